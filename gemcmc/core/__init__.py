@@ -1,0 +1,1 @@
+"""Lifetimes, distributions, priors, likelihood, existence rules, quantities and losses."""

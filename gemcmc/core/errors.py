@@ -1,0 +1,109 @@
+"""Errors and warnings. Each states a problem and its fix, in Python and as a flag."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
+
+
+class _Advice(Exception):
+    """A problem, the fix in Python, and the fix on the command line where that differs."""
+
+    def __init__(self, problem: str, fix: str = "", flag: str | None = None) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.fix = fix
+        self.flag = fix if flag is None else flag
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.fix}".strip()
+
+    def for_command_line(self) -> str:
+        """The message with its fix given as a flag."""
+        return f"{self.problem} {self.flag}".strip()
+
+
+class GemcmcError(_Advice, ValueError):
+    """The base of every error that gemcmc raises; by itself, an invalid argument."""
+
+
+class DataError(GemcmcError):
+    """The data cannot be used as given."""
+
+
+class RowError(DataError):
+    """One row is at fault. A file reader uses `position` and `fault` to name its own line."""
+
+    position: int
+    fault: str
+
+    @classmethod
+    def at(cls, position: int, fault: str, fix: str = "", flag: str | None = None) -> "RowError":
+        error = cls(f"Row {position} (counting from 0): {fault}", fix, flag)
+        error.position, error.fault = position, fault
+        return error
+
+
+class ImproperPosteriorError(GemcmcError):
+    """The posterior has infinite mass, so there is nothing to sample or integrate."""
+
+
+class UndefinedEstimateError(GemcmcError):
+    """The estimate does not exist: an infinite expectation, or a likelihood with no peak."""
+
+
+class LimitError(GemcmcError):
+    """A request is larger than a stated limit."""
+
+
+class NumericalError(GemcmcError):
+    """A bounded search or rejection loop ended without an answer."""
+
+
+class GemcmcWarning(_Advice, UserWarning):
+    """The base of every warning that gemcmc gives."""
+
+
+class ConvergenceWarning(GemcmcWarning):
+    """The draws may not represent the posterior."""
+
+
+class TailWarning(GemcmcWarning):
+    """An expectation is infinite, or rests on values that draws seldom reach."""
+
+
+class AccuracyWarning(GemcmcWarning):
+    """An approximation or a numerical integral is less accurate than it should be."""
+
+
+_collector: ContextVar[list[GemcmcWarning] | None] = ContextVar("collector", default=None)
+
+
+def warn(warning: GemcmcWarning) -> None:
+    """Give a warning that points at the caller's line, or hand it to `collect_warnings`."""
+    collected = _collector.get()
+    if collected is not None:
+        if not any(str(earlier) == str(warning) for earlier in collected):
+            collected.append(warning)
+        return
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(warning, stacklevel=level)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[GemcmcWarning]]:
+    """Gather our warnings in a list. Unlike `catch_warnings`, this is local to the thread."""
+    collected: list[GemcmcWarning] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)

@@ -1,0 +1,1 @@
+"""The classes that users call, with model checks, comparison and forecasts."""

@@ -1,0 +1,1 @@
+"""Draws, weighted nodes and expansions, and the questions that they answer."""
