@@ -1,0 +1,47 @@
+"""Say in plain words how a table was read."""
+
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.reading.advice import listed
+from gemcmc.reading.assembly import Assembly
+
+_CONTENTS = {
+    "time": "times",
+    "lower": "lower bounds",
+    "upper": "upper bounds",
+    "start": "starts",
+    "end": "ends",
+    "failed": "numbers failed",
+    "censored": "numbers censored",
+    "state": "states",
+    "count": "counts",
+    "entry": "entry ages",
+}
+
+
+def account(assembly: Assembly, data: Lifetimes) -> str:
+    table, taken = assembly.table, assembly.roles.taken
+    parts = [
+        f"states from {taken[role].label} ({assembly.flag_rule})"
+        if assembly.flag_rule and role in ("failed", "censored", "state")
+        else f"{contents} from {taken[role].label}"
+        for role, contents in _CONTENTS.items()
+        if role in taken
+    ]
+    if assembly.unit:
+        parts.append(f"lifetimes in {assembly.unit}")
+    elif "start" in taken:
+        parts.append("lifetimes as end minus start")
+    if assembly.mark == ",":
+        parts.append("decimal commas")
+    ignored = listed(column.label for column in table.columns if column not in taken.values())
+    sentence = (
+        f"Read {table.title} with {listed(parts)}{f', ignoring {ignored}' if ignored else ''}: "
+        f"{data.failures:,} failed and {data.units - data.failures:,} censored."
+    )
+    return " ".join([sentence, *table.notes])
+
+
+def time_label(assembly: Assembly) -> str | None:
+    if assembly.unit:
+        return assembly.unit
+    return assembly.roles["time"].name or None if "time" in assembly.roles else None

@@ -1,0 +1,216 @@
+"""Turn columns with known roles into `Lifetimes`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import DataError, RowError
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.reading.advice import ask, listed, quoted
+from gemcmc.reading.cells import MISSING
+from gemcmc.reading.flags import read_failed
+from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
+from gemcmc.reading.numerals import decimal_mark, parse_marked_times, parse_numbers
+from gemcmc.reading.options import Options
+from gemcmc.reading.other_roles import refuse_overlooked_flags
+from gemcmc.reading.roles import Roles
+from gemcmc.reading.spans import durations, elapsed, holds_durations
+from gemcmc.reading.table import Column, Table
+
+_NO_LOWER_BOUND = MISSING | {"-inf", "-infinity"}
+_NO_UPPER_BOUND = MISSING | {"inf", "+inf", "infinity", "+infinity", "∞", "+"}
+_FLAG_ROLES = ("failed", "censored", "state")
+_CORRECT = "Correct one of the two."
+
+
+@dataclass
+class Assembly:
+    """One reading of a table. It keeps what it decided, for the account given afterwards."""
+
+    table: Table
+    roles: Roles
+    options: Options
+    mark: str = "."
+    unit: str | None = None
+    flag_rule: str | None = None
+    _entry: Floats | None = field(default=None, init=False)
+
+    def lifetimes(self) -> Lifetimes:
+        roles = self.roles
+        numeric = [column for role, column in roles.taken.items() if role not in _FLAG_ROLES]
+        self.mark = self.options.decimal or decimal_mark(numeric, self.table)
+        if "lower" in roles:
+            lower, upper = self._from_bounds()
+        else:
+            lower, upper = self._from_times() if "time" in roles else self._from_start_and_end()
+        if "entry" in roles and self._entry is None:
+            self._entry = self._ages(roles["entry"])
+        self._refuse_idle_options()
+        counts = parse_numbers(roles["count"], self.mark) if "count" in roles else None
+        entry, rows = self._entry, len(lower)
+        if self.has_tallies:
+            counts = self._tallies(rows, counts)
+            # Each row becomes its failures, then its survivors. A tally of no failures must not
+            # be refused for standing at time 0.
+            survival = np.where(upper < np.inf, upper, lower)
+            upper = np.append(np.where(counts[:rows] == 0, np.inf, upper), np.full(rows, np.inf))
+            lower = np.append(lower, survival)
+            entry = None if entry is None else np.tile(entry, 2)
+        try:
+            return Lifetimes.from_intervals(lower, upper, counts=counts, entry=entry)
+        except RowError as error:
+            raise self._in_the_files_terms(error, error.position % rows) from None
+
+    @property
+    def has_tallies(self) -> bool:
+        """Whether failures and survivors are counted in columns of their own."""
+        return "censored" in self.roles and ("failed" in self.roles or self.options.all_failed)
+
+    def _tallies(self, rows: int, counts: Floats | None) -> Floats:
+        failures, survivors = (
+            parse_numbers(self.roles[role], self.mark) if role in self.roles else np.ones(rows)
+            for role in ("failed", "censored")
+        )
+        with np.errstate(over="ignore", invalid="ignore"):  # Lifetimes refuses what is not finite.
+            return np.append(failures, survivors) * (1 if counts is None else np.tile(counts, 2))
+
+    def _failed(self) -> NDArray[np.bool_] | None:
+        """The rows that the flags say failed, if there are flags."""
+        role = next((role for role in _FLAG_ROLES if role in self.roles), None)
+        if role is None or self.has_tallies:
+            return None
+        kind = {"failed": Kind.FAILED, "censored": Kind.CENSORED}.get(role)
+        kind = kind or kind_of(self.roles[role].name)
+        failed, self.flag_rule = read_failed(
+            self.roles[role], kind if kind in FLAG_KINDS else Kind.STATE, self.options
+        )
+        return failed
+
+    def _require_all_failed(self) -> None:
+        if not (self.options.all_failed or self.has_tallies):
+            refuse_overlooked_flags(self.roles)
+
+    def _ages(self, column: Column) -> Floats:
+        if holds_durations(column):
+            self.unit = self.options.unit or "days"
+            return durations(column, self.options)
+        return parse_numbers(column, self.mark)
+
+    def _from_times(self) -> tuple[Floats, Floats]:
+        column = self.roles["time"]
+        if holds_durations(column):
+            times = self._ages(column)
+            beyond = before = np.zeros(len(times), bool)
+        else:
+            marked = parse_marked_times(column, self.mark)
+            times, beyond, before = marked.values, marked.beyond, marked.before
+        failed = self._failed()
+        if failed is not None:
+            column.refuse(beyond & failed, "a survivor, but the row is marked failed", _CORRECT)
+            column.refuse(before & ~failed, "a failure, but the row is marked censored", _CORRECT)
+        elif beyond.any():
+            self.table.notes.append("Times marked + or > are survivors.")
+        else:
+            self._require_all_failed()
+        working = beyond if failed is None else ~failed
+        return np.where(before, 0, times), np.where(working, np.inf, times)
+
+    def _from_bounds(self) -> tuple[Floats, Floats]:
+        roles = self.roles
+        lower = parse_numbers(roles["lower"], self.mark, _NO_LOWER_BOUND)
+        upper = parse_numbers(roles["upper"], self.mark, _NO_UPPER_BOUND)
+        is_open = np.isnan(upper)
+        roles["lower"].refuse(
+            np.isnan(lower) & is_open, "and there is no upper bound either", "Give one of them."
+        )
+        inspected = kind_of(roles["lower"].name) is Kind.LAST_INSPECTED
+        if inspected:
+            roles["upper"].refuse(is_open, "but a number is needed", "Fill it in.")
+            roles["lower"].refuse(
+                np.isnan(lower) & (upper > 0) & self._failed_or_all(len(upper)),
+                "so the failure could be exact or at any earlier age",
+                "Repeat the time for an exact failure, or write 0.",
+            )
+        lower, upper = np.where(np.isnan(lower), 0, lower), np.where(is_open, np.inf, upper)
+        if "state" in roles and not inspected and self._bounds_say_it_all(lower, upper):
+            del roles.taken["state"]
+            self.flag_rule = None
+        failed = self._failed()
+        if failed is None:
+            if inspected:
+                self._require_all_failed()
+            return lower, upper
+        roles["upper"].refuse(failed & is_open, "but the row is marked failed", _CORRECT)
+        if "state" in roles and not inspected:
+            roles["state"].refuse(
+                ~failed & ~is_open & (lower != upper),
+                "but the bounds say that the unit failed between them",
+                [
+                    ({"failed": roles["state"].key}, "if it was still working at the upper bound"),
+                    ({"ignore": roles["state"].key}, "to go by the bounds"),
+                ],
+            )
+        survival = np.where(is_open, lower, np.maximum(lower, upper))
+        return np.where(failed, lower, survival), np.where(failed, upper, np.inf)
+
+    def _failed_or_all(self, rows: int) -> NDArray[np.bool_]:
+        failed = self._failed()
+        return np.ones(rows, bool) if failed is None else failed
+
+    def _bounds_say_it_all(self, lower: Floats, upper: Floats) -> bool:
+        """Whether a flag found by name only repeats the bounds; lifelines flags the exact rows."""
+        try:
+            failed = self._failed_or_all(len(lower))
+        except DataError:
+            if np.isinf(upper).any():
+                return True
+            raise
+        return bool(failed.any() and np.array_equal(failed, lower == upper))
+
+    def _from_start_and_end(self) -> tuple[Floats, Floats]:
+        spans, self.unit = elapsed(self.roles, self.options, self.mark)
+        self._entry = spans.get("entry")
+        end, no_end = self.roles["end"], np.isnan(spans["end"])
+        times = spans["end"]
+        if "as_of" in spans:
+            as_of = quoted(self.options.as_of or "")
+            times = np.where(no_end, spans["as_of"], times)
+            self.roles["start"].refuse(times < 0, f"which is after {as_of}", _CORRECT)
+            self.table.notes.append(f"Units with no end were still working on {as_of}.")
+        else:
+            way = "with the date on which such units were last known to be working"
+            end.refuse(no_end, "so the unit's age is not known", [({"as_of": "YYYY-MM-DD"}, way)])
+        failed = self._failed()
+        if failed is None:
+            if stem(end.name).startswith("last") and not self.options.all_failed:
+                raise ask(
+                    f"Nothing says which units had failed by {end.label}.",
+                    ({"failed": "COLUMN"}, "with the column that does"),
+                    ({"failed": "all"}, "if every unit with an end failed then"),
+                )
+            self._require_all_failed()
+            failed = ~no_end
+        end.refuse(failed & no_end, "but the row is marked failed", _CORRECT)
+        return times, np.where(failed, times, np.inf)
+
+    def _refuse_idle_options(self) -> None:
+        """An option that changed nothing means that the table was not read as its user expects."""
+        options = self.options
+        if (options.failed_values or options.censored_values) and self.flag_rule is None:
+            raise ask("No column of flags was found for those values.", ({"failed": "COLUMN"}, ""))
+        if (options.unit and not self.unit) or (options.as_of and "start" not in self.roles):
+            raise ask(
+                "A unit or an as-of date applies to dates, but the lifetimes are plain numbers.",
+                ({"start": "COLUMN", "end": "COLUMN"}, "or leave that option out"),
+            )
+
+    def _in_the_files_terms(self, error: RowError, row: int) -> DataError:
+        columns = list(self.roles.taken.values())
+        cells = listed(f"{column.label} is {quoted(column.cell(row))}" for column in columns)
+        fault = error.fault.replace("counts has", "the count is")
+        if "time" in self.roles or "start" in self.roles:
+            fault = fault.replace("lower has", "the time is")
+        # The command line's wording speaks of columns, which suits a table in Python too.
+        return DataError(f"{columns[0].place(row)}, where {cells}: {fault}", error.flag)

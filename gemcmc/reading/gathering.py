@@ -1,0 +1,128 @@
+"""Gather a stream of rows into a table's columns."""
+
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice, zip_longest
+
+from gemcmc.core import limits
+from gemcmc.core.errors import DataError
+from gemcmc.reading.advice import ask, listed, quoted
+from gemcmc.reading.header import HEAD_ROWS, split_head
+from gemcmc.reading.options import Options
+from gemcmc.reading.splitting import SPACES, WIDE_GAPS
+from gemcmc.reading.table import Column, Row, Table
+
+CELLS = limits.Limit("The number of cells (rows × columns)", 50_000_000, limits.COLUMNS.way_round)
+
+_BLOCK_ROWS = 500
+_DECORATION = re.compile(r"```\w*|:?[-=]{3,}:?|sep=.?")
+_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|summe|gesamt|mean|average|median):?", re.I)
+
+
+def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -> Table:
+    """Fill an empty table. `row_word` is what its source calls a row."""
+    filled = _filled(rows)
+    head = list(islice(filled, HEAD_ROWS))
+    if not head:
+        raise DataError(f"{table.title} is empty.", "Give at least one lifetime.")
+    names, titles, first = split_head(head, options)
+    if titles:
+        skipped = listed((quoted(" ".join(filter(None, row))) for _, row in head[:titles]), 3)
+        table.notes.append(f"Skipped above the table: {skipped}.")
+    if names and table.separator != "," and _has_row_names(names, head[first:]):
+        names = ["", *names]
+    body = _without_summary(chain(head[first:], filled), table.notes, row_word)
+    if names and table.separator:
+        body = _fitting_header(body, len(names), table.separator)
+    lines, blocks = _transposed(body)
+    if not lines:
+        raise DataError(
+            f"{table.title} is empty below {quoted(' '.join(head[first - 1][1]))}.",
+            "Give at least one lifetime.",
+        )
+
+    def place(row: int) -> str:
+        return f"{row_word} {lines[row]}"
+
+    for at, (name, parts) in enumerate(zip_longest(names, blocks)):
+        parts = parts or ["\n" * (len(lines) - 1)]
+        if name or any(part.strip() for part in parts):
+            table.columns.append(Column(name or "", at + 1, partial("\n".join, parts), place))
+    return table
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    for number, cells in rows:
+        first = next(filter(None, cells), "")
+        if not first:
+            continue
+        if first[0] in "`:-=s" and all(map(_DECORATION.fullmatch, filter(None, cells))):
+            continue
+        if len(cells) > limits.COLUMNS.most:
+            while not cells[-1]:
+                cells.pop()
+            limits.COLUMNS.check(len(cells))
+        yield number, cells
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R's write.table numbers the rows, and gives that column no cell in the header."""
+    return all(
+        len(cells) == len(names) + 1 and cells[0] == str(count)
+        for count, (_, cells) in enumerate(rows, 1)
+    )
+
+
+def _without_summary(rows: Iterable[Row], notes: list[str], row_word: str) -> Iterator[Row]:
+    """Leave out totals at the foot of the table, and refuse any within it."""
+    summaries: dict[str, int] = {}
+    for number, cells in rows:
+        label = next(filter(None, cells))
+        is_summary = bool(_SUMMARY.fullmatch(label))
+        if summaries and (not is_summary or label in summaries):
+            label, line = next(iter(summaries.items()))
+            raise DataError(
+                f"{row_word} {line} begins with {quoted(label)}, so it may be a summary.",
+                "Remove the row if it is one, and change the word if not.",
+            )
+        if is_summary:
+            summaries[label] = number
+        else:
+            yield number, cells
+    notes.extend(
+        f"{row_word} {line}, {quoted(label)}, was left out as a summary."
+        for label, line in summaries.items()
+    )
+
+
+def _fitting_header(rows: Iterable[Row], width: int, separator: str) -> Iterator[Row]:
+    # Between spaces a blank cell leaves no trace, so a short row may have slid to the left.
+    least = width if separator in (SPACES, WIDE_GAPS) else 0
+    for number, cells in rows:
+        if len(cells) < least or any(cells[width:]):
+            raise ask(
+                f"Line {number}, {quoted(separator.join(cells))}, has {len(cells)} cells, but the "
+                f"header has {width}. Put quotation marks round any cell that holds the separator.",
+                ({"separator": ";"}, f"or another character if {separator!r} is not the separator"),
+                ({"header": 1}, "or another line if the header was mistaken"),
+            )
+        yield number, cells
+
+
+def _transposed(rows: Iterator[Row]) -> tuple["array[int]", list[list[str]]]:
+    """Each row's line number, and each column as blocks of text."""
+    lines = array("l")
+    columns: list[list[str]] = []
+    while block := list(islice(rows, _BLOCK_ROWS)):
+        numbers, cells = zip(*block, strict=True)
+        width = max(len(columns), *map(len, cells))
+        limits.ROWS.check(len(lines) + len(block))
+        CELLS.check((len(lines) + len(block)) * width)
+        while len(columns) < width:
+            columns.append(["\n" * (len(lines) - 1)] if lines else [])
+        for column, texts in zip_longest(columns, zip_longest(*cells, fillvalue="")):
+            column.append("\n".join(texts or [""] * len(block)))
+        lines.extend(numbers)
+    return lines, columns

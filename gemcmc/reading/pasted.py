@@ -1,0 +1,70 @@
+"""Times pasted along a line, or wrapped over several lines as papers print them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from gemcmc.reading.cells import looks_like_number
+from gemcmc.reading.names import kind_of
+from gemcmc.reading.options import Options
+from gemcmc.reading.splitting import lines_of
+from gemcmc.reading.table import Row
+
+_STARTS_WITH_NUMBER = re.compile(r'\s*(?:c?\(|\[)?\s*"?[<>]?[-+]?[.,]?\d')
+_TITLE_LINES = 5
+
+
+def is_pasted_line(text: str, options: Options) -> bool:
+    """Whether the text is one line of numbers, below a title at most."""
+    if options.columns or options.header:
+        return False
+    filled = (line for line in lines_of(text) if line.strip() and not line.startswith("```"))
+    lines = list(islice(filled, _TITLE_LINES + 2))
+    if not 0 < len(lines) <= _TITLE_LINES + 1:
+        return False
+    *titles, last = lines
+    cells = list(islice(_cells(last, options), 100))
+    if any(_STARTS_WITH_NUMBER.match(title) or _is_header(title, len(cells)) for title in titles):
+        return False
+    return len(cells) > 1 and 2 * sum(map(looks_like_number, cells)) > len(cells)
+
+
+def pasted_rows(text: str, options: Options) -> Iterator[Row]:
+    """Each time as a row of its own, under the number of the line that it was on."""
+    for number, line in enumerate(lines_of(text), 1):
+        cells = _cells(line, options) if _STARTS_WITH_NUMBER.match(line) else [line.strip()]
+        yield from ((number, [cell]) for cell in cells)
+
+
+def one_cell_a_row(rows: Iterable[Row]) -> Iterator[Row]:
+    return ((number, [cell]) for number, cells in rows for cell in cells)
+
+
+def _is_header(line: str, width: int) -> bool:
+    line = line.strip()[:10_000]
+    if len(marked := re.split(r"[,;\t|]", line)) > 1:
+        return len(marked) >= width or sum(kind_of(name) is not None for name in marked) > 1
+    return len(line.split()) == width and any(map(kind_of, line.split()))
+
+
+def _cells(line: str, options: Options) -> Iterator[str]:
+    line = line.strip().removeprefix("c(").strip("()[]").removesuffix(".")
+    if options.separator is not None:
+        yield from _between(line, re.escape(options.separator) or "\n")
+        return
+    gap = next((gap for gap in (r"[;\t|]", r",\s") if re.search(gap, line)), r"\s")
+    for piece in _between(line, gap):
+        piece = piece.rstrip(",")
+        # Alone on its line, 100,200,300 is three times; among others, it is one.
+        is_list = piece == line.rstrip(",") and piece.count(",") > 1
+        if is_list or not looks_like_number(piece) or re.search(r"\.\d*+,\d*+[.,]", piece):
+            yield from _between(piece, ",")
+        else:
+            yield piece
+
+
+def _between(text: str, gap: str) -> Iterator[str]:
+    pieces = (
+        match[1].strip().strip('"').strip() for match in re.finditer(f"(.*?)(?:{gap}|$)", text)
+    )
+    return filter(None, pieces)

@@ -1,0 +1,91 @@
+"""The reader's one public function."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable
+from typing import IO, TYPE_CHECKING, Any
+
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.reading.account import account, time_label
+from gemcmc.reading.assembly import Assembly
+from gemcmc.reading.options import checked_options
+from gemcmc.reading.other_roles import find_other_roles
+from gemcmc.reading.roles import stated_roles
+from gemcmc.reading.sources import open_table
+from gemcmc.reading.time_roles import find_time_roles
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_lifetimes(
+    source: "str | os.PathLike[str] | IO[Any] | pd.DataFrame",
+    *,
+    time: str | int | None = None,
+    failed: str | int | None = None,
+    censored: str | int | None = None,
+    lower: str | int | None = None,
+    upper: str | int | None = None,
+    count: str | int | None = None,
+    entry: str | int | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    ignore: str | int | Iterable[str | int] | None = None,
+    failed_value: str | int | Iterable[str | int] | None = None,
+    censored_value: str | int | Iterable[str | int] | None = None,
+    unit: str | None = None,
+    as_of: str | dt.date | None = None,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    header: str | int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Lifetimes:
+    """Read life data from CSV or other text, an .xlsx workbook or a DataFrame.
+
+    The usual layouts need no options. Where a wrong guess would change the analysis, the error
+    names the option that settles it. Give a column by its name, in any case, or by its number,
+    counting from 1.
+
+    Args:
+        source: A path, a file opened in binary or text mode, or a DataFrame.
+        time: The column of ages at failure or when last seen, or "all" if every cell is one.
+        failed: The column in which 1, true or yes means failed, or "all" if every unit did.
+        censored: The column in which 1, true or yes means still working. With `failed` as well,
+            the two columns count the failures and the survivors at each time.
+        lower: The column of ages after which each unit failed.
+        upper: The column of ages by which it had failed; blank, `*` or `inf` for a survivor.
+        count: The column that says how many units each row stands for.
+        entry: The column of ages, or dates, at which units came under observation.
+        start: The column of dates on which lives began.
+        end: The column of dates on which units failed or were last seen.
+        ignore: Columns to leave out whatever they are called, as a list or joined by commas.
+        failed_value: The values in the column of flags that mean failed; "blank" is an empty cell.
+        censored_value: The values in it that mean still working.
+        unit: The unit for lifetimes from dates or durations: "seconds", "minutes", "hours",
+            "days" (the default), "weeks", "months" or "years".
+        as_of: The date on which the units with no end date were still working.
+        date_order: "dmy", "mdy" or "ymd".
+        sheet: A workbook's sheet, by name or by number.
+        header: The number of the line that has the column names, or "none".
+        separator: The character between cells, or "tab", "space" or "none".
+        decimal: The decimal mark, "." or ",".
+        encoding: A text file's encoding, such as "cp1251".
+
+    Returns:
+        The data, whose `source` says how they were read.
+
+    Raises:
+        DataError: The source cannot be read, has a bad cell, or could mean two things.
+        LimitError: It is larger than a stated limit.
+    """
+    options = checked_options({name: value for name, value in locals().items() if name != "source"})
+    table = open_table(source, options)
+    roles = stated_roles(table, options)
+    find_time_roles(roles, table, options)
+    find_other_roles(roles, options)
+    assembly = Assembly(table, roles, options)
+    data = assembly.lifetimes()
+    data.source, data.time_label = account(assembly, data), time_label(assembly)
+    return data

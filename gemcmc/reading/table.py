@@ -1,0 +1,73 @@
+"""A table of text cells that remembers where each row came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gemcmc.core.errors import DataError
+from gemcmc.reading.advice import Settings, ask, quoted
+
+# A line number, counting from 1, and that line's trimmed cells.
+Row = tuple[int, list[str]]
+
+
+@dataclass(eq=False)
+class Column:
+    """Cells are kept as the lines of one string: it is compact, and one regex checks them all."""
+
+    name: str
+    number: int
+    load: Callable[[], str]
+    place: Callable[[int], str]
+
+    @cached_property
+    def text(self) -> str:
+        return self.load()
+
+    def cells(self) -> list[str]:
+        return self.text.split("\n")
+
+    def cell(self, row: int) -> str:
+        return self.text.split("\n", row + 1)[row]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first cells that are not blank."""
+        return [cell for cell in self.text.lstrip("\n").split("\n", 200)[:200] if cell]
+
+    @property
+    def label(self) -> str:
+        """How a message names the column."""
+        return quoted(self.name) if self.name else f"column {self.number}"
+
+    @property
+    def key(self) -> str | int:
+        """How an option names the column."""
+        return self.name if 0 < len(self.name) <= 60 else self.number
+
+    def row_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset)
+
+    def found(self, row: int) -> str:
+        cell = self.cell(row)
+        return f"{self.place(row)}: {self.label} {f'has {quoted(cell)}' if cell else 'is blank'}"
+
+    def refuse(
+        self, bad: NDArray[np.bool_], why: str, fix: str | Sequence[tuple[Settings, str]]
+    ) -> None:
+        """Raise for the first bad cell, if there is one."""
+        if bad.any():
+            problem = f"{self.found(int(bad.argmax()))}, {why}."
+            raise DataError(problem, fix) if isinstance(fix, str) else ask(problem, *fix)
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[Column]
+    separator: str | None = None
+    # Whatever was assumed or left out on the way, as sentences for the account of the reading.
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,161 @@
+"""Find the columns that hold the lifetimes: times, bounds, or starts and ends."""
+
+from gemcmc.core.errors import DataError
+from gemcmc.reading.advice import Settings, ask, listed
+from gemcmc.reading.flags import looks_like_flags
+from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
+from gemcmc.reading.options import Options
+from gemcmc.reading.roles import Roles, holds_dates, holds_values, numbers_the_rows, only
+from gemcmc.reading.table import Column, Table
+
+_PAIRS = {
+    ("lower", "upper"): ((Kind.LOWER, Kind.LAST_INSPECTED, Kind.START), (Kind.UPPER, Kind.END)),
+    ("start", "end"): ((Kind.START,), (Kind.END,)),
+}
+# Minitab's arbitrary censoring, and R's interval2.
+_BOUNDS = (("start", "end"), ("from", "to"), ("time", "time2"), ("time1", "time2"))
+# Under these names numbers may be bounds, or ages at entry and exit, or readings of a clock.
+_OPEN_TO_DOUBT = {"start", "tstart", "starttime", "time1", "time", "from", "begin"}
+
+
+def find_time_roles(roles: Roles, table: Table, options: Options) -> None:
+    if not any(role in roles for role in ("time", "lower", "upper", "start", "end")):
+        _find_by_name(roles, table, options)
+    elif "time" not in roles:
+        _complete_pair(roles, options)
+    if "time" in roles:
+        inspected = [c for c in roles.named(Kind.LAST_INSPECTED) if not holds_dates(c)]
+        if last := only("lower", inspected):
+            roles.take(lower=last, upper=roles.taken.pop("time"))
+
+
+def _complete_pair(roles: Roles, options: Options) -> None:
+    for pair, kinds in _PAIRS.items():
+        if any(role in roles for role in pair):
+            for role, names in zip(pair, kinds, strict=True):
+                if role not in roles:
+                    if not (column := only(role, roles.named(*names))):
+                        raise ask(f"The {role} column is needed too.", ({role: "COLUMN"}, ""))
+                    roles.take(**{role: column})
+    if "start" in roles and _is_doubtful(roles["start"]) and not _says_who_failed(roles, options):
+        raise _doubt(roles["start"], roles["end"], {"failed": "all"})
+
+
+def _find_by_name(roles: Roles, table: Table, options: Options) -> None:
+    times = [column for column in roles.named(Kind.TIME) if not holds_dates(column)]
+    lowers, uppers = (list(filter(_may_be_bound, roles.named(k))) for k in (Kind.LOWER, Kind.UPPER))
+    starts = roles.named(Kind.START) or list(filter(holds_dates, roles.named(Kind.ENTRY)))
+    ends = roles.named(Kind.END) or list(filter(holds_dates, roles.named(*FLAG_KINDS)))
+    if any(stem(end.name) == "time2" for end in ends):
+        starts, times = starts or times, []
+    if lowers and (uppers := uppers or [c for c in roles.free if kind_of(c.name) is Kind.UPPER]):
+        if times:
+            raise ask(
+                f"The lifetimes could be in {times[0].label}, or between {lowers[0].label} and "
+                f"{uppers[0].label}.",
+                ({"time": times[0].key}, ""),
+                ({"lower": lowers[0].key, "upper": uppers[0].key}, ""),
+            )
+        roles.take(lower=_one("lower", lowers), upper=_one("upper", uppers))
+    elif times:
+        roles.take(time=_one("time", times))
+    elif starts and ends and not (holds_dates(starts[0]) and _likely_times(roles)):
+        _take_start_and_end(roles, _one("start", starts), _one("end", ends), options)
+    elif starts and ends:
+        likely = _likely_times(roles)[0]
+        raise ask(
+            f"The lifetimes could be in {likely.label}, or run from {starts[0].label} to "
+            f"{ends[0].label}.",
+            ({"time": likely.key}, ""),
+            ({"start": starts[0].key, "end": ends[0].key}, ""),
+        )
+    else:
+        exits = [end for end in ends if not holds_dates(end)]
+        has_entry = "entry" in roles or roles.named(Kind.ENTRY)
+        candidates = (exits if has_entry else []) or _likely_times(roles) or _sole_numbers(roles)
+        if not candidates:
+            raise _no_times(roles, table)
+        roles.take(time=_one("time", candidates))
+
+
+def _one(role: str, candidates: list[Column]) -> Column:
+    return only(role, candidates) or candidates[0]
+
+
+def _may_be_bound(column: Column) -> bool:
+    return holds_values(column) or any(c.strip().lower() in ("inf", "*") for c in column.sample)
+
+
+def _likely_times(roles: Roles) -> list[Column]:
+    likely = [c for c in roles.named(Kind.LIKELY_TIME) if holds_values(c) and not holds_dates(c)]
+    # T may be a temperature, but not beside the E of lifelines.
+    beside_e = any(stem(column.name) == "e" for column in roles.free)
+    return [column for column in likely if beside_e and stem(column.name) == "t"] or likely
+
+
+def _sole_numbers(roles: Roles) -> list[Column]:
+    """The one column that can hold times, whatever it is called."""
+    if len(roles.free) == 1 and not (roles.free[0].name and looks_like_flags(roles.free[0])):
+        return roles.free
+    candidates = [
+        column
+        for column in roles.free
+        if holds_values(column) and not looks_like_flags(column) and not numbers_the_rows(column)
+    ]
+    if len(candidates) != 1 or kind_of(candidates[0].name) or holds_dates(candidates[0]):
+        return []
+    is_label = {"id", "serial", "no", "number"}.intersection(words(candidates[0].name))
+    return [] if is_label else candidates
+
+
+def _take_start_and_end(roles: Roles, start: Column, end: Column, options: Options) -> None:
+    pair = stem(start.name), stem(end.name)
+    flagged = _says_who_failed(roles, options)
+    if not _is_doubtful(start):
+        roles.take(start=start, end=end)
+    elif flagged and pair[1] in ("stop", "tstop") and "entry" not in roles:
+        roles.take(entry=start, time=end)  # The counting-process form of R and lifelines.
+    elif not flagged and pair in _BOUNDS:
+        roles.take(lower=start, upper=end)
+    else:
+        raise _doubt(start, end, {} if flagged else {"failed": "all"})
+
+
+def _is_doubtful(start: Column) -> bool:
+    return stem(start.name) in _OPEN_TO_DOUBT and not holds_dates(start)
+
+
+def _says_who_failed(roles: Roles, options: Options) -> bool:
+    stated = "failed" in roles or "censored" in roles or options.all_failed or options.as_of
+    return bool(stated or roles.named(*FLAG_KINDS) or any(map(_is_two_state, roles.free)))
+
+
+def _is_two_state(column: Column) -> bool:
+    return kind_of(column.name) is None and looks_like_flags(column)
+
+
+def _doubt(start: Column, end: Column, also: Settings) -> DataError:
+    return ask(
+        f"{start.label} and {end.label} hold numbers, which can be read in three ways.",
+        ({"lower": start.key, "upper": end.key}, "if each unit failed between the two ages"),
+        ({"entry": start.key, "time": end.key}, "if it was watched from one age to the other"),
+        ({"start": start.key, "end": end.key, **also}, "if its lifetime is their difference"),
+    )
+
+
+def _no_times(roles: Roles, table: Table) -> DataError:
+    dated = list(filter(holds_dates, roles.free))
+    valued = [column for column in roles.free if holds_values(column) and column not in dated]
+    ways: list[tuple[Settings, str]] = [
+        ({"time": valued[0].key if valued else "COLUMN"}, "or whichever column has the times"),
+        ({"lower": "COLUMN", "upper": "COLUMN"}, "for bounds"),
+    ]
+    if len(dated) > 1:
+        ways.insert(0, ({"start": dated[0].key, "end": dated[1].key}, "or the like, for dates"))
+    if table.separator != "" and not any(column.name for column in table.columns):
+        ways.append(({"time": "all"}, "if every cell is a time"))
+    return ask(
+        f"It is not clear where the lifetimes are in {table.title}, which has "
+        f"{listed((column.label for column in table.columns), 30)}.",
+        *ways,
+    )

@@ -1,0 +1,124 @@
+"""The rows of an .xlsx workbook's sheet."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from gemcmc.core import limits
+from gemcmc.core.errors import DataError, GemcmcError
+from gemcmc.reading.advice import ask, listed, quoted
+from gemcmc.reading.cells import as_cell, looks_like_value
+from gemcmc.reading.decoding import SAVE_AS
+from gemcmc.reading.gathering import CELLS
+from gemcmc.reading.header import HEAD_ROWS, names_lifetimes
+from gemcmc.reading.options import Options
+from gemcmc.reading.table import Row
+
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb'<c( r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*?(?:/>|>([^<]*)</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def sheet_rows(content: bytes, title: str, options: Options) -> tuple[str, Iterator[Row]]:
+    """The chosen sheet's name, and its rows."""
+    from openpyxl import load_workbook
+
+    with _reporting_damage(title):
+        cells_only = _repacked(content, title)
+        book = load_workbook(cells_only, read_only=True, data_only=True, keep_links=False)
+    if options.sheet is None:
+        sheet = _sheet_with_data(book.worksheets, title, options)
+    else:
+        sheet = _named_sheet(book.worksheets, title, options.sheet)
+    return sheet.title, _rows(sheet, title)
+
+
+@contextmanager
+def _reporting_damage(title: str) -> Iterator[None]:
+    try:
+        yield
+    except (GemcmcError, MemoryError):
+        raise
+    except Exception as error:  # zipfile and openpyxl raise a dozen types for a damaged file.
+        raise DataError(
+            f"{title} is damaged, or is not an .xlsx workbook ({error!s:.100}).", SAVE_AS
+        ) from error
+
+
+def _repacked(content: bytes, title: str) -> io.BytesIO:
+    """The workbook, checked for size and without the parts that make openpyxl give warnings."""
+    repacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(repacked, "w") as new:
+        limits.WORKBOOK_BYTES.check(sum(part.file_size for part in old.infolist()))
+        if "xl/workbook.xml" not in old.namelist():
+            raise DataError(f"{title} is a zip archive, .ods or .xlsb file, not .xlsx.", SAVE_AS)
+        for name in dict.fromkeys(old.namelist()):
+            with old.open(name) as part:
+                # The size bounds what is unpacked even if the archive understates it.
+                xml = part.read(old.getinfo(name).file_size)
+            if name.endswith(".xml") and b"<!ENTITY" in xml:
+                raise DataError(f"{title} defines XML entities, as no spreadsheet does.", SAVE_AS)
+            if name == "xl/workbook.xml":
+                xml = _without(xml, xml.find(b"<definedNames>"), b"</definedNames>")
+            elif (end := xml.rfind(b"</sheetData>")) > 0:
+                xml = xml[:end] + b"</sheetData></worksheet>"
+                # A formula never calculated would read as blank, and so as an open bound.
+                xml = _FORMULA_WITHOUT_VALUE.sub(rb'<c\1 t="str"><v>=\2</v></c>', xml)
+            new.writestr(name, xml)
+    return repacked
+
+
+def _without(xml: bytes, start: int, closing: bytes) -> bytes:
+    return xml if start < 0 else xml[:start] + xml[start:].partition(closing)[2]
+
+
+def _rows(sheet: Any, title: str) -> Iterator[Row]:
+    with _reporting_damage(title):
+        sheet.reset_dimensions()  # Some programs understate them, which would drop rows.
+        seen = 0
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            seen += len(values)
+            limits.ROWS.check(number)
+            CELLS.check(seen)
+            yield number, list(map(as_cell, values))
+
+
+def _named_sheet(sheets: list[Any], title: str, wanted: str) -> Any:
+    by_key = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    by_key |= {sheet.title.strip().casefold(): sheet for sheet in sheets}
+    if (key := wanted.strip().casefold()) not in by_key:
+        raise DataError(
+            f"{title} has no sheet {quoted(wanted)}.",
+            f"Its sheets, numbered from 1, are {listed(quoted(sheet.title) for sheet in sheets)}.",
+        )
+    return by_key[key]
+
+
+def _sheet_with_data(sheets: list[Any], title: str, options: Options) -> Any:
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    if not visible:
+        raise DataError(f"{title} is empty: it has no worksheet.")
+    promise = {sheet: _promise(sheet, title, options) for sheet in visible}
+    most = max(promise.values())
+    best = [sheet for sheet in visible if promise[sheet] == most]
+    if len(best) > 1 and most:
+        raise ask(
+            f"{title} has data on the sheets {listed(quoted(sheet.title) for sheet in best)}.",
+            ({"sheet": best[0].title}, "or whichever you mean"),
+        )
+    return best[0]
+
+
+def _promise(sheet: Any, title: str, options: Options) -> int:
+    """0 without values, 2 with values below a header that names lifetimes, and 1 otherwise."""
+    head = list(islice((cells for _, cells in _rows(sheet, title) if any(cells)), HEAD_ROWS))
+    valued = [any(map(looks_like_value, cells)) for cells in head]
+    headed = any(
+        not valued[at] and any(valued[at + 1 : at + 3]) and names_lifetimes(cells, options)
+        for at, cells in enumerate(head)
+    )
+    return any(valued) + headed
