@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from gemcmc._version import __version__
 
 if TYPE_CHECKING:
+    from gemcmc import datasets
+    from gemcmc.core import losses
+    from gemcmc.core.distributions import Distribution, expweibull, genexp
     from gemcmc.core.errors import (
         AccuracyWarning,
         ConvergenceWarning,
@@ -19,6 +22,18 @@ if TYPE_CHECKING:
         UndefinedEstimateError,
     )
     from gemcmc.core.lifetimes import Lifetimes
+    from gemcmc.core.priors import Gamma, LogNormal
+    from gemcmc.core.quantities import (
+        CumulativeHazard,
+        Function,
+        Hazard,
+        MeanLife,
+        Quantile,
+        Quantity,
+        Reliability,
+    )
+    from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
+    from gemcmc.reading import read_lifetimes
 
 # Names load on first use, so that `gemcmc --help` does not wait for NumPy.
 _HOMES = {
@@ -28,14 +43,32 @@ _HOMES = {
     "GemcmcError": "core.errors",
     "GemcmcWarning": "core.errors",
     "ImproperPosteriorError": "core.errors",
-    "Lifetimes": "core.lifetimes",
     "LimitError": "core.errors",
     "NumericalError": "core.errors",
     "TailWarning": "core.errors",
     "UndefinedEstimateError": "core.errors",
+    "Lifetimes": "core.lifetimes",
+    "Distribution": "core.distributions",
+    "expweibull": "core.distributions",
+    "genexp": "core.distributions",
+    "Gamma": "core.priors",
+    "LogNormal": "core.priors",
+    "CumulativeHazard": "core.quantities",
+    "Function": "core.quantities",
+    "Hazard": "core.quantities",
+    "MeanLife": "core.quantities",
+    "Quantile": "core.quantities",
+    "Quantity": "core.quantities",
+    "Reliability": "core.quantities",
+    "ExponentiatedWeibull": "models.families",
+    "GeneralizedExponential": "models.families",
+    "ReversedHazard": "models.families",
     "read_lifetimes": "reading",
 }
-_MODULES = {"datasets": "datasets"}
+_MODULES = {
+    "datasets": "datasets",
+    "losses": "core.losses",
+}
 
 __all__ = ["__version__", *_HOMES, *_MODULES]
 

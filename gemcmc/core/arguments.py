@@ -5,6 +5,8 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from gemcmc.core.errors import GemcmcError
 
 
@@ -43,3 +45,14 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
         listed = ", ".join(map(repr, choices))
         raise GemcmcError(f"{name} must be one of {listed}, not {value!r}.")
     return value
+
+
+def integer_seed(seed: Any) -> int:
+    """An integer that repeats the run, from anything that `numpy.random.default_rng` takes."""
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise GemcmcError(
+            f"seed must be a whole number, 0 or more, or a NumPy generator, not {seed!r:.60}."
+        ) from None
+    return int(seed) if isinstance(seed, numbers.Integral) else int(rng.integers(2**53))

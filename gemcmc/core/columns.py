@@ -51,7 +51,9 @@ def flag_column(name: str, values: Any, length: int) -> NDArray[np.bool_]:
     if array.dtype.kind in "bfiu":
         bad = (array != 0) & (array != 1)
     else:
-        bad = np.array([not (isinstance(v, numbers.Real | np.bool_) and v in (0, 1)) for v in array])
+        bad = np.array(
+            [not (isinstance(v, numbers.Real | np.bool_) and v in (0, 1)) for v in array]
+        )
     refuse_rows(
         bad,
         lambda row: f"{name} has {array[row : row + 1].tolist()[0]!r}, not True, False, 0 or 1.",

@@ -76,6 +76,14 @@ class ConvergenceWarning(GemcmcWarning):
 class TailWarning(GemcmcWarning):
     """An expectation is infinite, or rests on values that draws seldom reach."""
 
+    mark = "far tail cut off"  # how a table marks the cell
+
+
+class SparseTailWarning(TailWarning):
+    """An expectation is finite, but the draws miss much of it."""
+
+    mark = "tail too heavy for draws"
+
 
 class AccuracyWarning(GemcmcWarning):
     """An approximation or a numerical integral is less accurate than it should be."""

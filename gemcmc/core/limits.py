@@ -41,3 +41,4 @@ POINTWISE = Limit(
     "Sample fewer draws, or use compare_models, which works through the rows in blocks.",
     "Lower --draws.",
 )
+STEPS = Limit("The length of one chain (warmup + draws × thin)", 10**10, "Run shorter chains.")

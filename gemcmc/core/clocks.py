@@ -1,0 +1,59 @@
+"""A clock maps an age x to u, where the baseline is G = 1 - exp(-lam * exp(beta * u)).
+
+GE and EW read u = log x. Any other baseline is the unit exponential on its own cumulative
+hazard, so with u = log H(x) one likelihood serves the whole reversed-hazard class.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gemcmc.core.logmath import log_g, mirror
+
+
+class Clock:
+    """u = log x."""
+
+    def read(self, x: Any) -> Any:
+        return np.log(x)
+
+    def log_speed(self, x: Any) -> Any:
+        """log du/dx."""
+        return -np.log(x)
+
+    def elapsed(self, x: Any, width: Any) -> Any:
+        """u(x + width) - u(x)."""
+        return np.log1p(width / x)
+
+    def age(self, u: Any) -> Any:
+        return np.exp(u)
+
+    def log_age(self, u: Any) -> Any:
+        return u
+
+
+class BaselineClock(Clock):
+    """u = log H(x) for a frozen SciPy distribution."""
+
+    def __init__(self, baseline: Any) -> None:
+        self.baseline = baseline
+
+    def read(self, x: Any) -> Any:
+        log_cdf, log_sf = self.baseline.logcdf(x), self.baseline.logsf(x)
+        return np.where(log_cdf < log_sf, mirror(np.log(-log_cdf)), np.log(-log_sf))
+
+    def log_speed(self, x: Any) -> Any:
+        return self.baseline.logpdf(x) - self.baseline.logsf(x) - self.read(x)
+
+    def elapsed(self, x: Any, width: Any) -> Any:
+        return self.read(x + width) - self.read(x)
+
+    def age(self, u: Any) -> Any:
+        early, late = np.exp(log_g(u)), np.exp(-np.exp(u))
+        return np.where(early < late, self.baseline.ppf(early), self.baseline.isf(late))
+
+    def log_age(self, u: Any) -> Any:
+        return np.log(np.maximum(self.age(u), 0.0))
+
+
+LOG_TIME = Clock()

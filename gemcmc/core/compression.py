@@ -1,0 +1,96 @@
+"""Replace many rows by a few weighted ones that give the same likelihood.
+
+The likelihood sums smooth functions of the clock reading. On each panel of readings, the
+Gauss rule of the data's own distribution sums polynomials up to degree 7 exactly, with four
+rows of positive weight. Panels shrink toward both ends, where single rows decide the tails.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.likelihood import Likelihood, Rows
+
+_POINTS = 4
+_WORTHWHILE = 2  # compress only where it at least halves the rows
+
+
+def compress(likelihood: Likelihood, panels: int) -> Likelihood | None:
+    """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
+    changed = {}
+    for name in ("exact", "left", "right", "entry", "interval"):
+        rows = getattr(likelihood, name)
+        if len(rows.u) > _WORTHWHILE * _POINTS * (2 * panels + 16):
+            shorter = _intervals(rows, panels) if name == "interval" else _readings(rows, panels)
+            if _WORTHWHILE * len(shorter.u) < len(rows.u):
+                changed[name] = shorter
+    return replace(likelihood, **changed) if changed else None  # type: ignore[arg-type]
+
+
+def _panel_starts(u: Floats, panels: int) -> np.ndarray:
+    ranks = np.unique(np.geomspace(_POINTS, len(u) / 2, 2 + panels // 2).astype(int))
+    by_rank = np.linspace(0, len(u), panels, endpoint=False).astype(int)
+    by_width = np.searchsorted(u, np.linspace(u[0], u[-1], panels, endpoint=False))
+    return np.unique(np.concatenate([ranks, len(u) - ranks, by_rank, by_width]))
+
+
+def _readings(rows: Rows, panels: int) -> Rows:
+    starts = _panel_starts(rows.u, panels)
+    pieces = zip(np.split(rows.u, starts[1:]), np.split(rows.weight, starts[1:]), strict=True)
+    nodes, weights = zip(*(_gauss_rule(u, weight) for u, weight in pieces), strict=True)
+    return Rows(np.concatenate(nodes), np.concatenate(weights))
+
+
+def _gauss_rule(u: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Lanczos's recurrence, then Golub and Welsch's eigenvalue step."""
+    if len(u) <= _POINTS:
+        return u, weight
+    middle, half, total = (u[-1] + u[0]) / 2, (u[-1] - u[0]) / 2, weight.sum()
+    x = (u - middle) / half
+    jacobi = np.zeros((_POINTS + 1, _POINTS + 1))
+    current, previous = np.sqrt(weight / total), np.zeros(len(u))
+    size, norm = 0, 0.0
+    while size < _POINTS and (not size or norm > 1e-7):
+        following = x * current - norm * previous
+        jacobi[size, size] = following @ current
+        following -= jacobi[size, size] * current
+        norm = jacobi[size + 1, size] = np.sqrt(following @ following)
+        current, previous, size = following / norm, current, size + 1
+    nodes, vectors = np.linalg.eigh(jacobi[:size, :size])
+    return middle + half * nodes, total * vectors[0] ** 2
+
+
+def _intervals(rows: Rows, panels: int) -> Rows:
+    """An interval has two coordinates, so each cell keeps a subset of its rows, reweighted."""
+    assert rows.width is not None
+    log_width = np.log(rows.width)
+    panel = np.searchsorted(_panel_starts(rows.u, panels // 2), np.arange(len(rows.u)), "right")
+    cell = panel * 100_000 + np.floor((log_width - log_width.min()) * panels / 8).astype(int)
+    order = np.argsort(cell, kind="stable")
+    weight = rows.weight.copy()
+    for members in np.split(order, np.flatnonzero(np.diff(cell[order])) + 1):
+        weight[members] = _recombined(rows.u[members], log_width[members], weight[members])
+    kept = weight > 0
+    return Rows(rows.u[kept], weight[kept], rows.width[kept])
+
+
+def _recombined(x: Floats, y: Floats, weight: Floats, degree: int = 6) -> Floats:
+    """Weights, mostly zero and none negative, with the same moments up to `degree`."""
+    from scipy.optimize import nnls
+
+    terms = (degree + 1) * (degree + 2) // 2
+    if len(x) <= 2 * terms:
+        return weight
+    first, second = (
+        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, degree).T
+        for v in (x, y)
+    )
+    basis = np.array(
+        [first[i] * second[j] for i in range(degree + 1) for j in range(degree + 1 - i)]
+    )
+    try:
+        shares, residual = nnls(basis, basis @ weight / weight.sum(), maxiter=200 * terms)
+    except (RuntimeError, np.linalg.LinAlgError):
+        return weight
+    return shares * weight.sum() if residual < 1e-11 else weight

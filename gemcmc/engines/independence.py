@@ -1,0 +1,100 @@
+"""Independence Metropolis-Hastings. Proposals are scored in bulk; only accepting is serial."""
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import NumericalError
+from gemcmc.core.priors import log_standard_gamma
+from gemcmc.engines.chains import Plan, Progress
+from gemcmc.engines.proposal import Proposal
+from gemcmc.engines.quadrature import Quadrature
+from gemcmc.engines.surface import Surface
+from gemcmc.results.grid import halving_errors
+from gemcmc.results.samples import Run
+
+_WARMUP = 100
+_BATCH_TERMS = 2_000_000  # rows × proposals between chances to answer Ctrl-C
+
+
+def sample(quadrature: Quadrature, plan: Plan) -> Run:
+    surface = quadrature.surface
+    proposal = Proposal(quadrature, _cell_width(quadrature))
+    warmup = _WARMUP if plan.warmup is None else plan.warmup
+    length = warmup + plan.draws * plan.thin
+    batch = min(max(_BATCH_TERMS // max(surface.likelihood.rows, 1), 64), 1 << 14)
+    shape = plan.chains, plan.draws
+    logs, moved = {name: np.empty(shape) for name in quadrature.model.free}, np.empty(shape, bool)
+    accepted = 0
+    with Progress(plan.chains * length, plan.progress) as progress:
+        for chain, rng in enumerate(plan.streams()):
+            current = dict.fromkeys(["log_weight", *logs], -np.inf)
+            for start in range(0, length, batch):
+                count = min(batch, length - start)
+                scored = _scored(surface, *proposal.draw(rng, count))
+                thresholds = scored["log_weight"] + rng.standard_exponential(count)
+                state = _states(scored["log_weight"], thresholds, current["log_weight"])
+                scored = {name: np.append(current[name], scored[name]) for name in current}
+                current = {name: column[state[-1]] for name, column in scored.items()}
+
+                step = np.arange(start + 1, start + count + 1) - warmup
+                is_new = state == np.arange(1, count + 1)
+                accepted += int(is_new[step > 0].sum())
+                kept = np.flatnonzero((step > 0) & (step % plan.thin == 0))
+                slots = step[kept] // plan.thin - 1
+                moved[chain, slots] = is_new[kept]
+                for name, log in logs.items():
+                    log[chain, slots] = scored[name][state[kept]]
+                progress.reach(chain * length + start + count)
+            if surface.conjugate is not None:  # the column so far holds the conditional's log rate
+                shape_of_alpha = surface.likelihood.exact_units + surface.conjugate.shape
+                logs["alpha"][chain] = (
+                    log_standard_gamma(rng, shape_of_alpha, plan.draws) - logs["alpha"][chain]
+                )
+    if not all(np.isfinite(log).all() for log in logs.values()):
+        raise NumericalError(
+            "A chain found no possible parameter values during its warm-up.",
+            "Raise warmup=.",
+            "Raise --warmup.",
+        )
+    rate = accepted / (plan.chains * plan.draws * plan.thin)
+    return Run("independence-metropolis", logs, {"accepted": moved}, rate, warmup)
+
+
+def _cell_width(quadrature: Quadrature) -> float:
+    """Finer where the survey is poorly resolved, as far as the number of axes allows."""
+    surface = quadrature.surface
+    axes = len(surface.axes) - (surface.conjugate is not None)
+    is_rough = halving_errors(quadrature.survey.weight).max() > 0.1
+    return {1: 0.03125, 2: 0.25, 3: 0.5}[axes] / (2 if is_rough else 1)
+
+
+def _scored(surface: Surface, coordinates: list[Floats], log_proposal: Floats) -> dict[str, Floats]:
+    """Each proposal's logs, and the log of its posterior density over its proposal density."""
+    scored = {name: np.empty(len(log_proposal)) for name in ("log_weight", *surface.axes)}
+    for block in surface.likelihood.blocks(len(log_proposal)):
+        curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]])
+        if len(coordinates) > len(surface.outer):
+            logs["alpha"], log_density = surface.along_alpha(curves, coordinates[-1][block])
+        else:
+            log_density = surface.collapsed(curves)
+            if surface.conjugate is not None:
+                logs["alpha"] = surface.gamma_conditional(curves)[1]
+        scored["log_weight"][block] = np.fmax(log_density - log_proposal[block], -np.inf)
+        for name in surface.axes:
+            scored[name][block] = logs[name]
+    return scored
+
+
+def _states(log_weight: Floats, thresholds: Floats, current: float) -> np.ndarray:
+    """For each step, the proposal that the chain is at, counting from 1; 0 is where it began."""
+    rejected = []
+    for step, (weight, threshold) in enumerate(
+        zip(log_weight.tolist(), thresholds.tolist(), strict=True)
+    ):
+        if threshold > current:
+            current = weight
+        else:
+            rejected.append(step)
+    state = np.arange(1, len(log_weight) + 1)
+    state[rejected] = 0
+    return np.maximum.accumulate(state)

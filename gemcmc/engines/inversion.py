@@ -1,0 +1,131 @@
+"""Independent draws, where at most one parameter is left once alpha is integrated out.
+
+That parameter is tabulated against its normal score, so a draw is a normal variate and a
+cubic. The table is used only if its distance from the posterior has been checked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.priors import log_standard_gamma
+from gemcmc.engines.chains import Plan
+from gemcmc.engines.quadrature import Quadrature, log_stretch_slope, stretch
+from gemcmc.results.samples import Run
+
+MOST_ERROR = 1e-6  # a bound on the total variation distance from the posterior
+_SCORE = 7.0  # the table leaves out 3e-12 of the probability
+_CUBIC = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
+
+
+class _Table(NamedTuple):
+    step: float
+    position: Floats  # for each cell, the coefficients of the outer coordinate
+    log_rate: Floats | None  # and of the log rate of alpha's conditional
+    error: float
+
+
+def applies(quadrature: Quadrature) -> bool:
+    surface = quadrature.surface
+    return len(surface.outer) <= 1 and (
+        surface.conjugate is not None or surface.axes == surface.outer
+    )
+
+
+def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
+    """None if no table is accurate enough, as for a posterior with two separate peaks."""
+    surface, table = quadrature.surface, None
+    if surface.outer:
+        tables = (build_table(quadrature, cells) for cells in (384, 1536, 6144))
+        table = next((each for each in tables if each.error < MOST_ERROR), None)
+        if table is None:
+            return None
+    logs = {name: np.empty((plan.chains, plan.draws)) for name in quadrature.model.free}
+    if surface.conjugate is not None:
+        shape, log_rate = surface.gamma_conditional(
+            surface.curves([quadrature.top.position][: len(surface.outer)])[0]
+        )
+    for chain, rng in enumerate(plan.streams()):
+        if table is not None:
+            place = (
+                rng.standard_normal(plan.draws).clip(-_SCORE, _SCORE - 1e-9) + _SCORE
+            ) / table.step
+            cell = place.astype(np.intp)
+            place -= cell
+            outer = surface.outer_logs([_cubic(table.position, cell, place)])[0]
+            logs[surface.outer[0]][chain] = outer[surface.outer[0]]
+            if table.log_rate is not None:
+                log_rate = _cubic(table.log_rate, cell, place)
+        if surface.conjugate is not None:
+            logs["alpha"][chain] = log_standard_gamma(rng, shape, plan.draws) - log_rate
+    return Run("independent", logs, {"accepted": np.ones((plan.chains, plan.draws), bool)}, 1.0, 0)
+
+
+def build_table(quadrature: Quadrature, cells: int) -> _Table:
+    from scipy.special import ndtri
+
+    centre, scale = quadrature.top.position[0], quadrature.top.scale[0]
+    t = np.linspace(*quadrature.box[0], 2 * cells + 1)
+    log_density = _marginal(quadrature, centre + scale * stretch(t))[0] + log_stretch_slope(t)
+    density, width = np.exp(log_density - log_density.max()), t[2] - t[0]
+    mass = (density[:-1:2] + 4 * density[1::2] + density[2::2]) * (width / 6)  # Simpson's rule
+    total = mass.sum()
+    below, above = np.cumsum(mass)[:-1] / total, np.cumsum(mass[::-1])[-2::-1] / total
+    score = np.where(below < above, ndtri(below), -ndtri(above))
+    slope = _normal_density(score) * total / density[2:-1:2]
+    usable = np.isfinite(score) & np.isfinite(slope)
+    if usable.sum() < 4:
+        return _Table(1.0, t, None, np.inf)
+
+    step = 2 * _SCORE / cells
+    scores = np.arange(-1, cells + 2) * step - _SCORE
+    y = centre + scale * stretch(_hermite(score[usable], t[2:-1:2][usable], slope[usable], scores))
+    position, log_rate = _coefficients(y), _marginal(quadrature, y)[1]
+    rates = None if log_rate is None else _coefficients(log_rate)
+
+    # Compare the density that the table implies with the true one, where a cubic's slope is worst.
+    every, x = np.arange(cells), 0.2
+    true_log_density, true_log_rate = _marginal(quadrature, _cubic(position, every, x))
+    speed = position[1] + x * (2 * position[2] + 3 * x * position[3])
+    true_mass = np.exp(true_log_density - log_density.max()) * speed / (scale * total)
+    table_mass = _normal_density(scores[1:-2] + x * step) * step
+    error = np.abs(true_mass - table_mass).sum() / 2
+    if rates is not None:
+        shape = quadrature.surface.likelihood.exact_units + 1
+        error += np.sqrt(shape) * table_mass @ np.abs(_cubic(rates, every, x) - true_log_rate)
+    rounding = 1e-15 * abs(log_density.max())
+    return _Table(step, position, rates, float(np.nan_to_num(error - rounding, nan=np.inf)))
+
+
+def _marginal(quadrature: Quadrature, y: Floats) -> tuple[Floats, Floats | None]:
+    surface = quadrature.surface
+    curves = [surface.curves([y[block]])[0] for block in surface.blocks(len(y))]
+    log_density = np.concatenate([surface.collapsed(each) for each in curves])
+    if surface.conjugate is None:
+        return log_density, None
+    return log_density, np.concatenate([surface.gamma_conditional(each)[1] for each in curves])
+
+
+def _normal_density(score: Floats) -> Floats:
+    return np.exp(-score * score / 2) / np.sqrt(2 * np.pi)
+
+
+def _hermite(knots: Floats, values: Floats, slopes: Floats, at: Floats) -> Floats:
+    cell = np.clip(np.searchsorted(knots, at) - 1, 0, len(knots) - 2)
+    width, rise = knots[cell + 1] - knots[cell], values[cell + 1] - values[cell]
+    x = np.clip((at - knots[cell]) / width, 0, 1)
+    start, end = slopes[cell] * width - rise, slopes[cell + 1] * width - rise
+    return values[cell] + x * (rise + (1 - x) * ((1 - x) * start - x * end))
+
+
+def _coefficients(values: Floats) -> Floats:
+    return _CUBIC @ np.array([values[:-3], values[1:-2], values[2:-1], values[3:]])
+
+
+def _cubic(coefficients: Floats, cell: np.ndarray, x: Floats | float) -> Floats:
+    value = coefficients[3].take(cell)
+    for power in (2, 1, 0):
+        value *= x
+        value += coefficients[power].take(cell)
+    return value

@@ -1,0 +1,40 @@
+"""Lindley's expansion of a posterior expectation, for any number of parameters.
+
+On axes where the observed information is the identity it reads
+
+    E[g] = g + laplacian(g) / 2 + grad(g) . (grad(log prior) + grad(laplacian(loglik)) / 2).
+
+The expansion does not depend on the coordinates, so these are the logs of the parameters.
+"""
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.logmath import quiet
+from gemcmc.core.spec import ModelSpec
+from gemcmc.results.stencil import Stencil, at_centre, derivative
+
+
+@quiet
+def correction_rules(model: ModelSpec, stencil: Stencil) -> Floats:
+    """Weights that give E[g] - g from g on the stencil: with 7 points an axis, then with 5."""
+    log_prior = np.zeros(len(stencil.loglik))
+    for name, prior in model.priors.items():
+        log_prior += prior.log_density(stencil.logs[name])
+        if not np.isfinite(log_prior).all():
+            raise UndefinedEstimateError(
+                f"Lindley's approximation expands about the MLE, which the prior on {name} rules out.",
+                "Use integrate() or sample().",
+                "Use --method integrate or --method auto.",
+            )
+    steps, axes = stencil.steps, range(len(stencil.steps))
+    rise = stencil.loglik - at_centre(stencil.loglik)
+    skew = np.array([sum(derivative(steps, i, j, j) @ rise for j in axes) for i in axes])
+    drift = stencil.gradient(log_prior) + skew / 2
+
+    def rule(points: int) -> Floats:
+        first = np.array([derivative(steps, i, points=points) for i in axes])
+        return drift @ first + sum(derivative(steps, i, i, points=points) for i in axes) / 2
+
+    return np.array([rule(7), rule(5)])

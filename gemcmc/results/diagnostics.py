@@ -1,0 +1,70 @@
+"""Convergence diagnostics for draws of shape (chain, draw), from ArviZ's array functions."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import ConvergenceWarning
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+_FEWEST_DRAWS = 8
+
+
+class Diagnostics(NamedTuple):
+    ess_bulk: float
+    ess_tail: float
+    r_hat: float
+
+
+def array_stats() -> Any:
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def diagnose(draws: Floats) -> Diagnostics:
+    if draws.shape[1] < _FEWEST_DRAWS or np.all(draws == draws.flat[0]):
+        return Diagnostics(np.nan, np.nan, np.nan)
+    draws = np.clip(draws, -1e300, 1e300)
+    stats, half = array_stats(), draws.shape[1] // 2
+    # R-hat needs two chains; a lone chain is compared with itself, half against half.
+    compared = draws if len(draws) > 1 else draws[0, : 2 * half].reshape(2, half)
+    return Diagnostics(
+        float(stats.ess(draws, method="bulk")),
+        float(stats.ess(draws, method="tail", prob=(0.05, 0.95))),
+        float(stats.rhat(compared)),
+    )
+
+
+def mcse_of_mean(draws: Floats) -> float:
+    if draws.shape[1] < _FEWEST_DRAWS:
+        return np.nan
+    # ArviZ takes draws that vary by less than 1e-15 for a constant, so remove the unit.
+    unit = float(np.abs(draws).max())
+    if not 0 < unit < np.inf or np.all(draws == draws.flat[0]):
+        return 0.0 if unit < np.inf else np.nan
+    return unit * float(array_stats().mcse(draws / unit, method="mean"))
+
+
+def complaint(found: Mapping[str, Diagnostics], is_gibbs: bool) -> ConvergenceWarning | None:
+    faults = []
+    for name, (bulk, tail, r_hat) in found.items():
+        if np.isnan(bulk):
+            faults.append(f"{name} has too few distinct draws to judge")
+            continue
+        if not r_hat <= MOST_R_HAT:
+            faults.append(f"{name} has R-hat {r_hat:.3f} (want at most {MOST_R_HAT})")
+        if not min(bulk, tail) >= LEAST_ESS:
+            faults.append(f"{name} has ESS {min(bulk, tail):.0f} (want at least {LEAST_ESS})")
+    return unconverged("; ".join(faults), is_gibbs) if faults else None
+
+
+def unconverged(fault: str, is_gibbs: bool) -> ConvergenceWarning:
+    return ConvergenceWarning(
+        f"The draws may not represent the posterior: {fault}.",
+        f"Raise draws=, or use {'the default method, or ' * is_gibbs}integrate().",
+        f"Raise --draws, or use {'--method auto or ' * is_gibbs}--method integrate.",
+    )

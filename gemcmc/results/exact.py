@@ -1,0 +1,88 @@
+"""The result of `integrate`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gemcmc.core.belief import Belief
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.quantities import Quantity, QuantityLike
+from gemcmc.core.spec import ModelSpec
+from gemcmc.results.grid import Atlas, halving_errors
+from gemcmc.results.grid_belief import GridBelief, on_grid, warn_of_error
+from gemcmc.results.posterior import Constant, Posterior
+
+
+class ExactPosterior(Posterior):
+    """The posterior by numerical integration."""
+
+    def __init__(self, model: ModelSpec, data: Lifetimes, atlas: Atlas) -> None:
+        super().__init__(model, data)
+        self._atlas = atlas
+        self._latest: tuple[Quantity, Belief] | None = None
+        errors = halving_errors(atlas.grid.weight)
+        self._error = float(errors.sum())
+        warn_of_error("the posterior", float(errors.max()), 10 * atlas.tolerance)
+
+    @property
+    def method(self) -> str:
+        return f"Exact Bayes by quadrature on {self._atlas.grid.weight.size:,} nodes"
+
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """The log of the data's probability under the priors, which must be proper."""
+        improper = [name for name, prior in self.model.priors.items() if not prior.is_proper]
+        if improper:
+            raise UndefinedEstimateError(
+                f"The prior on {' and '.join(improper)} is improper, so the marginal likelihood "
+                "has an arbitrary factor and a Bayes factor would mean nothing.",
+                "Give every free parameter a proper prior.",
+            )
+        return self._atlas.grid.log_mass
+
+    def error(self, quantity: QuantityLike | None = None) -> Any:
+        """A cautious estimate of the relative error in a posterior mean, or in the total mass."""
+
+        def of_mean(belief: Belief) -> float:
+            if not isinstance(belief, GridBelief):
+                return 0.0
+            return belief.average_with_error(belief.mean_term())[2]
+
+        return self._error if quantity is None else self._each(quantity, of_mean)
+
+    def density(self, quantity: QuantityLike, values: ArrayLike) -> Any:
+        """The quantity's marginal posterior density at the given values."""
+
+        def at_values(belief: Belief) -> Floats:
+            if not isinstance(belief, GridBelief):
+                raise UndefinedEstimateError(f"{belief.label} is known, so it has no density.")
+            return np.vectorize(belief.density, otypes=[float])(values)
+
+        return self._each(quantity, at_values)
+
+    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+        grid = self._atlas.grid
+        matters = grid.depth < 25
+        return grid.logs_at(matters), grid.weight[matters] / grid.weight[matters].sum()
+
+    def _belief(self, quantity: Quantity) -> Belief:
+        latest = self._latest
+        if latest is not None and latest[0] == quantity and _is_frozen(quantity):
+            return latest[1]
+        linked = on_grid(quantity, self.model, self._atlas.grid)
+        seen = linked[self._atlas.grid.depth < 25]
+        if np.all(seen == seen[0]):
+            return Constant(quantity, float(seen[0]))
+        belief = GridBelief(quantity, self.model, self._atlas, linked)
+        self._latest = quantity, belief
+        return belief
+
+
+def _is_frozen(quantity: Quantity) -> bool:
+    """A user's own object may have changed since it was last seen."""
+    return type(quantity).__module__ == Quantity.__module__ and hasattr(
+        quantity, "__dataclass_fields__"
+    )

@@ -1,0 +1,70 @@
+"""What draws and quadrature have in common: a whole posterior distribution."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from gemcmc.core import limits
+from gemcmc.core.arguments import whole_number
+from gemcmc.core.belief import Belief, Term
+from gemcmc.core.columns import Floats
+from gemcmc.core.distributions import Distribution
+from gemcmc.core.quantities import Quantity
+from gemcmc.results import tables
+from gemcmc.results.base import Result, representable
+
+
+class Posterior(Result):
+    """The base of `Samples` and `ExactPosterior`."""
+
+    @abstractmethod
+    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+        """Logs of the free parameters, and weights adding to 1, that stand for the posterior."""
+
+    def resample(self, size: int, *, seed: Any = None) -> Distribution:
+        """The lifetime distribution at `size` random parameter values, with the shape (size, 1)."""
+        limits.DRAWS.check(size := whole_number("size", size))
+        logs, weight = self.weighted_logs()
+        chosen = np.random.default_rng(seed).choice(len(weight), size, p=weight)
+        return self.model.law({name: log[chosen, None] for name, log in logs.items()})
+
+    def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
+        row = tables.Row()
+        row.try_cell("mean", lambda: representable(belief.mean(), belief))
+        row.try_cell("sd", lambda: representable(belief.sd(), belief))
+        row["q1"], row["median"], row["q3"] = map(belief.quantile, (0.25, 0.5, 0.75))
+        row["mode"] = belief.mode()
+        row["eti_low"], row["eti_high"] = self._interval(belief, prob, "equal-tailed")
+        row["hpd_low"], row["hpd_high"] = belief.hpd(prob)
+        return row.finished()
+
+
+class Constant(Belief):
+    """A quantity that the free parameters do not affect."""
+
+    def __init__(self, quantity: Quantity, linked: float) -> None:
+        super().__init__(quantity)
+        self.linked = linked
+
+    def average(self, term: Term) -> tuple[float, float]:
+        size, sign = term.logs(np.array(self.linked))
+        return float(size), float(sign)
+
+    def sd(self) -> float:
+        return 0.0
+
+    def linked_quantile(self, p: float) -> float:
+        return self.linked
+
+    def linked_cdf(self, linked: float) -> float:
+        return float(self.linked <= linked)
+
+    def mode(self) -> float:
+        return self.typical()
+
+    def hpd(self, prob: float) -> tuple[float, float]:
+        return self.typical(), self.typical()
+
+    def atoms(self) -> tuple[Any, Any]:
+        return np.array([self.typical()]), np.ones(1)

@@ -1,0 +1,106 @@
+"""Decide whether an expectation exists, by following its integrand as far as floats reach.
+
+Draws and quadrature both ask the same probe, so they decide alike.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gemcmc.core.belief import Term
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import TailWarning, UndefinedEstimateError, warn
+from gemcmc.core.logmath import log_sum_exp
+from gemcmc.results.grid import Box, Grid
+
+_CORE_DEPTH = 8.0
+_WILD_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
+_NEGLIGIBLE = 22.0
+_VALLEYS = (22.0, 17.0, 13.0, 9.0)  # the last means that the cut moves the number by about 1e-4
+
+
+class Verdict(NamedTuple):
+    box: Box  # where the integrand matters
+    log_integrand: Floats  # on the probe
+    region: Any = None  # the probe nodes that count, if the tail had to be cut
+    valley: float = 0.0  # the integrand's relative height at the cut
+
+    def counts(self, probe: Grid, grid: Grid) -> Any:
+        """Which nodes of another grid lie in a cell that touches the region."""
+        region = self.region
+        for axis, (coarse, fine) in enumerate(zip(probe.axes, grid.axes, strict=True)):
+            place = np.interp(fine, coarse, np.arange(len(coarse)))
+            below, above = np.floor(place).astype(int), np.ceil(place).astype(int)
+            region = region.take(below, axis) | region.take(above, axis)
+        return region
+
+
+def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
+    """Raise if the expectation is undefined, and warn if it needs its far tail cut off."""
+    integrand = np.where(
+        probe.log_weight > -np.inf, probe.log_weight + term.logs(linked)[0], -np.inf
+    )
+    unknown, core = np.isnan(integrand), probe.depth < _CORE_DEPTH
+    if np.any(unknown & core):
+        raise not_a_number(term.name)
+    integrand = np.where(unknown, -np.inf, integrand)
+    wild = np.zeros(core.shape, dtype=bool) if term.is_bounded else _frontier(probe, unknown)
+    total = log_sum_exp(integrand[~wild])
+    if total == -np.inf:
+        return Verdict(probe.box_around(core), integrand)
+    if total < np.inf and integrand[wild].max(initial=-np.inf) < total - _NEGLIGIBLE:
+        return Verdict(probe.box_around(core | (integrand > total - _NEGLIGIBLE)), integrand)
+
+    from scipy import ndimage
+
+    level = log_sum_exp(integrand[core])
+    for valley in _VALLEYS if np.isfinite(level) else ():
+        labels, _ = ndimage.label(core | (integrand > level - valley), np.ones((3,) * core.ndim))
+        region = np.isin(labels, np.unique(labels[core]))
+        if not np.any(region & wild):
+            warn(
+                TailWarning(
+                    f"The posterior mean of {term.name} is infinite, or is decided by parameter "
+                    "values of negligible probability. The number given leaves that far tail out, "
+                    "and does not depend on where it is cut.",
+                    "The median needs no such cut.",
+                )
+            )
+            kept = np.where(region, integrand, -np.inf)
+            return Verdict(probe.box_around(region), kept, region, math.exp(-valley))
+    raise UndefinedEstimateError(
+        f"The posterior mean of {term.name} is infinite, or is decided by parameter values of "
+        "negligible probability: any number would depend on where the tail is cut.",
+        "Use the median, loss=losses.AbsoluteError(), or proper priors with lighter tails.",
+        "Use the median, --loss absolute, or proper priors with lighter tails.",
+    )
+
+
+def share_beyond_reach(probe: Grid, verdict: Verdict, draws: int) -> float:
+    """The part of the expectation that comes from its largest values, of probability 1/draws."""
+    counted = verdict.log_integrand > -np.inf
+    if not counted.any():
+        return 0.0
+    integrand, log_weight = verdict.log_integrand[counted], probe.log_weight[counted]
+    order = np.argsort(log_weight - integrand)
+    shares = np.exp(integrand - log_sum_exp(integrand))[order]
+    return float(np.interp(1 / draws, np.cumsum(np.exp(log_weight[order])), np.cumsum(shares)))
+
+
+def not_a_number(name: str) -> UndefinedEstimateError:
+    return UndefinedEstimateError(
+        f"{name} is not a number at some plausible parameter values.",
+        "Make the function defined, and small enough for a float, wherever the posterior has mass.",
+    )
+
+
+def _frontier(probe: Grid, unknown: Any) -> Any:
+    """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value."""
+    wild = probe.depth > _WILD_DEPTH
+    for axis in range(wild.ndim):
+        marks, gaps = np.moveaxis(wild, axis, 0), np.moveaxis(unknown, axis, 0)
+        marks[[0, -1]] = True
+        marks[1:] |= gaps[:-1]
+        marks[:-1] |= gaps[1:]
+    return wild
