@@ -167,7 +167,8 @@ class Assembly:
             if np.isinf(upper).any():
                 return True
             raise
-        return bool(failed.any() and np.array_equal(failed, lower == upper))
+        informative = failed.any() or np.isinf(upper).any()
+        return bool(informative and np.array_equal(failed, lower == upper))
 
     def _from_start_and_end(self) -> tuple[Floats, Floats]:
         spans, self.unit = elapsed(self.roles, self.options, self.mark)

@@ -102,7 +102,11 @@ def _count_titles(rows: list[list[str]]) -> int:
 def _holds_units(cells: list[str]) -> bool:
     filled = [cell.lower() for cell in cells if cell.lower() not in MISSING]
     bracketed = [cell[0] + cell[-1] in ("()", "[]") and not cell[1].isdigit() for cell in filled]
-    if any(_shape(cells)) or not filled:
+    if any(_shape(cells)):
+        return False
+    if len(cells) > 1 and "-" in cells and set(cells) <= {"", "-", "s", "d"}:
+        return True
+    if not filled:
         return False
     # Alone, the S of a suspension with no time is not the unit of seconds.
     return all(bracketed) or any(cell.strip("()[]") in UNITS - {"s", "d"} for cell in filled)

@@ -30,7 +30,8 @@ def find_other_roles(roles: Roles, options: Options) -> None:
 def _find_count(roles: Roles) -> None:
     if "count" in roles:
         return
-    if count := only("count", roles.named(Kind.COUNT)):
+    # An empty column of counts is taken too, so that its blanks are reported.
+    if count := only("count", [c for c in roles.free if kind_of(c.name) is Kind.COUNT]):
         _take_unless_row_numbers(roles, "count", count)
         return
     for column in roles.free:
@@ -77,7 +78,7 @@ def _find_flags(roles: Roles) -> None:
     if len(named) > 1:
         # A State of TX or CA gives way to a column that does hold flags.
         named = [c for c in named if looks_like_flags(c) or holds_numbers(c)] or named
-    if not named and "lower" not in roles:
+    if not named:
         named = list(filter(_spells_out_states, roles.free))
     kinds = {kind_of(column.name): column for column in named}
     if len(named) == 2 and kinds.keys() == {Kind.FAILED, Kind.CENSORED} and _are_tallies(named):
@@ -106,14 +107,18 @@ def _are_tallies(pair: list[Column]) -> bool:
     rows = {(code(a), code(b)) for a, b in set(zip(*(c.cells() for c in pair), strict=True))}
     values = {each for row in rows for each in row}
     opposite = rows <= {("0", "1"), ("1", "0")}
-    return opposite or (
-        all(map(str.isdecimal, values)) and "0" in values and values - {"0", "1", "2"} != set()
-    )
+    beyond_codes = bool(values - {"0", "1", "2"})
+    return opposite or (all(map(str.isdecimal, values)) and "0" in values and beyond_codes)
 
 
 def refuse_overlooked_flags(roles: Roles) -> None:
     """Before counting every unit as failed, make sure that no column says otherwise."""
     for column in roles.free:
+        if not column.sample and kind_of(column.name) in FLAG_KINDS:
+            raise ask(
+                f"{column.label} is empty, so nothing says which units failed.",
+                ({"failed": "all"}, "if they all did, or fill it in"),
+            )
         if values := _flag_like_values(column):
             ways: list[tuple[Settings, str]] = [
                 (
@@ -135,8 +140,7 @@ def refuse_overlooked_flags(roles: Roles) -> None:
 
 def _flag_like_values(column: Column) -> list[str]:
     if not column.sample:
-        # A heading such as Failed over nothing at all is not evidence that every unit failed.
-        return [""] if kind_of(column.name) in (Kind.FAILED, Kind.STATE) else []
+        return []
     cells = column.cells()
     distinct = set(cells)
     name = " ".join(words(column.name))

@@ -13,6 +13,7 @@ from gemcmc.reading.splitting import SPACES, WIDE_GAPS, split_rows
 
 # In order of preference: a comma or a space may also be part of a number.
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_GAPS)
+_GROUPED = re.compile(r"[<>]?\d{1,3}(?:,\d\d)*(?:,\d{3})+(?:\.\d+)?\+?")
 _SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 200_000
 
@@ -57,7 +58,7 @@ def _merit(
     if separator in (SPACES, WIDE_GAPS):
         # Titles hold spaces too. R leaves the column of row names out of the header.
         headings = [cells for cells in headings if splits_data and width - len(cells) in (0, 1)]
-    if separator in (",", SPACES) and _cuts_numbers(data, fitting, separator, decimal):
+    if separator in (",", SPACES) and _cuts_numbers(rows, fitting, separator, decimal):
         return 0, False, False
     known = max((sum(kind_of(cell) is not None for cell in row) for row in headings), default=0)
     uncovers_header = known > 1 or (known == 1 and not data_rows and separator != SPACES)
@@ -65,19 +66,32 @@ def _merit(
 
 
 def _cuts_numbers(
-    data: list[list[str]], headings: list[list[str]], separator: str, decimal: str | None
+    rows: list[list[str]], headings: list[list[str]], separator: str, decimal: str | None
 ) -> bool:
-    """Whether the lines are single numbers, like 17,88 or 1 200, under a single name."""
-    whole = sum(looks_like_number(separator.join(cells)) for cells in data)
-    if not data or whole < 0.8 * len(data):
+    """Whether the lines are single numbers, like 17,88 or 1 200, and not pairs of them."""
+    data = list(filter(_has_value, rows))
+    lines = [separator.join(cells) for cells in data]
+    if not data or sum(map(looks_like_number, lines)) < 0.8 * len(data):
         return False
     if headings:
         return all(cells[-1].lower() in UNITS and len(cells) == 2 for cells in headings)
+    is_named = any(kind_of(separator.join(cells)) for cells in rows if not _has_value(cells))
+    some_stand_alone = any(len(cells) == 1 for cells in data)
     if separator == SPACES:
-        # "120 340" is as likely two bounds, unless shorter numbers stand alone beside it.
-        return any(len(cells) == 1 for cells in data)
-    # "17,1" and "28,0" are as likely times and flags.
-    flag_like = all(cells[-1] in ("0", "1", "2") for cells in data if len(cells) > 1)
-    wider = any(len(cells) > 1 and "." in cells[0] for cells in data)
-    in_groups = all(len(cell.split(".")[0]) == 3 for cells in data for cell in cells[1:-1])
-    return in_groups and not wider and (decimal == "," or not flag_like)
+        return some_stand_alone
+    if decimal == ",":
+        return True
+    if all(_GROUPED.fullmatch(line) for line in lines if "," in line):
+        # Whether these commas mark thousands or decimals is settled later; 100,200 may be bounds.
+        return is_named or some_stand_alone or decimal == "." or len(data) == 1 or _padded(data)
+    if decimal == "." or any("." in cells[0] and len(cells[-1]) == 1 for cells in data):
+        return False
+    # Without some other sign, 17,1 may be a time and a flag, and 10,20 a pair of bounds.
+    flag_like = all(cells[-1] in ("0", "1") for cells in data)
+    has_heading = len(rows) > len(data)
+    return not flag_like and (has_heading or some_stand_alone or _padded(data))
+
+
+def _padded(data: list[list[str]]) -> bool:
+    """Whether a piece such as the 05 of 12,05 or the 0+ of 44,0+ shows a number cut in two."""
+    return any(re.match(r"0[\d+]|\d+\+", cells[-1]) for cells in data if len(cells) > 1)

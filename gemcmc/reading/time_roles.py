@@ -154,6 +154,8 @@ def _no_times(roles: Roles, table: Table) -> DataError:
         ways.insert(0, ({"start": dated[0].key, "end": dated[1].key}, "or the like, for dates"))
     if table.separator != "" and not any(column.name for column in table.columns):
         ways.append(({"time": "all"}, "if every cell is a time"))
+        if table.separator == ",":
+            ways.append(({"separator": "none"}, "if each line is one number"))
     return ask(
         f"It is not clear where the lifetimes are in {table.title}, which has "
         f"{listed((column.label for column in table.columns), 30)}.",
