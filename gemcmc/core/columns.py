@@ -81,7 +81,7 @@ def _one_dimensional(name: str, values: Any, length: int | None) -> NDArray[Any]
         )
     if isinstance(values, Iterator):
         values = list(values)
-    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+    if isinstance(values, Sized) and getattr(values, "ndim", None) != 0:
         limits.ROWS.check(len(values))
     if isinstance(values, np.ma.MaskedArray):
         refuse_rows(np.ma.getmaskarray(values).ravel(), lambda row: f"{name} is masked.")

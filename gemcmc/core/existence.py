@@ -35,6 +35,7 @@ class _Evidence:
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """The failures' upper ends, and their weights."""
         exact, left, _, _, interval = self.rows.groups
+        assert interval.width is not None
         ends = np.concatenate([exact.u, left.u, interval.u + interval.width])
         return ends, np.concatenate([exact.weight, left.weight, interval.weight])
 

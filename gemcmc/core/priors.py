@@ -15,7 +15,7 @@ from gemcmc.core.logmath import quiet
 
 
 class Tails(NamedTuple):
-    """The density of log θ behaves as θ**at_zero near 0 and θ**at_infinity * exp(-rate θ) far out."""
+    """The density of log θ is like θ**at_zero near 0, and θ**at_infinity exp(-rate θ) far out."""
 
     at_zero: float
     at_infinity: float

@@ -215,7 +215,7 @@ class Function(Quantity):
             value = np.vectorize(self._at_one_point, otypes=[float])(**given)
         if value.shape not in ((), law.shape):
             raise GemcmcError(
-                f"{self.label} returned the shape {value.shape} for parameters of shape {law.shape}.",
+                f"{self.label} returned the shape {value.shape}, but was given {law.shape}.",
                 "Return one number for each set of parameter values.",
             )
         return value
@@ -246,7 +246,7 @@ def as_quantity(given: QuantityLike, model: ModelSpec | None = None) -> Quantity
         return Function(given)
     raise GemcmcError(
         f"{given!r:.80} is not a quantity.",
-        "Give a parameter's name, an instance such as Reliability(50) or MeanLife(), or a function.",
+        "Give a parameter's name, an instance such as Reliability(50), or a function.",
     )
 
 

@@ -24,7 +24,7 @@ def correction_rules(model: ModelSpec, stencil: Stencil) -> Floats:
         log_prior += prior.log_density(stencil.logs[name])
         if not np.isfinite(log_prior).all():
             raise UndefinedEstimateError(
-                f"Lindley's approximation expands about the MLE, which the prior on {name} rules out.",
+                f"The prior on {name} rules out the MLE, about which Lindley's method expands.",
                 "Use integrate() or sample().",
                 "Use --method integrate or --method auto.",
             )

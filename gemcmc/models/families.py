@@ -57,7 +57,7 @@ class ReversedHazard(Model):
     def __init__(self, baseline: Any, *, alpha: Any = None) -> None:
         if not is_frozen_continuous(baseline):
             raise GemcmcError(
-                f"The baseline must be a frozen continuous SciPy distribution, not {baseline!r:.80}.",
+                f"The baseline {baseline!r:.80} is not a frozen continuous SciPy distribution.",
                 "Call the family with its arguments, as in scipy.stats.lognorm(0.5, scale=60).",
             )
         require_one_valid_distribution("The baseline", baseline)
