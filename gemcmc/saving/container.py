@@ -1,0 +1,160 @@
+"""The netCDF file: groups of arrays, a JSON description, a format number and a checksum."""
+
+import hashlib
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gemcmc.core import limits
+from gemcmc.core.errors import DataError, GemcmcError
+
+FORMAT = 1
+
+# The groups that loading reads, and the limit on each array in them. The group `posterior` is for
+# ArviZ alone: lam can underflow there, so loading goes by the logs.
+LOGS, STATS, DATA = "unconstrained_posterior", "sample_stats", "observed_data"
+_LIMITS = {DATA: limits.ROWS, LOGS: limits.DRAWS, STATS: limits.DRAWS}
+_MOST_VARIABLES = 16
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+Arrays = dict[str, dict[str, Any]]
+
+
+class Unusable(Exception):
+    """What is wrong with a file's contents, in a few words."""
+
+
+def pack(groups: Mapping[str, Any], description: str) -> bytes:
+    """The file's bytes, from xarray Datasets; in memory, as HDF5 copes badly with a full disk."""
+    import h5netcdf
+
+    arrays = {
+        name: {key: variable.to_numpy() for key, variable in dataset.data_vars.items()}
+        for name, dataset in groups.items()
+        if name in _LIMITS
+    }
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs["gemcmc_format"] = FORMAT
+        # Text of fixed length stays out of HDF5's global heap, where damage can hang a reader.
+        file.attrs["gemcmc_fit"] = np.bytes_(description)
+        file.attrs["gemcmc_checksum"] = np.bytes_(checksum(description, arrays))
+        for name, dataset in groups.items():
+            _write_group(file.create_group(name), dataset)
+    return buffer.getvalue()
+
+
+def unpack(path: Path) -> tuple[str, Arrays]:
+    """The description, and the arrays by group."""
+    import h5py
+
+    with _opened(path) as stream, h5py.File(stream, "r") as file:
+        _check_format(path, file.attrs)
+        description, stated = (_text(file.attrs[f"gemcmc_{key}"]) for key in ("fit", "checksum"))
+        arrays = {name: _read_group(file, name) for name in _LIMITS if name in file}
+    if stated != checksum(description, arrays):
+        raise damaged(path, "its contents have changed since it was saved")
+    return description, arrays
+
+
+def checksum(description: str, arrays: Arrays) -> str:
+    digest = hashlib.sha256(description.encode(errors="replace"))
+    for group in sorted(arrays):
+        for name, values in sorted(arrays[group].items()):
+            digest.update(f"{group}/{name}{values.shape}".encode(errors="replace"))
+            digest.update(np.ascontiguousarray(values, dtype="<f8").data)
+    return digest.hexdigest()
+
+
+def damaged(path: Path, cause: object) -> DataError:
+    return DataError(
+        f"{path} is damaged or cut short: {cause!s:.200}.",
+        "Copy it again from its source, or repeat the fit.",
+    )
+
+
+def _write_group(group: Any, dataset: Any) -> None:
+    group.dimensions = dict(dataset.sizes)
+    group.attrs.update(dataset.attrs)
+    for name, variable in dataset.variables.items():
+        values = variable.to_numpy()
+        is_flag = values.dtype == bool
+        stored = group.create_variable(
+            name, variable.dims, data=values.astype(np.int8) if is_flag else values
+        )
+        if is_flag:
+            stored.attrs["dtype"] = np.bytes_(
+                "bool"
+            )  # xarray's convention; netCDF has no such type
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        stream = path.open("rb")
+    except FileNotFoundError:
+        raise DataError(f"There is no file {path}.", "Check its name and folder.") from None
+    except (OSError, UnicodeError) as error:
+        raise DataError(f"{path} cannot be opened: {getattr(error, 'strerror', error)}.") from None
+    with stream:
+        try:
+            start = stream.read(len(_SIGNATURE))
+            if not _SIGNATURE.startswith(start):
+                raise DataError(
+                    f"{path} is not a saved fit: it is not a netCDF-4 file.",
+                    "If it holds life data, use read_lifetimes.",
+                    "If it holds life data, use gemcmc fit.",
+                )
+            yield stream
+        except (GemcmcError, MemoryError):
+            raise
+        except Exception as error:  # h5py raises half a dozen types for a damaged file
+            raise damaged(path, error) from error
+
+
+def _check_format(path: Path, attributes: Any) -> None:
+    if "gemcmc_format" not in attributes:
+        raise DataError(
+            f"{path} is not a saved fit: another program wrote it, and it holds no gemcmc model.",
+            "Open it with ArviZ or xarray. Files from a result's save() can be loaded.",
+            "Give the fit.nc that gemcmc fit --out wrote.",
+        )
+    number = np.asarray(attributes["gemcmc_format"]).item()
+    if not isinstance(number, int) or number < 1:
+        raise Unusable(f"its format number is {number!r}")
+    if number > FORMAT:
+        raise DataError(
+            f"{path} has format {number}, which is newer than this gemcmc's format {FORMAT}.",
+            "Upgrade with: pip install --upgrade gemcmc",
+        )
+
+
+def _read_group(file: Any, name: str) -> dict[str, Any]:
+    group = _member(file, name)
+    names = [key for key in group if key not in ("chain", "draw", "obs")]
+    if len(names) > _MOST_VARIABLES:
+        raise Unusable(f"the group {name} has {len(names)} variables")
+    arrays = {}
+    for key in names:
+        stored = _member(group, key)
+        if stored.dtype.kind not in "fiu" or stored.external or stored.is_virtual:
+            raise Unusable(f"{name}/{key} is not a plain array of numbers")
+        _LIMITS[name].check(stored.size)
+        arrays[key] = stored[...].astype(bool) if "dtype" in stored.attrs else stored[...]
+    return arrays
+
+
+def _member(group: Any, name: str) -> Any:
+    import h5py
+
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        raise Unusable(f"{name} is a link to something else")
+    return group[name]
+
+
+def _text(value: Any) -> str:
+    return value.decode() if isinstance(value, bytes) else str(value)
