@@ -6,8 +6,21 @@ from typing import TYPE_CHECKING, Any
 from gemcmc._version import __version__
 
 if TYPE_CHECKING:
-    from gemcmc import datasets
-    from gemcmc.core import losses
+    from gemcmc import datasets, plots, studies
+    from gemcmc.core import losses, schemes
+    from gemcmc.core.empirical import empirical_survival
+    from gemcmc.models.goodness_of_fit import ks_test
+    from gemcmc.models.predictive_checks import predictive_check
+    from gemcmc.models.comparison import compare_models
+    from gemcmc.models.comparison import bayes_factor
+    from gemcmc.models.forecasts import predict_life
+    from gemcmc.models.forecasts import forecast_failures
+    from gemcmc.models.classical import percentile_estimate
+    from gemcmc.models.classical import moment_estimate
+    from gemcmc.models.sensitivity import prior_sensitivity
+    from gemcmc.report import write_report
+    from gemcmc.saving import load
+    from gemcmc.studies.calibration import calibrate
     from gemcmc.core.distributions import Distribution, expweibull, genexp
     from gemcmc.core.errors import (
         AccuracyWarning,
@@ -64,10 +77,26 @@ _HOMES = {
     "GeneralizedExponential": "models.families",
     "ReversedHazard": "models.families",
     "read_lifetimes": "reading",
+    "empirical_survival": "core.empirical",
+    "ks_test": "models.goodness_of_fit",
+    "predictive_check": "models.predictive_checks",
+    "compare_models": "models.comparison",
+    "bayes_factor": "models.comparison",
+    "predict_life": "models.forecasts",
+    "forecast_failures": "models.forecasts",
+    "percentile_estimate": "models.classical",
+    "moment_estimate": "models.classical",
+    "prior_sensitivity": "models.sensitivity",
+    "write_report": "report",
+    "load": "saving",
+    "calibrate": "studies.calibration",
 }
 _MODULES = {
     "datasets": "datasets",
     "losses": "core.losses",
+    "plots": "plots",
+    "schemes": "core.schemes",
+    "studies": "studies",
 }
 
 __all__ = ["__version__", *_HOMES, *_MODULES]
