@@ -1,0 +1,85 @@
+"""Turn the models and fits that users hand over into posteriors and draws."""
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import GemcmcError
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.models.model import Model
+from gemcmc.results.posterior import Posterior
+from gemcmc.results.samples import Samples
+
+Candidate = Model | Posterior
+
+_CHAINS = 4
+_FEWEST_PER_CHAIN = 1000  # enough for the convergence checks to pass when all is well
+
+
+def require_posterior(given: Any, caller: str) -> Posterior:
+    if not isinstance(given, Posterior):
+        raise GemcmcError(
+            f"{caller} needs a whole posterior, not a {type(given).__name__}.",
+            "Give it the result of model.sample(data) or model.integrate(data).",
+            "Use --method auto, gibbs or integrate.",
+        )
+    return given
+
+
+def require_model(given: Any) -> Model:
+    if not isinstance(given, Model):
+        raise GemcmcError(
+            f"{given!r:.80} is not a model.", "Give an instance such as GeneralizedExponential()."
+        )
+    return given
+
+
+def model_of(candidate: Candidate) -> Model:
+    return cast(Model, candidate.model) if isinstance(candidate, Posterior) else candidate
+
+
+def checked_candidate(given: Any, data: Lifetimes) -> Candidate:
+    """A model, or a posterior of these very data."""
+    if not isinstance(given, Posterior):
+        return require_model(given)
+    if given.data != data:
+        raise GemcmcError(
+            f"The fit of {given.model!r} is to other data.", "Give the model, to fit it afresh."
+        )
+    return given
+
+
+def named_candidates(given: Any, data: Lifetimes) -> dict[str, Candidate]:
+    """A mapping keeps its names; the members of a list are named by the call that builds them."""
+    if not isinstance(given, Mapping | list | tuple) or not given:
+        raise GemcmcError(
+            f"models must be a list of models, or a mapping from names to them, not {given!r:.80}.",
+            "For example: {'GE': GeneralizedExponential(), 'EW': ExponentiatedWeibull()}.",
+        )
+    named: dict[str, Candidate] = {}
+    for key, value in given.items() if isinstance(given, Mapping) else ((None, m) for m in given):
+        candidate = checked_candidate(value, data)
+        name = repr(model_of(candidate)) if key is None else str(key)
+        named[f"{name} {len(named) + 1}" if name in named else name] = candidate
+    return named
+
+
+def samples_of(candidate: Candidate, data: Lifetimes, size: int, seed: Any) -> Samples:
+    """The candidate's own draws, or at least `size` new ones.
+
+    A quadrature is sampled afresh. Its nodes would do for averages, but they are too far apart
+    to stand for the parameters where very many units make the sampling noise small.
+    """
+    if isinstance(candidate, Samples):
+        return candidate
+    draws = max(-(-size // _CHAINS), _FEWEST_PER_CHAIN)
+    return model_of(candidate).sample(data, chains=_CHAINS, draws=draws, seed=seed, progress=False)
+
+
+def spread_logs(posterior: Posterior, size: int, rng: np.random.Generator) -> dict[str, Floats]:
+    """Exactly `size` draws of the parameters' logs, spread evenly over the chains."""
+    logs, weight = samples_of(posterior, posterior.data, size, rng).weighted_logs()
+    chosen = np.arange(size) * len(weight) // size
+    return {name: log[chosen] for name, log in logs.items()}
