@@ -6,10 +6,12 @@ from gemcmc.reading.assembly import Assembly
 
 _CONTENTS = {
     "time": "times",
+    "survivors": "survivors' times",
     "lower": "lower bounds",
     "upper": "upper bounds",
     "start": "starts",
     "end": "ends",
+    "as_of": "last sightings",
     "failed": "numbers failed",
     "censored": "numbers censored",
     "state": "states",

@@ -1,5 +1,7 @@
 """Turn columns with known roles into `Lifetimes`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +16,7 @@ from gemcmc.reading.flags import read_failed
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.numerals import decimal_mark, parse_marked_times, parse_numbers
 from gemcmc.reading.options import Options
-from gemcmc.reading.other_roles import refuse_overlooked_flags
+from gemcmc.reading.overlooked import refuse_overlooked_flags
 from gemcmc.reading.roles import Roles
 from gemcmc.reading.spans import durations, elapsed, holds_durations
 from gemcmc.reading.table import Column, Table
@@ -41,6 +43,8 @@ class Assembly:
         roles = self.roles
         numeric = [column for role, column in roles.taken.items() if role not in _FLAG_ROLES]
         self.mark = self.options.decimal or decimal_mark(numeric, self.table)
+        if "survivors" in roles:
+            return self._from_two_lists()
         if "lower" in roles:
             lower, upper = self._from_bounds()
         else:
@@ -58,10 +62,8 @@ class Assembly:
             upper = np.append(np.where(counts[:rows] == 0, np.inf, upper), np.full(rows, np.inf))
             lower = np.append(lower, survival)
             entry = None if entry is None else np.tile(entry, 2)
-        try:
+        with self._in_the_files_terms(rows):
             return Lifetimes.from_intervals(lower, upper, counts=counts, entry=entry)
-        except RowError as error:
-            raise self._in_the_files_terms(error, error.position % rows) from None
 
     @property
     def has_tallies(self) -> bool:
@@ -117,6 +119,16 @@ class Assembly:
         working = beyond if failed is None else ~failed
         return np.where(before, 0, times), np.where(working, np.inf, times)
 
+    def _from_two_lists(self) -> Lifetimes:
+        self._refuse_idle_options()
+        lists = [parse_numbers(self.roles[role], self.mark, [""]) for role in ("time", "survivors")]
+        times, rows = np.concatenate(lists), len(lists[0])
+        blank = np.isnan(times)
+        with self._in_the_files_terms(rows):
+            return Lifetimes(
+                np.where(blank, 1, times), failed=np.arange(2 * rows) < rows, counts=1 * ~blank
+            )
+
     def _from_bounds(self) -> tuple[Floats, Floats]:
         roles = self.roles
         lower = parse_numbers(roles["lower"], self.mark, _NO_LOWER_BOUND)
@@ -133,6 +145,8 @@ class Assembly:
                 "so the failure could be exact or at any earlier age",
                 "Repeat the time for an exact failure, or write 0.",
             )
+        if not inspected and np.any(np.isnan(lower)):
+            self.table.notes.append("A missing lower bound was taken as 0.")
         lower, upper = np.where(np.isnan(lower), 0, lower), np.where(is_open, np.inf, upper)
         if "state" in roles and not inspected and self._bounds_say_it_all(lower, upper):
             del roles.taken["state"]
@@ -176,12 +190,12 @@ class Assembly:
         end, no_end = self.roles["end"], np.isnan(spans["end"])
         times = spans["end"]
         if "as_of" in spans:
-            as_of = quoted(self.options.as_of or "")
+            as_of = quoted(self.options.as_of or self.roles["as_of"].name)
             times = np.where(no_end, spans["as_of"], times)
             self.roles["start"].refuse(times < 0, f"which is after {as_of}", _CORRECT)
             self.table.notes.append(f"Units with no end were still working on {as_of}.")
         else:
-            way = "with the date on which such units were last known to be working"
+            way = "with the date, or the column of dates, on which such units were last working"
             end.refuse(no_end, "so the unit's age is not known", [({"as_of": "YYYY-MM-DD"}, way)])
         failed = self._failed()
         if failed is None:
@@ -207,7 +221,14 @@ class Assembly:
                 ({"start": "COLUMN", "end": "COLUMN"}, "or leave that option out"),
             )
 
-    def _in_the_files_terms(self, error: RowError, row: int) -> DataError:
+    @contextmanager
+    def _in_the_files_terms(self, rows: int) -> Iterator[None]:
+        try:
+            yield
+        except RowError as error:
+            raise self._placed(error, error.position % rows) from None
+
+    def _placed(self, error: RowError, row: int) -> DataError:
         columns = list(self.roles.taken.values())
         cells = listed(f"{column.label} is {quoted(column.cell(row))}" for column in columns)
         fault = error.fault.replace("counts has", "the count is")

@@ -73,11 +73,13 @@ def _only_reading(
         )
     for cell, *meanings in zip(others, *whole.values(), strict=True):
         if len(set(meanings)) > 1:
+            distinct = {meanings.index(moment): moment for moment in meanings}
+            offered = {list(whole)[at]: moment for at, moment in distinct.items()}
             ways: list[tuple[Settings, str]] = [
                 ({"date_order": order}, f"if it is {moment.date()}")
-                for order, moment in zip(whole, meanings, strict=True)
+                for order, moment in offered.items()
             ]
-            fitting = listed(_ORDERS[order] for order in whole)
+            fitting = listed(_ORDERS[order] for order in offered)
             raise ask(f"{_found(cell, columns)}, and the dates fit {fitting}.", *ways)
     return iso | dict(zip(others, next(iter(whole.values())), strict=True))
 

@@ -26,6 +26,7 @@ _OTHER_FORMATS = {
 }
 _WINDOWS_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_MARKUP = re.compile(r'\s*(?:<(?:[?!]|html|head|body|meta|table)|\{\s*"|\[\s*\{)', re.I)
 
 
 def decode(content: bytes, encoding: str | None, title: str, notes: list[str]) -> str:
@@ -55,7 +56,7 @@ def checked_text(text: str, title: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if _CONTROL.search(text):
         raise DataError(f"{title} holds binary data, not text.", SAVE_AS)
-    if re.match(r'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*\{)', text):
+    if _MARKUP.match(text):
         raise DataError(f"{title} holds HTML, XML or JSON, not a table of text.", SAVE_AS)
     return text
 

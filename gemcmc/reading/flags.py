@@ -90,6 +90,7 @@ def _evident_meaning(column: Column, kind: Kind, present: list[str]) -> dict[str
             f"{column.label} holds 1 and 2, and either could mean failed.",
             ({"failed_value": 2}, "if 2 is a failure, as in R's survival"),
             ({"failed_value": 1}, "if 1 is"),
+            ({"count": column.key}, "if it counts failures"),
         )
     if kind is Kind.STATE:
         yes = next((each for each in answers if ANSWERS[each]), "1")

@@ -7,7 +7,10 @@ from typing import Any
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 
-ROLES = ("time", "failed", "censored", "lower", "upper", "count", "entry", "start", "end")
+ROLES = (
+    *("time", "failed", "censored", "survivors"),
+    *("lower", "upper", "count", "entry", "start", "end"),
+)
 SECONDS_IN = {
     "seconds": 1.0,
     "minutes": 60.0,
@@ -53,6 +56,11 @@ def checked_options(given: dict[str, Any]) -> Options:
         raise DataError(
             f"The options {listed(clash)} describe different layouts.",
             "Give either time, or lower and upper, or start and end.",
+        )
+    if "survivors" in columns and columns.keys() != {"time", "survivors"}:
+        raise ask(
+            "A list of survivors' times goes with a list of failure times, and nothing else.",
+            ({"time": "COLUMN", "survivors": columns["survivors"]}, "and no other column"),
         )
     everything = {role for role in ("time", "failed") if columns.get(role, "").lower() == "all"}
     return Options(

@@ -1,29 +1,34 @@
-"""Find the columns of flags, counts and entry ages, and refuse to overlook one."""
+"""Find the columns of flags, counts and entry ages."""
 
 import re
 
-from gemcmc.reading.advice import Settings, ask, listed, quoted
-from gemcmc.reading.flags import ANSWERS, STATES, code, codes_in, either_way, looks_like_flags
-from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, phrases, stem, words
+from gemcmc.reading.advice import ask, listed
+from gemcmc.reading.flags import STATES, code, codes_in, looks_like_flags
+from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
 from gemcmc.reading.options import Options
+from gemcmc.reading.overlooked import refuse_left_censoring_flags, refuse_mixed_units
 from gemcmc.reading.roles import Roles, holds_dates, holds_numbers, numbers_the_rows, only
 from gemcmc.reading.table import Column
 
-_HINTS_AT_STATE = re.compile(r"cens|susp|surviv|status|outcome|event|remov|withdr|runout")
 _HINTS_AT_COUNT = re.compile(
-    r"^(?:weights?|wt|w|number|num|units|items|pieces)$|^(?:number of|no of|num|n) "
-    r"|\b(?:counts?|qty|quantity|freq)\b"
+    r"^(?:weights?|wt|w|number|num|amount|#)$|^(?:number of|no of|num|n) "
+    r"|\b(?:counts?|qty|quantity|freq|units|items|pieces)\b"
 )
-# Columns that describe a unit, so that two values in them are no sign of censoring.
-_DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit specimen sample
-    supplier vendor manufacturer site plant line machine rig operator shift model material design
-    treatment trt arm rx location region temp temperature load stress voltage""")
+_HINTS_AT_ENTRY = re.compile(r"entry|entered|trunc|start$")
 
 
 def find_other_roles(roles: Roles, options: Options) -> None:
+    refuse_mixed_units(roles)
+    refuse_left_censoring_flags(roles)
     _find_count(roles)
     _find_entry(roles)
-    if not ("failed" in roles or "censored" in roles or options.all_failed):
+    if "survivors" in roles:
+        if extra := roles.taken.get("count") or roles.taken.get("entry"):
+            raise ask(
+                f"{extra.label} cannot be matched to two lists of times.",
+                ({"ignore": extra.key}, "or put each unit in a row of its own"),
+            )
+    elif not ("failed" in roles or "censored" in roles or options.all_failed):
         _find_flags(roles)
 
 
@@ -35,10 +40,11 @@ def _find_count(roles: Roles) -> None:
         _take_unless_row_numbers(roles, "count", count)
         return
     for column in roles.free:
-        hinted = _HINTS_AT_COUNT.search(" ".join(words(column.name)))
+        hinted = _HINTS_AT_COUNT.search(" ".join(words(column.name)) or column.name)
         if not hinted or kind_of(column.name) or numbers_the_rows(column):
             continue
-        if all(code(cell).isdecimal() for cell in column.sample) and codes_in(column) - {"1", ""}:
+        no_counts = {"1", "", "0"} if "fail" in column.name.lower() else {"1", ""}
+        if all(code(cell).isdecimal() for cell in column.sample) and codes_in(column) - no_counts:
             raise ask(
                 f"{column.label} may say how many units each row stands for.",
                 ({"count": column.key}, "if it does"),
@@ -54,8 +60,9 @@ def _find_entry(roles: Roles) -> None:
     if entry := only("entry", entries):
         _take_unless_row_numbers(roles, "entry", entry)
         return
-    for column in roles.named(Kind.START):
-        if "time" in roles and holds_numbers(column) and stem(column.name).endswith("start"):
+    for column in roles.free:
+        hinted = _HINTS_AT_ENTRY.search(stem(column.name))
+        if hinted and "start" not in roles and holds_numbers(column) and not holds_dates(column):
             raise ask(
                 f"{column.label} may be the age at which each unit came under observation.",
                 ({"entry": column.key}, "if it is"),
@@ -109,51 +116,3 @@ def _are_tallies(pair: list[Column]) -> bool:
     opposite = rows <= {("0", "1"), ("1", "0")}
     beyond_codes = bool(values - {"0", "1", "2"})
     return opposite or (all(map(str.isdecimal, values)) and "0" in values and beyond_codes)
-
-
-def refuse_overlooked_flags(roles: Roles) -> None:
-    """Before counting every unit as failed, make sure that no column says otherwise."""
-    for column in roles.free:
-        if not column.sample and kind_of(column.name) in FLAG_KINDS:
-            raise ask(
-                f"{column.label} is empty, so nothing says which units failed.",
-                ({"failed": "all"}, "if they all did, or fill it in"),
-            )
-        if values := _flag_like_values(column):
-            ways: list[tuple[Settings, str]] = [
-                (
-                    {"failed": column.key, "failed_value": "VALUE"},
-                    "with the value that marks a failure",
-                )
-            ]
-            if ANSWERS.keys() >= set(values) and values != ["f"]:
-                ways = either_way(column, next((v for v in values if ANSWERS[v]), "1"))
-            elif re.search("remov|withdr", column.name, re.I) and holds_numbers(column):
-                ways = [({"failed": "all", "censored": column.key}, "if it counts withdrawals")]
-            raise ask(
-                f"{column.label} holds {listed(map(quoted, values), 5)}, so it may say which "
-                "units failed.",
-                *ways,
-                ({"failed": "all"}, "if every unit failed"),
-            )
-
-
-def _flag_like_values(column: Column) -> list[str]:
-    if not column.sample:
-        return []
-    cells = column.cells()
-    distinct = set(cells)
-    name = " ".join(words(column.name))
-    if len(distinct) > 1000:
-        distinct = set(column.sample)
-    codes = set(map(code, distinct))
-    survivors = {each for each in codes if STATES.get(each) is False}
-    hinted = _HINTS_AT_STATE.search(name) or ("fail" in name and ("" in codes or len(codes) < 3))
-    if hinted or any(len(each) > 1 for each in survivors):
-        return sorted(codes)
-    if _DESCRIPTIVE.intersection(name.split()):
-        return []
-    coded = codes <= ANSWERS.keys() | STATES.keys() | {"", "2", "-1"} and codes != {"1"}
-    mostly_coded = len(codes) < 5 and ({"0", "1"} <= codes or ("f" in codes and survivors))
-    two_words = len(codes) == 2 < len(cells) and not holds_numbers(column)
-    return sorted(codes) if coded or mostly_coded or two_words else []

@@ -24,6 +24,7 @@ def read_lifetimes(
     time: str | int | None = None,
     failed: str | int | None = None,
     censored: str | int | None = None,
+    survivors: str | int | None = None,
     lower: str | int | None = None,
     upper: str | int | None = None,
     count: str | int | None = None,
@@ -54,6 +55,7 @@ def read_lifetimes(
         failed: The column in which 1, true or yes means failed, or "all" if every unit did.
         censored: The column in which 1, true or yes means still working. With `failed` as well,
             the two columns count the failures and the survivors at each time.
+        survivors: The column that lists survivors' ages, beside `time`, which lists failures'.
         lower: The column of ages after which each unit failed.
         upper: The column of ages by which it had failed; blank, `*` or `inf` for a survivor.
         count: The column that says how many units each row stands for.
@@ -65,7 +67,7 @@ def read_lifetimes(
         censored_value: The values in it that mean still working.
         unit: The unit for lifetimes from dates or durations: "seconds", "minutes", "hours",
             "days" (the default), "weeks", "months" or "years".
-        as_of: The date on which the units with no end date were still working.
+        as_of: The date, or the column of dates, on which units with no end were still working.
         date_order: "dmy", "mdy" or "ymd".
         sheet: A workbook's sheet, by name or by number.
         header: The number of the line that has the column names, or "none".

@@ -41,6 +41,8 @@ def stated_roles(table: Table, options: Options) -> Roles:
         if column not in roles.free:
             raise DataError(f"{column.label} was given two roles.", "Give each column one.")
         roles.take(**{role: column})
+    if options.as_of and not looks_like_value(options.as_of):
+        roles.take(as_of=_find(table, options.as_of))
     return roles
 
 

@@ -6,8 +6,9 @@ from itertools import islice
 from statistics import mode
 
 from gemcmc.core.errors import GemcmcError
+from gemcmc.reading.advice import ask, quoted
 from gemcmc.reading.cells import looks_like_number, looks_like_value
-from gemcmc.reading.names import UNITS, kind_of
+from gemcmc.reading.names import UNITS, Kind, kind_of
 from gemcmc.reading.options import ONE_COLUMN
 from gemcmc.reading.splitting import SPACES, WIDE_GAPS, split_rows
 
@@ -23,6 +24,8 @@ def find_separator(text: str, decimal: str | None) -> str:
         return declared[1]
     sample = text.lstrip("\n")[:_SAMPLE_CHARACTERS]
     samples = {separator: _sample_rows(sample, separator) for separator in _CANDIDATES}
+    if decimal != "." and _comma_sets_off_a_unit(sample, samples[","], decimal):
+        return ONE_COLUMN
     data_rows = max(sum(map(_has_value, rows)) for rows in samples.values())
     merits = {
         separator: _merit(rows, separator, data_rows, decimal)
@@ -30,6 +33,29 @@ def find_separator(text: str, decimal: str | None) -> str:
     }
     best = max(merits, key=merits.__getitem__)
     return best if any(merits[best]) else ONE_COLUMN
+
+
+def _comma_sets_off_a_unit(sample: str, rows: list[list[str]], decimal: str | None) -> bool:
+    """Whether "Time, s" above 17,88 is one column with decimal commas."""
+    heading = next(filter(_is_name_and_unit, rows), None)
+    data = list(filter(_has_value, rows))
+    if not (heading and data and all(looks_like_number(",".join(cells)) for cells in data)):
+        return False
+    is_prose = ", ".join(heading) in sample and not re.search(r"\d, +\d", sample)
+    if decimal or is_prose or any(len(cells) == 1 for cells in data):
+        return True
+    if any("." in cell for cells in data for cell in cells):
+        return False
+    raise ask(
+        f"{quoted(','.join(heading))} could name two columns, or one column and its unit.",
+        ({"separator": ","}, "for two columns"),
+        ({"separator": "none"}, f"if {','.join(data[0])} is one number"),
+    )
+
+
+def _is_name_and_unit(cells: list[str]) -> bool:
+    is_unit = [cell.lower() in UNITS for cell in cells]
+    return is_unit == [False, True] and kind_of(cells[0]) in (Kind.TIME, Kind.LIKELY_TIME)
 
 
 def _sample_rows(sample: str, separator: str) -> list[list[str]]:
@@ -74,11 +100,11 @@ def _cuts_numbers(
     if not data or sum(map(looks_like_number, lines)) < 0.8 * len(data):
         return False
     if headings:
-        return all(cells[-1].lower() in UNITS and len(cells) == 2 for cells in headings)
+        return separator == SPACES and all(map(_is_name_and_unit, headings))
     is_named = any(kind_of(separator.join(cells)) for cells in rows if not _has_value(cells))
     some_stand_alone = any(len(cells) == 1 for cells in data)
     if separator == SPACES:
-        return some_stand_alone
+        return some_stand_alone or is_named
     if decimal == ",":
         return True
     if all(_GROUPED.fullmatch(line) for line in lines if "," in line):

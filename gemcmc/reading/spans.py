@@ -18,7 +18,9 @@ def elapsed(roles: Roles, options: Options, mark: str) -> tuple[dict[str, Floats
     columns = {"start": roles["start"], "end": roles["end"]}
     if "entry" in roles and dated and holds_dates(roles["entry"]):
         columns["entry"] = roles["entry"]
-    if (as_of := options.as_of) is not None:
+    if "as_of" in roles:
+        columns["as_of"] = roles["as_of"]
+    elif (as_of := options.as_of) is not None:
         columns["as_of"] = Column("as_of", 0, lambda: " ".join(as_of.split()), lambda _: "Options")
     unit = options.unit or ("days" if dated else None)
     if dated:
@@ -29,8 +31,11 @@ def elapsed(roles: Roles, options: Options, mark: str) -> tuple[dict[str, Floats
         # Asking for a unit makes sense only of a spreadsheet's day numbers.
         scale = SECONDS_IN[unit or "days"] / SECONDS_IN["days"]
     moments = dict(zip(columns, readings, strict=True))
-    for role in columns.keys() - {"end"}:
-        columns[role].refuse(np.isnan(moments[role]), "but it is needed", "Fill it in.")
+    for role in [role for role in columns if role != "end"]:
+        blank = np.isnan(moments[role])
+        if role == "as_of" and "as_of" in roles:
+            blank &= np.isnan(moments["end"])
+        columns[role].refuse(blank, "but it is needed", "Fill it in.")
     start = moments.pop("start")
     with np.errstate(over="ignore", invalid="ignore"):  # Lifetimes refuses what is not finite.
         spans = {role: (moment - start) / scale for role, moment in moments.items()}

@@ -1,11 +1,20 @@
 """Find the columns that hold the lifetimes: times, bounds, or starts and ends."""
 
+import re
+
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 from gemcmc.reading.flags import looks_like_flags
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
 from gemcmc.reading.options import Options
-from gemcmc.reading.roles import Roles, holds_dates, holds_values, numbers_the_rows, only
+from gemcmc.reading.roles import (
+    Roles,
+    holds_dates,
+    holds_numbers,
+    holds_values,
+    numbers_the_rows,
+    only,
+)
 from gemcmc.reading.table import Column, Table
 
 _PAIRS = {
@@ -16,10 +25,13 @@ _PAIRS = {
 _BOUNDS = (("start", "end"), ("from", "to"), ("time", "time2"), ("time1", "time2"))
 # Under these names numbers may be bounds, or ages at entry and exit, or readings of a clock.
 _OPEN_TO_DOUBT = {"start", "tstart", "starttime", "time1", "time", "from", "begin"}
+_NAMES_SURVIVORS = re.compile(r"cens|susp|surviv|run.?out|running|unfailed|not.?failed", re.I)
+_TIME_KINDS = (Kind.TIME, Kind.LIKELY_TIME, Kind.LOWER, Kind.UPPER, Kind.START, Kind.END)
 
 
 def find_time_roles(roles: Roles, table: Table, options: Options) -> None:
     if not any(role in roles for role in ("time", "lower", "upper", "start", "end")):
+        _refuse_two_lists(roles, options)
         _find_by_name(roles, table, options)
     elif "time" not in roles:
         _complete_pair(roles, options)
@@ -27,6 +39,21 @@ def find_time_roles(roles: Roles, table: Table, options: Options) -> None:
         inspected = [c for c in roles.named(Kind.LAST_INSPECTED) if not holds_dates(c)]
         if last := only("lower", inspected):
             roles.take(lower=last, upper=roles.taken.pop("time"))
+
+
+def _refuse_two_lists(roles: Roles, options: Options) -> None:
+    """Failure times beside a column that may list survivors' times, or may count survivors."""
+    numeric = [c for c in roles.free if holds_numbers(c) and not looks_like_flags(c)]
+    survivors = [c for c in numeric if _NAMES_SURVIVORS.search(c.name)]
+    failures = [c for c in numeric if "fail" in c.name.lower() and c not in survivors]
+    others = [c for c in roles.named(*_TIME_KINDS) if c not in (*survivors, *failures)]
+    if survivors and failures and not (others or options.columns or options.all_failed):
+        time, other = failures[0].key, survivors[0].key
+        raise ask(
+            f"{survivors[0].label} could list the ages of survivors, or count them.",
+            ({"time": time, "survivors": other}, "if the two columns are separate lists of ages"),
+            ({"time": time, "failed": "all", "censored": other}, "if it counts withdrawals"),
+        )
 
 
 def _complete_pair(roles: Roles, options: Options) -> None:
@@ -44,8 +71,16 @@ def _complete_pair(roles: Roles, options: Options) -> None:
 def _find_by_name(roles: Roles, table: Table, options: Options) -> None:
     times = [column for column in roles.named(Kind.TIME) if not holds_dates(column)]
     lowers, uppers = (list(filter(_may_be_bound, roles.named(k))) for k in (Kind.LOWER, Kind.UPPER))
+    if uppers and not times:  # Every unit may have been found already failed.
+        lowers = lowers or [c for c in roles.free if kind_of(c.name) is Kind.LOWER]
     starts = roles.named(Kind.START) or list(filter(holds_dates, roles.named(Kind.ENTRY)))
     ends = roles.named(Kind.END) or list(filter(holds_dates, roles.named(*FLAG_KINDS)))
+    sightings = [end for end in ends if stem(end.name).startswith("last")]
+    others = [end for end in ends if end not in sightings]
+    is_pair = len(sightings) == len(others) == 1 and "fail" in others[0].name.lower()
+    if is_pair and starts and not (times or options.as_of) and holds_dates(sightings[0]):
+        roles.take(as_of=sightings[0])
+        ends = others
     if any(stem(end.name) == "time2" for end in ends):
         starts, times = starts or times, []
     if lowers and (uppers := uppers or [c for c in roles.free if kind_of(c.name) is Kind.UPPER]):

@@ -32,6 +32,8 @@ from gemcmc import Lifetimes
         "| time | failed |\n|---|---|\n| 12.5 | 1 |\n| 30 | 1 |\n| 44 | 0 |",
         'time,failed,note\n12.5,1,"two\nlines"\n30,1,\n44,0,"a, b"',
         "sep=;\ntime;failed\n12,5;1\n30;1\n44;0",
+        "<script>,failed\n12.5,1\n30,1\n44,0",
+        "time,unit,failed\n12.5,h,1\n30,hours,1\n44,hrs,0",
         "12.5,F\n30,F\n44,S",
         "12,5;F\n30;F\n44;S",
         "12.5\n30\n44+",
@@ -81,7 +83,22 @@ def test_failures_and_survivors_counted_in_their_own_columns(read):
     assert data == Lifetimes([10, 20, 20], failed=[1, 1, 0], counts=[3, 1, 5])
 
 
+@pytest.mark.parametrize("header", ["id,hours", "unit,h", "specimen,cycles"])
+def test_a_label_and_a_time_are_not_one_number_with_a_decimal_comma(read, header):
+    assert read(f"{header}\n1,50\n2,90\n3,70") == Lifetimes([50, 90, 70])
+
+
+def test_a_lone_column_with_spaces_between_thousands(read):
+    assert read("time\n1 200\n3 400") == Lifetimes([1200, 3400])
+
+
+def test_a_failure_date_beside_a_last_sighting(read):
+    rows = "2024-01-01,2024-01-06,2024-03-01\n2024-01-02,,2024-01-11"
+    assert read(f"installed,failure date,last seen\n{rows}") == Lifetimes([5, 9], failed=[1, 0])
+
+
 def test_a_unit_found_failed(read):
+    assert read("lower,upper\n,5\n,8") == Lifetimes.from_intervals([0, 0], [5, 8])
     assert read("<5\n8") == Lifetimes.from_intervals([0, 8], [5, 8])
 
 

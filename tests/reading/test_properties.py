@@ -81,7 +81,8 @@ HEADERS = one_of(
     [
         *("time", "time,failed", "time,cens,n", "time,failed,censored", "lower,upper,status"),
         *("start,end", "start,stop,event", "installed,end,entry", "time,Status (1=x)", ""),
-        "last inspected,state,time",
+        *("last inspected,state,time", "failures,suspensions", "start,failure date,last seen"),
+        *("time,h", "time,unit,left censored"),
     ]
 )
 CELLS = one_of(
@@ -96,6 +97,7 @@ OPTIONS = st.dictionaries(
         [
             *("time", "failed", "censored", "lower", "upper", "start", "end", "entry", "ignore"),
             *("failed_value", "as_of", "unit", "header", "separator", "decimal", "encoding"),
+            *("survivors", "count", "censored_value", "date_order"),
         ]
     ),
     one_of(["1", "2", "3", "all", "none", ",", "days", "2025-01-01"]) | CELLS,

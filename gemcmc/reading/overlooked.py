@@ -1,0 +1,96 @@
+"""Refuse to ignore a column that could change what the times mean."""
+
+import re
+
+from gemcmc.reading.advice import Settings, ask, listed, quoted
+from gemcmc.reading.cells import MISSING
+from gemcmc.reading.flags import ANSWERS, STATES, code, codes_in, either_way
+from gemcmc.reading.names import FLAG_KINDS, UNITS, kind_of, phrases, words
+from gemcmc.reading.roles import Roles, holds_numbers
+from gemcmc.reading.table import Column
+
+_HINTS_AT_STATE = re.compile(r"cens|susp|surviv|status|outcome|event|remov|withdr|runout")
+_TELLS_OF_SURVIVAL = re.compile(
+    r"\b(?:susp|censor|surviv|run ?out|unfailed|(?:no|not|never|without) fail"
+    r"|still (?:run|work|in|op|go|ok|alive))"
+)
+# Columns that describe a unit, so that two values in them are no sign of censoring.
+_DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit specimen sample
+    supplier vendor manufacturer site plant line machine rig operator shift model material design
+    treatment trt arm rx location region temp temperature load stress voltage""")
+
+
+def refuse_mixed_units(roles: Roles) -> None:
+    for column in roles.free:
+        if not column.sample or not {cell.lower() for cell in column.sample} <= UNITS:
+            continue
+        units = sorted(codes_in(column) - {""})
+        # Spellings of one unit share a first letter; minutes, months and miles need three.
+        if len({unit[:3] if unit[0] == "m" else unit[0] for unit in units}) > 1:
+            raise ask(
+                f"{column.label} holds {listed(map(quoted, units), 5)}, so the times may be in "
+                "different units. Convert them to one.",
+                ({"ignore": column.key}, "if they are in one already"),
+            )
+
+
+def refuse_left_censoring_flags(roles: Roles) -> None:
+    for column in roles.free:
+        is_named = re.search(r"(?:left|interval) ?cens", " ".join(words(column.name)))
+        if is_named and "time" in roles and any(ANSWERS.get(c, c) for c in codes_in(column)):
+            raise ask(
+                f"{column.label} may mark units that failed at an unknown earlier age. Write such "
+                "a time as <120, or give the data as columns named lower and upper.",
+                ({"ignore": column.key}, "if the column does not matter"),
+            )
+
+
+def refuse_overlooked_flags(roles: Roles) -> None:
+    """Before counting every unit as failed, make sure that no column says otherwise."""
+    for column in roles.free:
+        if not column.sample and kind_of(column.name) in FLAG_KINDS:
+            raise ask(
+                f"{column.label} is empty, so nothing says which units failed.",
+                ({"failed": "all"}, "if they all did, or fill it in"),
+            )
+        if values := _flag_like_values(column):
+            ways: list[tuple[Settings, str]] = [
+                (
+                    {"failed": column.key, "failed_value": "VALUE"},
+                    "with the value that marks a failure",
+                )
+            ]
+            if ANSWERS.keys() >= set(values) and values != ["f"]:
+                ways = either_way(column, next((v for v in values if ANSWERS[v]), "1"))
+            elif re.search("remov|withdr", column.name, re.I) and holds_numbers(column):
+                ways = [({"failed": "all", "censored": column.key}, "if it counts withdrawals")]
+            raise ask(
+                f"{column.label} holds {listed(map(quoted, values), 5)}, so it may say which "
+                "units failed.",
+                *ways,
+                ({"failed": "all"}, "if every unit failed"),
+            )
+
+
+def _flag_like_values(column: Column) -> list[str]:
+    if not column.sample:
+        return []
+    cells = column.cells()
+    distinct = set(cells)
+    name = " ".join(words(column.name))
+    if len(distinct) > 1000:
+        distinct = set(column.sample)
+    codes = set(map(code, distinct))
+    survivors = {each for each in codes if STATES.get(each) is False}
+    hinted = _HINTS_AT_STATE.search(name) or ("fail" in name and ("" in codes or len(codes) < 3))
+    no_cause = re.search(r"\b(?:mode|cause)\b", name) and MISSING & codes
+    if hinted or no_cause or any(len(each) > 1 for each in survivors):
+        return sorted(codes)
+    if told := _TELLS_OF_SURVIVAL.search(column.text.lower()):
+        return [code(column.cell(column.text.lower().count("\n", 0, told.start())))]
+    if _DESCRIPTIVE.intersection(name.split()):
+        return []
+    coded = codes <= ANSWERS.keys() | STATES.keys() | {"", "2", "-1"} and codes != {"1"}
+    mostly_coded = len(codes) < 5 and ({"0", "1"} <= codes or ("f" in codes and survivors))
+    two_words = len(codes) == 2 < len(cells) and not holds_numbers(column)
+    return sorted(codes) if coded or mostly_coded or two_words else []
