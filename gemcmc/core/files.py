@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -52,8 +52,7 @@ def atomic_path(path: PathLike, *, overwrite: bool = False) -> Iterator[Path]:
             target.parent.mkdir(parents=True, exist_ok=True)
             draft.touch(exist_ok=False)
             yield draft
-            with draft.open("rb+") as written:
-                os.fsync(written.fileno())
+            _sync(draft)
             _publish(draft, target, overwrite)
     finally:
         with suppress(OSError):
@@ -70,6 +69,20 @@ def write_bytes(path: PathLike, content: bytes, *, overwrite: bool = False) -> P
 def write_text(path: PathLike, text: str, *, overwrite: bool = False) -> Path:
     """Write a whole file at once, in UTF-8, and return its path."""
     return write_bytes(path, text.encode(errors="replace"), overwrite=overwrite)
+
+
+def write_together(contents: Mapping[Path, bytes], *, overwrite: bool = False) -> None:
+    """Write files that belong together. None takes its name until all are on the disk."""
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            draft = drafts.enter_context(atomic_path(path, overwrite=overwrite))
+            draft.write_bytes(content)
+            _sync(draft)
+
+
+def _sync(draft: Path) -> None:
+    with draft.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def _publish(draft: Path, target: Path, overwrite: bool) -> None:

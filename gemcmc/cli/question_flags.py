@@ -1,0 +1,83 @@
+"""The flags that `fit` and `report` share: what to ask of a fit, and where the answers go."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from gemcmc.cli import values
+
+if TYPE_CHECKING:
+    from gemcmc.report.analysis import Questions
+
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def add_question_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("questions", "Times are in the data's unit.")
+    times = {"metavar": "T", "type": values.positive, **_SEVERAL}
+    group.add_argument("--mission-time", help="the fraction that survives to T", **times)
+    group.add_argument(
+        "--age",
+        type=values.not_negative,
+        default=0.0,
+        help="ask that, and the mean life left, of units this old",
+    )
+    group.add_argument(
+        "--b-life",
+        metavar="PERCENT",
+        type=values.percentage,
+        help="the age by which this many %% fail (default: 10 50)",
+        **_SEVERAL,
+    )
+    group.add_argument("--hazard-at", help="the failure rate at the age T", **times)
+    group.add_argument("--horizon", help="how many running units fail within a further T", **times)
+    group.add_argument(
+        "--loss",
+        help="also estimate under squared-error, absolute-error, zero-one, squared-log, "
+        "precautionary, 'entropy(C)' or 'linex(C)'",
+        **_SEVERAL,
+    )
+    group.add_argument(
+        "--prob", type=values.probability, default=0.95, help="of each interval (default: 0.95)"
+    )
+    group.add_argument(
+        "--interval",
+        choices=("hpd", "equal-tailed"),
+        default="hpd",
+        help="the kind of credible interval (default: hpd)",
+    )
+    group.add_argument(
+        "--compare-engines",
+        action="store_true",
+        help="print exact Bayes, draws, Lindley and MLE together",
+    )
+    group.add_argument("--ks-test", action="store_true", help="test whether the model fits")
+
+
+def add_output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object, not tables")
+    group.add_argument("--out", metavar="DIR", help=out_help)
+    group.add_argument("--plots", action="store_true", help="also write DIR/plots/*.png")
+    group.add_argument("--title", help="the report's title")
+    group.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
+
+
+def questions_of(arguments: argparse.Namespace) -> "Questions":
+    from gemcmc.cli.notation import parse_loss
+    from gemcmc.core.quantities import Hazard, MeanLife, Quantile, Reliability
+    from gemcmc.report.analysis import USUAL_B_LIVES, Questions
+
+    quantities = [
+        *(Reliability(time, age=arguments.age) for time in arguments.mission_time or ()),
+        *map(Quantile, arguments.b_life or USUAL_B_LIVES),
+        *map(MeanLife, (0.0, arguments.age)),
+        *map(Hazard, arguments.hazard_at or ()),
+    ]
+    return Questions(
+        quantities=quantities,
+        losses=list(map(parse_loss, arguments.loss or ())),
+        horizon=arguments.horizon,
+        prob=arguments.prob,
+        interval=arguments.interval,
+        seed=arguments.seed,
+    )

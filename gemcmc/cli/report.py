@@ -1,0 +1,44 @@
+"""`gemcmc report`."""
+
+import argparse
+import os
+
+from gemcmc.cli import values
+from gemcmc.cli.question_flags import add_output_flags, add_question_flags, questions_of
+from gemcmc.core.errors import GemcmcError, collect_warnings
+
+_EXAMPLES = """examples:
+  gemcmc report results/fit.nc --mission-time 2000 --overwrite
+  gemcmc report results --horizon 12 24 --out forecast"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FIT [options]"
+    parser.description = "Ask new questions of a saved fit, and write its report."
+    parser.epilog = _EXAMPLES
+    parser.add_argument("fit", metavar="FIT", help="a saved fit, or the folder that holds fit.nc")
+    parser.add_argument("--seed", metavar="N", type=values.whole, help="for forecasts and tests")
+    add_question_flags(parser)
+    add_output_flags(parser, "where to write (default: beside the saved fit)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gemcmc.cli.answering import answer, check_output
+    from gemcmc.core.files import as_path
+    from gemcmc.report.analysis import Analysis
+    from gemcmc.report.folder import FIT
+    from gemcmc.saving import load
+
+    if arguments.fit == "-":
+        raise GemcmcError("A saved fit cannot come from standard input.", "Name its file.")
+    questions, path = questions_of(arguments), as_path(arguments.fit)
+    path = path / FIT if os.path.isdir(path) else path
+    with collect_warnings() as warnings:
+        result = load(path)
+    if arguments.out is None:
+        arguments.out = str(path.parent)
+    is_beside = as_path(arguments.out).resolve() == path.parent.resolve()
+    saved_as = path.name if is_beside else None
+    check_output(arguments, str(path), saved_as)
+    answer(arguments, Analysis(result, questions, warnings), saved_as)
+    return 0

@@ -1,0 +1,144 @@
+"""Questions about a fit and their answers, which the terminal, the page and the CSV all show."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gemcmc.core.arguments import integer_seed, one_of, probability
+from gemcmc.core.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.quantities import MeanLife, Quantile, single_quantities
+from gemcmc.models.fitting import require_posterior
+from gemcmc.results.base import Quantities, Result
+from gemcmc.results.posterior import Posterior
+from gemcmc.results.samples import Samples
+from gemcmc.saving.fits import engine_of
+
+USUAL_B_LIVES = (0.1, 0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Questions:
+    quantities: Quantities = None
+    losses: Any = None
+    horizon: Any = None
+    prob: float = 0.95
+    interval: str = "hpd"
+    seed: Any = None
+
+    def __post_init__(self) -> None:
+        probability("prob", self.prob)
+        one_of("interval", self.interval, ("hpd", "equal-tailed"))
+
+    def check_forecast(self, data: Lifetimes) -> None:
+        if self.horizon is not None and data.failures == data.units:
+            raise GemcmcError(
+                "No units are still running, so there is nothing to forecast.",
+                "Leave horizon out; Reliability(t) gives the share of new units that survive.",
+                "Leave --horizon out; --mission-time gives the share of new units that survive.",
+            )
+
+
+class Check(NamedTuple):
+    """A further computation, with the warnings that concern it and not the answers."""
+
+    outcome: Any
+    warnings: list[GemcmcWarning]
+
+
+class Analysis:
+    """The answers are computed at once, and the slower checks on first use.
+
+    Attributes:
+        rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
+        warnings: Those given in fitting and in answering.
+    """
+
+    def __init__(
+        self, result: Result, questions: Questions, warnings: Sequence[GemcmcWarning] = ()
+    ) -> None:
+        engine = engine_of(result)
+        self.result, self.questions = result, questions
+        self.method = result.settings["method"] if isinstance(result, Samples) else engine
+        # A fixed default, so that an engine with no randomness always gives the same output.
+        own_seed = result.seed if isinstance(result, Samples) else 1
+        self.seed = own_seed if questions.seed is None else integer_seed(questions.seed)
+        self.quantities = self._labelled()
+        asked = list(self.quantities.values())
+        with collect_warnings() as self.warnings:
+            self.warnings.extend(warnings)
+            self.forecast = self._forecast()
+            self.by_loss = result.estimates(asked, questions.losses) if questions.losses else None
+            summary = result.summary(asked, prob=questions.prob).to_dict("records")
+        self.rows = dict(zip(self.quantities, map(self._completed, summary), strict=True))
+
+    @property
+    def interval_kind(self) -> str:
+        if isinstance(self.result, Posterior):
+            return self.questions.interval
+        return "confidence" if self.method == "mle" else "approximate"
+
+    @cached_property
+    def engines(self) -> Check:
+        """The four engines side by side."""
+        model: Any = self.result.model
+        samples = self.result if isinstance(self.result, Samples) else None
+        options = {"samples": samples, "prob": self.questions.prob, "seed": self.seed}
+        asked = list(self.quantities.values())
+        return self.check(lambda: model.compare_engines(self.result.data, asked, **options))
+
+    @cached_property
+    def ks_test(self) -> Check:
+        from gemcmc.models.goodness_of_fit import ks_test
+
+        return self.check(lambda: ks_test(self.result, seed=self.seed))
+
+    def check(self, compute: Callable[[], Any]) -> Check:
+        with collect_warnings() as warnings:
+            outcome = compute()
+        given = set(map(str, self.warnings))
+        return Check(outcome, [warning for warning in warnings if str(warning) not in given])
+
+    def _labelled(self) -> dict[str, Any]:
+        model, asked = self.result.model, self.questions.quantities
+        if asked is None:
+            asked = [*map(Quantile, USUAL_B_LIVES), MeanLife()]
+        labelled: dict[str, Any] = {}
+        for quantity in single_quantities(model.reported, model) + single_quantities(asked, model):
+            label = quantity.label
+            if labelled.get(label, quantity) != quantity:  # two functions may share a name
+                label = f"{label} {len(labelled) + 1}"
+            labelled[label] = quantity
+        return labelled
+
+    def _forecast(self) -> Any:
+        if self.questions.horizon is None:
+            return None
+        from gemcmc.models.forecasts import forecast_failures
+
+        self.questions.check_forecast(self.result.data)
+        return forecast_failures(
+            require_posterior(self.result, "A forecast"),
+            horizon=np.atleast_1d(self.questions.horizon),
+            prob=self.questions.prob,
+            seed=self.seed,
+        )
+
+    def _completed(self, row: dict[str, Any]) -> dict[str, Any]:
+        if self.method == "mle":
+            return {"estimate": row["estimate"], "basis": "mle", **row}
+        if not isinstance(self.result, Posterior):
+            return {"estimate": row["mean"], "basis": "mean", **row}
+        basis = "median" if math.isnan(row["mean"]) or _mean_is_unreliable(row["note"]) else "mean"
+        ends = "hpd" if self.questions.interval == "hpd" else "eti"
+        low, high = row[f"{ends}_low"], row[f"{ends}_high"]
+        return {"estimate": row[basis], "basis": basis, "low": low, "high": high, **row}
+
+
+def _mean_is_unreliable(note: str) -> bool:
+    marks = (part.partition(": ") for part in note.split("; "))
+    return any("mean" in cells and mark == SparseTailWarning.mark for cells, _, mark in marks)

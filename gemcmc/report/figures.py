@@ -1,0 +1,1 @@
+CAPTIONS: dict[str, str] = {}

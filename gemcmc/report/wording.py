@@ -1,0 +1,173 @@
+"""Numbers, models and answers in plain words."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from gemcmc.core.errors import SparseTailWarning, TailWarning
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.priors import Gamma, describe_frozen
+from gemcmc.core.quantities import Hazard, MeanLife, Quantile, Reliability
+from gemcmc.core.spec import ModelSpec
+from gemcmc.models.families import ReversedHazard
+from gemcmc.report.analysis import Analysis
+from gemcmc.results.base import Result
+from gemcmc.results.maximum_likelihood import MaximumLikelihood
+
+_FORMULAS = {
+    "exponential": "1 - exp(-lam t)",
+    "Weibull": "1 - exp(-lam t^beta)",
+    "generalized exponential": "(1 - exp(-lam t))^alpha",
+    "exponentiated Weibull": "(1 - exp(-lam t^beta))^alpha",
+}
+_MARKS = {
+    "undefined": "no finite value exists for the {}",
+    TailWarning.mark: "a negligible far tail is cut off, to give a finite {}",
+    SparseTailWarning.mark: "the tail is too heavy for draws to give the {} reliably",
+}
+_INTERVALS = {
+    "hpd": "HPD interval",
+    "equal-tailed": "equal-tailed",
+    "confidence": "confidence interval",
+    "approximate": "interval (approx.)",
+}
+_KS_LEVEL = 0.05
+
+
+class Answer(NamedTuple):
+    question: str
+    value: str
+    low: str
+    high: str
+    remark: str = ""
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """The value to at least that many significant digits; near 1, enough to differ from it."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else f"{value}"
+    if value == 0:
+        return "0"
+    if 0.99 < value < 1:
+        digits = max(digits, min(1 - math.floor(math.log10(1 - value)), 12))
+    power = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if not -5 < power < 9:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(digits - 1 - power, 0)}f}"
+
+
+def digits_apart(low: float, high: float, least: int) -> int:
+    """Enough digits to show the width of a narrow interval."""
+    if not 0 < high - low < math.inf:
+        return least
+    return min(max(least, 2 + math.floor(math.log10(max(abs(low), abs(high)) / (high - low)))), 12)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def interval_name(analysis: Analysis) -> str:
+    return f"{percent(analysis.questions.prob)} {_INTERVALS[analysis.interval_kind]}"
+
+
+def explained(note: str) -> str:
+    """A summary's terse note, such as "mean, sd: undefined", as a sentence."""
+    for mark, words in _MARKS.items():
+        note = re.sub(rf"(?:^|(?<=; ))([^;]+): {mark}(?=;|$)", words.format(r"\1"), note)
+    return note.replace("mean, sd", "mean and sd").removesuffix(".") + "."
+
+
+def data_lines(data: Lifetimes) -> list[str]:
+    is_named = data.time_label and data.time_label not in (data.source or "")
+    label = f"; times in {data.time_label}" if is_named else ""
+    return [*filter(None, [data.source]), f"{data.describe()}{label}."]
+
+
+def family_name(model: ModelSpec) -> str:
+    if isinstance(model, ReversedHazard):
+        return "proportional reversed hazard"
+    has_beta = "beta" in model.defaults and model.known.get("beta") != 1
+    return list(_FORMULAS)[2 * (model.known.get("alpha") != 1) + has_beta]
+
+
+def model_line(model: ModelSpec) -> str:
+    name = family_name(model)
+    if isinstance(model, ReversedHazard):
+        return f"{name}, F(t) = G(t)^alpha, where G is {describe_frozen(model.baseline)}"
+    formula = _FORMULAS[name]
+    known = [f"{key} = {value:.10g}" for key, value in model.known.items() if key in formula]
+    return f"{name}, F(t) = {formula}{', with ' * bool(known)}{' and '.join(known)}"
+
+
+def priors(result: Result) -> list[str]:
+    if isinstance(result, MaximumLikelihood):
+        return []
+    return [
+        f"{name} ~ 1/{name} (Jeffreys)" if prior == Gamma.jeffreys() else f"{name} ~ {prior!r}"
+        for name, prior in result.model.priors.items()
+    ]
+
+
+def answers(analysis: Analysis) -> list[Answer]:
+    """The life quantities and the forecast, without the parameters."""
+    found = []
+    for label, row in analysis.rows.items():
+        if label in analysis.result.model.reported:
+            continue
+        quantity, digits = analysis.quantities[label], digits_apart(row["low"], row["high"], 3)
+        show = _as_percentage if isinstance(quantity, Reliability) else _grouped
+        numbers = [show(row[name], digits) for name in ("estimate", "low", "high")]
+        remark = "This is the median: the mean is infinite or unreliable."
+        remark *= row["basis"] == "median"
+        found.append(Answer(_question(quantity, label), *numbers, remark))
+    if (forecast := analysis.forecast) is not None:
+        running = f"Failures among the {counted(forecast.units, 'unit')} still running"
+        for horizon, row in forecast.summary().iterrows():
+            ends = (f"{row[end]:,.0f}" for end in ("low", "high"))
+            question = f"{running}, within a further {horizon:,.10g}"
+            found.append(Answer(question, _grouped(row["mean"], 3), *ends))
+    return found
+
+
+def speaks_against_model(test: Any) -> bool:
+    return bool(test.p_value < _KS_LEVEL)
+
+
+def ks_verdict(test: Any) -> str:
+    if math.isnan(test.p_value):
+        return f"The Kolmogorov-Smirnov test has no p-value: {test.summary()['note'].iloc[0]}"
+    verdict = "The data give no sign of a poor fit"
+    if speaks_against_model(test):
+        verdict = "The model fits these data poorly"
+    return (
+        f"{verdict}: the Kolmogorov-Smirnov distance at the MLE is {test.mle_distance:.4f}, with a "
+        f"bootstrap p-value of {test.p_value:.2g} from {test.replicates - test.failed:,} data sets."
+    )
+
+
+def _question(quantity: Any, label: str) -> str:
+    if isinstance(quantity, Reliability):
+        if quantity.age:
+            return f"Share of units aged {quantity.age:,.10g} that last {quantity.t:,.10g} more"
+        return f"Share of units that survive to {quantity.t:,.10g}"
+    if isinstance(quantity, Quantile):
+        return f"{label} life: age by which {percent(quantity.p)} have failed"
+    if isinstance(quantity, MeanLife):
+        return f"Mean life left at age {quantity.age:,.10g}" if quantity.age else "Mean life"
+    return f"Failure rate at age {quantity.t:,.10g}" if isinstance(quantity, Hazard) else label
+
+
+def _grouped(value: float, digits: int) -> str:
+    return re.sub(r"^\d{4,}", lambda whole: f"{int(whole[0]):,}", figure(value, digits))
+
+
+def _as_percentage(share: float, digits: int) -> str:
+    if not 0.001 < share <= 1:
+        return "-" if math.isnan(share) else f"{figure(100 * share, digits)}%"
+    decimals = len(figure(share, digits).partition(".")[2])
+    return f"{100 * share:.{max(decimals - 2, 0)}f}%"
