@@ -8,20 +8,8 @@ from gemcmc._version import __version__
 if TYPE_CHECKING:
     from gemcmc import datasets, plots, studies
     from gemcmc.core import losses, schemes
-    from gemcmc.core.empirical import empirical_survival
-    from gemcmc.models.goodness_of_fit import ks_test
-    from gemcmc.models.predictive_checks import predictive_check
-    from gemcmc.models.comparison import compare_models
-    from gemcmc.models.comparison import bayes_factor
-    from gemcmc.models.forecasts import predict_life
-    from gemcmc.models.forecasts import forecast_failures
-    from gemcmc.models.classical import percentile_estimate
-    from gemcmc.models.classical import moment_estimate
-    from gemcmc.models.sensitivity import prior_sensitivity
-    from gemcmc.report import write_report
-    from gemcmc.saving import load
-    from gemcmc.studies.calibration import calibrate
     from gemcmc.core.distributions import Distribution, expweibull, genexp
+    from gemcmc.core.empirical import empirical_survival
     from gemcmc.core.errors import (
         AccuracyWarning,
         ConvergenceWarning,
@@ -45,8 +33,17 @@ if TYPE_CHECKING:
         Quantity,
         Reliability,
     )
+    from gemcmc.models.classical import moment_estimate, percentile_estimate
+    from gemcmc.models.comparison import bayes_factor, compare_models
     from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
+    from gemcmc.models.forecasts import forecast_failures, predict_life
+    from gemcmc.models.goodness_of_fit import ks_test
+    from gemcmc.models.predictive_checks import predictive_check
+    from gemcmc.models.sensitivity import prior_sensitivity
     from gemcmc.reading import read_lifetimes
+    from gemcmc.report import write_report
+    from gemcmc.saving import load
+    from gemcmc.studies.calibration import calibrate
 
 # Names load on first use, so that `gemcmc --help` does not wait for NumPy.
 _HOMES = {

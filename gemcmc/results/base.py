@@ -20,6 +20,9 @@ from gemcmc.core.spec import ModelSpec
 from gemcmc.results import tables
 
 if TYPE_CHECKING:
+    from os import PathLike
+    from pathlib import Path
+
     import pandas as pd
 
 Quantities = QuantityLike | Sequence[QuantityLike] | None
@@ -123,6 +126,12 @@ class Result(ABC):
                 row.try_cell(name, self.estimate, quantity, loss)
             rows.append(row.finished())
         return tables.frame(rows, [quantity.label for quantity in chosen])
+
+    def save(self, path: "str | PathLike[str]", *, overwrite: bool = False) -> "Path":
+        """Write the fit as netCDF, whole or not at all. `gemcmc.load` reads it back."""
+        from gemcmc.saving import save  # the one import that reaches up a layer
+
+        return save(self, path, overwrite=overwrite)
 
     def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
         if kind == "hpd":

@@ -28,6 +28,10 @@ from gemcmc.results.tails import judge, share_beyond_reach
 if TYPE_CHECKING:
     import pandas as pd
 
+# How the Gibbs sampler drew lam. `sample_stats["route"]` holds positions in this list, and
+# saved fits do too, so it may only grow at its end.
+ROUTES = ("known", "adaptive", "ge-envelope", "adaptive-in-logs", "slice")
+
 _BATCHES = 32
 _MOST_UNSEEN_SHARE = 0.03
 
@@ -49,7 +53,8 @@ class Samples(Posterior):
     Attributes:
         sampler: "gibbs", "independent" or "independence-metropolis".
         acceptance_rate: The share of proposals that were accepted.
-        sample_stats: What the sampler did for each draw, with the shape (chain, draw).
+        sample_stats: What the sampler did for each draw, with the shape (chain, draw): for Gibbs,
+            lam's "route" and its number of "proposals"; otherwise whether it was "accepted".
         settings: The arguments of `sample` that repeat the run, the seed among them.
     """
 
@@ -86,6 +91,13 @@ class Samples(Posterior):
     def log_draws(self) -> Mapping[str, Floats]:
         """The logs of the free parameters, which neither underflow nor overflow."""
         return MappingProxyType(self._logs)
+
+    @property
+    def routes(self) -> dict[str, float]:
+        """The share of Gibbs draws that took each route to lam; empty for other samplers."""
+        taken = np.ravel(self.sample_stats.get("route", np.empty(0, int)))
+        counts = np.bincount(taken, minlength=len(ROUTES))
+        return {name: float(n / len(taken)) for name, n in zip(ROUTES, counts, strict=True) if n}
 
     @quiet
     def values(self, quantity: QuantityLike) -> Floats:

@@ -1,0 +1,120 @@
+"""The Gibbs sweep: beta, the censored lives, alpha, and then lam given that new alpha."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.engines.gibbs.adaptive import HULL_SHAPE
+from gemcmc.engines.gibbs.completion import complete
+from gemcmc.engines.gibbs.conditional import conditional_on
+from gemcmc.engines.gibbs.observed import fill_gates
+from gemcmc.engines.gibbs.routes import SLICE, draw_lam
+from gemcmc.engines.gibbs.scalar import IMPOSSIBLE, log_add, log_standard_gamma
+from gemcmc.engines.gibbs.slicing import ALPHA, BETA, LAM, Terrain, slide
+from gemcmc.engines.gibbs.total import Sample, Total, fill_table, total_at
+
+
+class Recipe(NamedTuple):
+    """Which steps a sweep takes, and their constants."""
+
+    slides: tuple[bool, bool, bool]  # which parameters take a slice step
+    completes: bool  # whether the data are complete, or are made so
+    is_fixed: bool  # whether the completed data stay the same from sweep to sweep
+    draws_alpha: bool
+    draws_lam: bool
+    units: float
+    alpha_shape: float  # of the conditional
+    alpha_log_rate: float  # of the prior
+    lam_shape: float  # of the prior, as is the rate
+    lam_log_rate: float
+
+
+class Record(NamedTuple):
+    """One chain's kept draws."""
+
+    logs: Floats  # (parameter, draw)
+    route: np.ndarray
+    proposals: np.ndarray
+    warmup: int
+    thin: int
+
+
+def _build() -> Callable[..., int]:
+    # Numba notices edits only in the cached function's own file, but keys on what it closes over.
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    edition = int(hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12], 16) + 1
+
+    def advance(
+        rng: np.random.Generator,
+        recipe: Recipe,
+        terrain: Terrain,
+        sample: Sample,
+        state: Floats,
+        record: Record,
+        first: int,
+        last: int,
+    ) -> int:
+        """Take the sweeps from `first` up to `last`. Return lam's proposals, or a failure."""
+        gates, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
+        total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
+        is_sliding = recipe.slides[ALPHA] or recipe.slides[LAM] or recipe.slides[BETA]
+        for step in range(first, last if edition else first):
+            for moved in range(BETA if is_sliding else -1, -1, -1):
+                if recipe.slides[moved]:
+                    outcome = slide(rng, terrain, moved, state, gates)
+                    if outcome < 0:
+                        return outcome
+                    if moved == LAM:
+                        route, proposals = SLICE, outcome
+
+            if recipe.completes:
+                if step == first or not recipe.is_fixed:
+                    unit = math.exp(state[BETA]) * terrain.origin
+                    top, log_rate = state[LAM] + unit, recipe.lam_log_rate - unit
+                    shift = unit + complete(
+                        rng, terrain.rows, sample, state[ALPHA], top, state[BETA], log_rate
+                    )
+                if step == 0:
+                    fill_table(sample)
+                if step == first or is_sliding or not recipe.is_fixed:
+                    total = total_at(sample, state[LAM] + shift)
+                log_total = total.log
+            elif recipe.draws_alpha:
+                top = state[LAM] + math.exp(state[BETA]) * terrain.origin
+                log_total = fill_gates(terrain.rows, gates, top, state[BETA])[1]
+
+            if recipe.draws_alpha:
+                log_rate = log_add(recipe.alpha_log_rate, log_total)
+                state[ALPHA] = log_standard_gamma(rng, recipe.alpha_shape) - log_rate
+                if not math.isfinite(state[ALPHA]):
+                    return IMPOSSIBLE
+            if recipe.draws_lam:
+                target = conditional_on(state[ALPHA], recipe.units, recipe.lam_shape)
+                total, route, proposals = draw_lam(rng, target, sample, total, hull)
+                if proposals < 0:
+                    return proposals
+                state[LAM] = total.y - shift
+
+            done = step + 1 - record.warmup
+            if done > 0:
+                tally += proposals
+                if record.thin == 1 or done % record.thin == 0:
+                    slot = done - 1 if record.thin == 1 else done // record.thin - 1
+                    for parameter in range(3):
+                        record.logs[parameter, slot] = state[parameter]
+                    record.route[slot], record.proposals[slot] = route, proposals
+        return tally
+
+    try:
+        return numba.njit(advance, error_model="numpy", nogil=True, cache=True)
+    except RuntimeError:  # nowhere to write a cache, so each process compiles for itself
+        return numba.njit(advance, error_model="numpy", nogil=True)
+
+
+advance = _build()
