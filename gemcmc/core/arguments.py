@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection
+import sys
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,18 @@ from gemcmc.core.errors import GemcmcError
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    """Python counts booleans as integers, and NumPy durations too."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def finite_number(name: str, value: Any) -> float:
-    if not (is_number(value) and math.isfinite(value)):
+    if not (is_number(value) and _fits_a_float(value)):
         raise GemcmcError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 
 
 def positive_number(name: str, value: Any) -> float:
-    if not (is_number(value) and 0 < value < math.inf):
+    if not (is_number(value) and value > 0 and _fits_a_float(value)):
         raise GemcmcError(f"{name} must be a positive, finite number, not {value!r}.")
     return float(value)
 
@@ -35,7 +37,7 @@ def probability(name: str, value: Any) -> float:
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    if not (is_number(value) and least <= value < math.inf and value == int(value)):
+    if not (is_number(value) and value >= least and _fits_a_float(value) and value == int(value)):
         raise GemcmcError(f"{name} must be a whole number, at least {least}, not {value!r}.")
     return int(value)
 
@@ -56,3 +58,40 @@ def integer_seed(seed: Any) -> int:
             f"seed must be a whole number, 0 or more, or a NumPy generator, not {seed!r:.60}."
         ) from None
     return int(seed) if isinstance(seed, numbers.Integral) else int(rng.integers(2**53))
+
+
+def as_array(value: Any) -> Any:
+    """An array even of a ragged list, so that the caller can refuse it by its dtype."""
+    try:
+        return np.asarray(value)
+    except ValueError:
+        return np.asarray(None)
+
+
+def elementwise(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The user's function at each element of the arguments, whether or not it takes arrays."""
+    shape = np.broadcast(*arguments).shape
+    try:
+        values = np.asarray(function(*arguments), dtype=float)
+        # A single number for a whole array may be a sum or a maximum over all of it.
+        if values.shape == shape:
+            return values
+    except (TypeError, ValueError):  # written for single numbers, with `math` or `if`
+        pass
+
+    def at_one_point(*point: float) -> float:
+        try:
+            value = function(*map(np.float64, point))
+        except (ArithmeticError, ValueError):
+            return np.nan
+        if not (np.ndim(value) == 0 and np.asarray(value).dtype.kind in "bfiu"):
+            raise GemcmcError(
+                f"Your function returned {value!r:.60}.", "Return one real number for each call."
+            )
+        return float(value)
+
+    return np.vectorize(at_one_point, otypes=[float])(*arguments)
+
+
+def _fits_a_float(value: Any) -> bool:
+    return abs(value) <= sys.float_info.max if isinstance(value, int) else math.isfinite(value)

@@ -10,6 +10,10 @@ from gemcmc.core.errors import UndefinedEstimateError
 from gemcmc.core.logmath import log_abs_expm1
 from gemcmc.core.quantities import Quantity
 
+# A value that overflowed counts as just past the largest float, not as infinite: it then makes
+# an average overflow where it has real probability, and does no harm where it has none.
+_LOG_OVERFLOW = 1000.0
+
 
 class Term(NamedTuple):
     """A function to average, as (log of its size, its sign) of the linked quantity."""
@@ -17,7 +21,6 @@ class Term(NamedTuple):
     name: str
     logs: Callable[[Any], tuple[Any, Any]]
     is_bounded: bool = False
-    is_taken_in_logs: bool = False  # so an approximation must keep its mean positive
 
 
 class Belief(ABC):
@@ -66,7 +69,8 @@ class Belief(ABC):
         """E[function(quantity)]."""
 
         def logs(linked: Any) -> tuple[Any, Any]:
-            return _as_logs(function(self._representable(linked)))
+            size, sign = _as_logs(function(self._representable(linked)))
+            return _capped(size), sign
 
         return self._number(Term(name.format(self.label), logs))
 
@@ -76,7 +80,7 @@ class Belief(ABC):
 
     def mean_term(self) -> Term:
         def logs(linked: Any) -> tuple[Any, Any]:
-            return self.range.log_abs(linked), np.sign(linked) if self._is_signed else 1.0
+            return _capped(self.range.log_abs(linked)), np.sign(linked) if self._is_signed else 1.0
 
         return Term(self.label, logs, self._is_bounded)
 
@@ -88,8 +92,9 @@ class Belief(ABC):
 
         def logs(linked: Any) -> tuple[Any, Any]:
             if self._is_signed:
-                return 2 * np.log(np.abs(linked - sign * np.exp(log_mean))), 1.0
-            return 2 * (log_mean + log_abs_expm1(self.range.log_abs(linked) - log_mean)), 1.0
+                return 2 * _capped(np.log(np.abs(linked - sign * np.exp(log_mean)))), 1.0
+            log_ratio = _capped(self.range.log_abs(linked)) - log_mean
+            return 2 * (log_mean + log_abs_expm1(log_ratio)), 1.0
 
         term = Term(f"the square of {self.label}", logs, self._is_bounded)
         return float(np.exp(self.average(term)[0] / 2))
@@ -99,14 +104,21 @@ class Belief(ABC):
         self._require_positive()
         name = self.label if power == 1 else f"{self.label} to the power {power:g}"
         bounded = self._is_bounded and power > 0
-        term = Term(name, lambda v: (power * self.range.log_abs(v), 1.0), bounded, True)
-        return self.average(term)[0]
+
+        def logs(linked: Any) -> tuple[Any, Any]:
+            return abs(power) * _capped(np.sign(power) * self.range.log_abs(linked)), 1.0
+
+        return self.average(Term(name, logs, bounded))[0]
 
     def mean_log(self) -> float:
         """E[log quantity], for a positive quantity."""
         self._require_positive()
-        name = f"the log of {self.label}"
-        return self._number(Term(name, lambda linked: _as_logs(self.range.log_abs(linked))))
+
+        def logs(linked: Any) -> tuple[Any, Any]:
+            log = self.range.log_abs(linked)
+            return _as_logs(np.where(np.isinf(log), np.nan, log))
+
+        return self._number(Term(f"the log of {self.label}", logs))
 
     def log_mean_exp(self, rate: float) -> float:
         """log E[exp(rate * quantity)]."""
@@ -144,6 +156,10 @@ class Belief(ABC):
                 f"This loss needs a positive quantity, but {self.label} can be 0 or less.",
                 "Use squared error, absolute error or LINEX.",
             )
+
+
+def _capped(log_size: Any) -> Any:
+    return np.where(log_size == np.inf, _LOG_OVERFLOW, log_size)
 
 
 def _as_logs(values: Any) -> tuple[Any, Any]:

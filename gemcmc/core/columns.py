@@ -1,14 +1,15 @@
 """Turn users' sequences into checked arrays of our own, never coercing text or flags."""
 
-import numbers
 from collections.abc import Callable, Iterator, Mapping, Sized
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gemcmc.core import limits
+from gemcmc.core.arguments import is_number
 from gemcmc.core.errors import DataError, RowError
 
 Floats = NDArray[np.float64]
@@ -33,7 +34,7 @@ def numeric_column(name: str, values: Any, length: int | None = None) -> Floats:
         )
     if array.dtype.kind not in "fiu":
         for row, value in enumerate(array.tolist()):
-            if not isinstance(value, numbers.Real | Decimal) or isinstance(value, bool):
+            if not (is_number(value) or (isinstance(value, Decimal) and not value.is_nan())):
                 raise RowError.at(
                     row,
                     f"{name} has {value!r}, which is not a number.",
@@ -51,9 +52,8 @@ def flag_column(name: str, values: Any, length: int) -> NDArray[np.bool_]:
     if array.dtype.kind in "bfiu":
         bad = (array != 0) & (array != 1)
     else:
-        bad = np.array(
-            [not (isinstance(v, numbers.Real | np.bool_) and v in (0, 1)) for v in array]
-        )
+        is_flag = ((is_number(v) or isinstance(v, bool | np.bool_)) and v in (0, 1) for v in array)
+        bad = ~np.fromiter(is_flag, dtype=bool)
     refuse_rows(
         bad,
         lambda row: f"{name} has {array[row : row + 1].tolist()[0]!r}, not True, False, 0 or 1.",
@@ -80,7 +80,7 @@ def _one_dimensional(name: str, values: Any, length: int | None) -> NDArray[Any]
             "For a file use read_lifetimes, and for an example use datasets.load.",
         )
     if isinstance(values, Iterator):
-        values = list(values)
+        values = list(islice(values, limits.ROWS.most + 1))
     if isinstance(values, Sized) and getattr(values, "ndim", None) != 0:
         limits.ROWS.check(len(values))
     if isinstance(values, np.ma.MaskedArray):

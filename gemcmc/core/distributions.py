@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gemcmc.core import moments
+from gemcmc.core.arguments import as_array
 from gemcmc.core.clocks import LOG_TIME, Clock
 from gemcmc.core.errors import GemcmcError
 from gemcmc.core.logmath import (
     LARGE_Z,
+    log_abs_expm1,
     log_g,
-    log_g_over_z,
     log_m_drop,
     log_z_over_expm1,
     mirror,
@@ -124,16 +125,27 @@ class Distribution:
         return np.where((x > 0) & (x < np.inf), average, self.hazard(x))[()]
 
     @quiet
-    def conditional_logsf(self, x: ArrayLike, age: ArrayLike) -> Any:
-        """The log of `conditional_sf`."""
+    def log_added_hazard(self, x: ArrayLike, age: ArrayLike) -> Any:
+        """The log of the cumulative hazard over a further x from the given age."""
         x = np.maximum(np.asarray(x, dtype=float), 0.0)
         age, s = self._log_z(age)
         before, after = self.log_alpha + mirror(s), self._log_minus_logcdf(age + x)
-        # Far out both logs are about -z, so take the difference of the two z directly.
-        rise = np.exp(s) * np.expm1(self.beta * self.clock.elapsed(age, x))
-        far = log_g_over_z(after) - log_g_over_z(before) - rise
-        is_far = (np.exp(s) > LARGE_Z) & (before < 0) & (x > 0)
-        return np.where(is_far, far, np.minimum(log_g(after) - log_g(before), 0.0))[()]
+        elapsed = self.clock.elapsed(age, x)
+        # Where failure is unlikely the two log survivals cancel, so start from its probability.
+        log_drop = self._log_drop(s, self._log_z(age + x)[1], elapsed)
+        log_risk = log_g(self.log_alpha + log_drop) - np.exp(after) - log_g(before)
+        unlikely = mirror(np.log(-log_risk))
+        # Far out both are about -z, so take the difference of the two z directly.
+        far = s + log_abs_expm1(self.beta * elapsed)
+        likely = np.log(np.maximum(log_g(before) - log_g(after), 0.0))
+        is_far = (np.exp(s) > LARGE_Z) & (before < -LARGE_Z)
+        added = np.where(is_far, far, np.where(log_risk < -1, unlikely, likely))
+        return np.where(x == 0, -np.inf, added)[()]
+
+    @quiet
+    def conditional_logsf(self, x: ArrayLike, age: ArrayLike) -> Any:
+        """The log of `conditional_sf`."""
+        return -np.exp(self.log_added_hazard(x, age))
 
     @quiet
     def conditional_sf(self, x: ArrayLike, age: ArrayLike) -> Any:
@@ -144,9 +156,7 @@ class Distribution:
     def log_between(self, lower: ArrayLike, upper: ArrayLike) -> Any:
         """log(cdf(upper) - cdf(lower)), accurate in both tails and for narrow intervals."""
         (lower, s), (upper, end) = self._log_z(lower), self._log_z(upper)
-        log_rise = self.log_beta + np.log(self.clock.elapsed(lower, upper - lower))
-        log_drop = np.where(end == np.inf, mirror(s), log_m_drop(s, log_rise))
-        log_drop = np.where(s == -np.inf, np.inf, log_drop)
+        log_drop = self._log_drop(s, end, self.clock.elapsed(lower, upper - lower))
         return (self.logcdf(upper) + log_g(self.log_alpha + log_drop))[()]
 
     @quiet
@@ -199,8 +209,16 @@ class Distribution:
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random lifetimes. `random_state` takes whatever `numpy.random.default_rng` takes."""
-        shape = self.shape if size is None else size
-        return self.ppf(np.maximum(np.random.default_rng(random_state).random(shape), 2.0**-54))
+        try:
+            # Each lifetime needs a uniform of its own, also where the parameters widen `size`.
+            shape = np.broadcast_shapes(self.shape, () if size is None else size)
+            rng = np.random.default_rng(random_state)
+        except (TypeError, ValueError):
+            raise GemcmcError(
+                f"rvs cannot take size={size!r} and random_state={random_state!r:.60}.",
+                f"Give a size that broadcasts with {self.shape}, and a whole-number seed.",
+            ) from None
+        return self.ppf(np.maximum(rng.random(shape), 2.0**-54))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -219,6 +237,11 @@ class Distribution:
 
     def _log_minus_logcdf(self, x: ArrayLike) -> Any:
         return self.log_alpha + mirror(self._log_z(x)[1])
+
+    def _log_drop(self, s: Any, end: Any, elapsed: Any) -> Any:
+        """The log of the fall in -log G as log z rises from `s` to `end`."""
+        inside = log_m_drop(s, self.log_beta + np.log(elapsed))
+        return np.where(s == -np.inf, np.inf, np.where(end == np.inf, mirror(s), inside))
 
     def _reading(self, log_minus_logcdf: Any) -> Any:
         return (mirror(log_minus_logcdf - self.log_alpha) - self.log_lam) / self.beta
@@ -254,7 +277,7 @@ def expweibull(*, alpha: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Distribu
 
 
 def _positive(name: str, value: ArrayLike) -> Any:
-    array = np.asarray(value)
+    array = as_array(value)
     if array.dtype.kind not in "fiu":
         raise GemcmcError(f"{name} must be a positive number or an array of them, not {value!r}.")
     bad = ~((array > 0) & (array < np.inf))

@@ -4,20 +4,23 @@ Each rule looks along one direction in which the parameters can run away; docs/e
 derives them. The quadrature catches the borderline cases that no rule decides.
 """
 
+import copy
 import math
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from gemcmc.core.clocks import LOG_TIME
 from gemcmc.core.errors import ImproperPosteriorError, UndefinedEstimateError
 from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.logmath import quiet
-from gemcmc.core.priors import LogNormal, Prior, Tails
+from gemcmc.core.priors import LogNormal, Tails
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 
 _WEAK_SIGMA = {"alpha": 4.0, "lam": 5.0, "beta": 1.5}
+_SAME_AGE = 1e-12  # readings this close differ only by rounding
+_ONE_AGE = "the data are consistent with every unit failing at one and the same age"
 
 
 class _Evidence:
@@ -62,7 +65,17 @@ class _Evidence:
 
     @property
     def one_age_fits_all(self) -> bool:
-        return self.last_working <= self.first_failure + 1e-14
+        return self.last_working <= self.first_failure + _SAME_AGE
+
+    def leaves_a_gap_after(self, age: float) -> bool:
+        """Whether no unit is known to have failed until some time after this age."""
+        return self.first_failure > age + _SAME_AGE
+
+    @property
+    def none_failed(self) -> str:
+        if self.survivors > 1:
+            return f"none of the {self.survivors:,.0f} units failed"
+        return "no unit failed"
 
     def log_exposure_after_first_failure(self, beta: float) -> float:
         """log(time on test after the first failure / the first failure), in x ** beta."""
@@ -80,67 +93,79 @@ def require_proper_posterior(model: ModelSpec, likelihood: Likelihood) -> None:
             raise improper_posterior(model, likelihood, reason)
 
 
+@quiet
 def improper_posterior(model: ModelSpec, rows: Likelihood, reason: str) -> ImproperPosteriorError:
     """The error, with weak proper priors in place of the improper ones."""
-    weak: dict[str, Prior] = {}
-    flags = []
-    for name, prior in model.priors.items():
-        if not prior.is_proper:
-            log_median = -rows.origin * model.known.get("beta", 1.0) if name == "lam" else 0.0
-            median = float(f"{math.exp(min(max(log_median, -690), 690)):.1g}")
-            weak[name] = LogNormal(median=median, sigma=_WEAK_SIGMA[name])
-            flags.append(f"--{name} 'lognormal({median:g},{_WEAK_SIGMA[name]:g})'")
-    call = model.describe_call(weak).replace("=LogNormal", "=gm.LogNormal")
+    weak = _weak_priors(model, rows)
+    call = re.sub("=(LogNormal|Gamma)", r"=gm.\1", model.describe_call(weak))
+    modules = [module for module in ("math", "scipy.stats") if f"{module}." in call]
+    imports = f"import {', '.join(modules)}; " if modules else ""
+    flags = (f"--{name} 'lognormal({p.median:g},{p.sigma:g})'" for name, p in weak.items())
     return ImproperPosteriorError(
         f"The posterior is improper: {reason}.",
-        f"Give proper priors, for example:\n    gm.{call.replace('=Gamma', '=gm.Gamma')}",
+        f"Give proper priors, for example:\n    {imports}gm.{call}",
         f"Give proper priors, for example: {' '.join(flags)}",
     )
 
 
+def _weak_priors(model: ModelSpec, rows: Likelihood) -> dict[str, LogNormal]:
+    improper = [name for name, prior in model.priors.items() if not prior.is_proper]
+    weak = {n: LogNormal(median=1, sigma=_WEAK_SIGMA[n]) for n in improper if n != "lam"}
+    if "lam" not in improper:
+        return weak
+    sigma = _WEAK_SIGMA["lam"]
+    if "beta" in model.priors:
+        # log lam is about -beta log(scale), so a proper prior on lam is also one on beta.
+        trial = copy.copy(model)
+        trial.priors = model.priors | weak
+        if weak and not any(_reasons_for_infinite_mass(trial, _Evidence(rows))):
+            return weak
+        sigma += round(2 * abs(rows.origin))
+    log_median = min(max(-rows.origin * model.known.get("beta", 1.0), -690), 690)
+    return weak | {"lam": LogNormal(median=float(f"{math.exp(log_median):.1g}"), sigma=sigma)}
+
+
 def _reasons_for_infinite_mass(model: ModelSpec, data: _Evidence) -> Iterator[str]:
     alpha, lam, beta = (_tails(model, name) for name in PARAMETERS)
-    none_failed = (
-        f"none of the {data.survivors:,.0f} units failed, so nothing limits life from above"
-    )
     if not data.failures and (lam.at_zero <= 0 or _unbounded(alpha)):
-        yield none_failed
+        yield f"{data.none_failed}, so nothing limits life from above"
     if data.last_working == -math.inf and _unbounded(lam):
         yield "every unit was found already failed, so nothing limits life from below"
     if alpha.at_zero + data.seen_working_from_new <= 0:
         if len(data.rows.entry.u):
             yield "every unit seen working entered late, so the likelihood levels off as alpha → 0"
         yield "too few units were seen working to keep alpha away from 0"
-    if lam.at_zero < 0 and lam.at_zero + data.failures * alpha.low <= (0 if alpha.low else -1e-300):
-        yield "the prior on lam grows toward 0 faster than the likelihood falls for small alpha"
+    if lam.at_zero < 0 and lam.at_zero + data.failures * alpha.low <= 0:
+        yield "as lam → 0, its prior grows faster than the likelihood falls"
     if lam.at_zero == 0 and data.located + alpha.at_zero <= 1:
         if data.located:
-            yield "one located failure cannot fix both alpha and lam"
+            counted = "one failure" if data.located == 1 else f"{data.located:,.0f} failures"
+            yield f"{counted} located in time cannot fix both alpha and lam"
         yield (
             "each unit was inspected once, so no failure is located in time "
             "and alpha and lam can run to 0 together"
         )
-    if data.failures and alpha.rate == 0 and alpha.at_infinity >= 0:
-        yield from _along_the_gumbel_ridge(data, alpha, lam, beta, model.clock is LOG_TIME)
+    if data.failures and _unbounded(alpha):
+        yield from _along_the_gumbel_ridge(data, alpha, lam, beta)
     if "beta" in model.priors:
         yield from _as_beta_falls(data, alpha, lam, beta)
         yield from _as_beta_grows(data, alpha, lam, beta)
 
 
 def _along_the_gumbel_ridge(
-    data: _Evidence, alpha: Tails, lam: Tails, beta: Tails, lam_can_move: bool
+    data: _Evidence, alpha: Tails, lam: Tails, beta: Tails
 ) -> Iterator[str]:
-    """lam → ∞ with log alpha = lam * (the first failure), where the law narrows to a point."""
-    if not lam_can_move or lam.rate == math.inf:
-        return
-    if alpha.at_infinity == 0:
-        if data.one_age_fits_all and lam.rate == 0 and lam.at_infinity + data.exact >= 0:
-            yield (
-                "the data are consistent with every unit failing at one and the same age, "
-                "so they give no measure of spread"
-            )
-        return
+    """log alpha = z at the first failure, and z → ∞ by lam or beta: the law narrows to a point."""
     first = data.first_failure + data.rows.origin
+    if data.one_age_fits_all:
+        power = data.exact + data.leaves_a_gap_after(data.last_working)  # of z, in the mass
+        by_lam = lam.rate == 0 and lam.at_infinity + power >= 0
+        growth = math.inf if alpha.at_infinity else power * first - beta.rate
+        is_level = growth == 0 and beta.at_infinity + data.exact >= 0
+        if by_lam or (first > 0 and beta.high == math.inf and (growth > 0 or is_level)):
+            yield f"{_ONE_AGE}, so they give no measure of spread"
+    if alpha.at_infinity == 0 or lam.rate == math.inf:
+        return
     for power in np.unique(np.clip(np.geomspace(1e-6, 1e4, 41), beta.low, beta.high)):
         held = np.logaddexp(
             np.log(lam.rate) - power * first, data.log_exposure_after_first_failure(power)
@@ -153,30 +178,34 @@ def _as_beta_falls(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> It
     if beta.at_zero + data.located <= 0:
         yield "too few failures are located in time to keep beta away from 0"
     if lam.rate == 0 and beta.at_zero <= lam.at_infinity:
-        if alpha.rate == 0 and alpha.at_infinity >= 0:
+        if _unbounded(alpha):
             yield "the likelihood levels off as beta → 0 and alpha → ∞ (the Fréchet limit)"
         if not data.seen_working_from_new and len(data.rows.entry.u):
             yield "with late entry only, the likelihood levels off as beta → 0 (the Pareto limit)"
 
 
 def _as_beta_grows(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> Iterator[str]:
-    """The law gains a sharp upper end. Find where that costs least per unit of beta."""
-    end = data.last_working + data.rows.origin
-    pinned = lam.rate > 0 and end < 0  # lam cannot grow, so the end cannot fall below 1
-    end = 0.0 if pinned else end
-    if beta.rate == math.inf or end == -math.inf or (lam.at_zero == math.inf and end > 0):
-        return
-    ends, weight = data.ends
-    overshoot = weight @ np.maximum(end - data.rows.origin - ends, 0.0)
-    prior_cost = (lam.at_zero if end > 0 else lam.at_infinity) * end if end else 0.0
-    decay = beta.rate + prior_cost + alpha.low * overshoot
-    power = beta.at_infinity + (lam.at_zero == 0)
-    if decay < 0:
-        yield "the prior on lam grows with beta faster than the prior on beta falls"
-    if decay == 0 and overshoot <= 1e-14 and power + data.exact >= 0:
-        yield "the data allow every unit to fail at one age, so nothing limits beta from above"
-    if decay == 0 and power >= alpha.at_zero:
-        yield "the likelihood levels off as beta → ∞ and alpha → 0 (the power-function limit)"
+    """The law gains a sharp upper end, with log lam = -beta log(end).
+
+    The end costs least just after the last working unit, or at the age 1, where lam stays put.
+    """
+    one, (ends, weight) = -data.rows.origin, data.ends
+    for end in sorted({data.last_working, max(data.last_working, one)} - {-math.inf}):
+        slope = lam.at_zero if end > one else -math.inf if lam.rate else lam.at_infinity
+        prior_cost = slope * (end - one) if end != one else 0.0
+        overshoot = weight @ np.maximum(end - _SAME_AGE - ends, 0.0)
+        decay = beta.rate + prior_cost + alpha.low * overshoot
+        # Under a flat prior, a range of ends is a range of log lam that grows like beta.
+        is_flat = lam.at_zero == 0
+        if decay < 0:
+            yield "the prior on lam grows with beta faster than the prior on beta falls"
+        if decay != 0:
+            continue
+        has_range = is_flat and data.leaves_a_gap_after(end)
+        if not overshoot and beta.at_infinity + data.exact + has_range >= 0:
+            yield f"{_ONE_AGE}, so nothing limits beta from above"
+        if beta.at_infinity + is_flat >= alpha.at_zero:
+            yield "the likelihood levels off as beta → ∞ and alpha → 0 (the power-function limit)"
 
 
 def require_room_for_mle(model: ModelSpec, likelihood: Likelihood) -> None:
@@ -185,14 +214,11 @@ def require_room_for_mle(model: ModelSpec, likelihood: Likelihood) -> None:
     if set(model.free) == {"beta"}:
         return
     if not data.failures:
-        raise no_mle(f"none of the {data.survivors:,.0f} units failed, so longer life always fits")
+        raise no_mle(f"{data.none_failed}, so longer life always fits better")
     if data.last_working == -math.inf:
-        raise no_mle("every unit was found already failed, so shorter life always fits")
+        raise no_mle("every unit was found already failed, so shorter life always fits better")
     if "lam" in model.priors and len(model.free) > 1 and data.one_age_fits_all:
-        raise no_mle(
-            "the data are consistent with every unit failing at one and the same age, "
-            "so the likelihood is highest in the limit of a distribution with no spread"
-        )
+        raise no_mle(f"{_ONE_AGE}, so no distribution fits better than one with no spread")
 
 
 def no_mle(reason: str) -> UndefinedEstimateError:

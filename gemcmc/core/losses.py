@@ -10,9 +10,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gemcmc.core.arguments import finite_number
+from gemcmc.core.arguments import elementwise, finite_number
 from gemcmc.core.belief import Belief
-from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.core.errors import (
+    GemcmcError,
+    TailWarning,
+    UndefinedEstimateError,
+    collect_warnings,
+    warn,
+)
 
 __all__ = [
     "AbsoluteError",
@@ -129,7 +135,7 @@ class Linex:
 
 @dataclass(frozen=True, repr=False)
 class Custom:
-    """The user's own `function(estimate, truth)`, which must take an array as `truth`.
+    """The user's own `function(estimate, truth)`; far faster if `truth` may be an array.
 
     A bare function works wherever a loss does.
     """
@@ -139,10 +145,11 @@ class Custom:
     def best_estimate(self, belief: Belief) -> float:
         from scipy.optimize import minimize_scalar
 
+        self._require_finite_risk(belief)
         values, weights = belief.atoms()
 
         def risk(estimate: float) -> float:
-            total = float(weights @ np.asarray(self.function(estimate, values), dtype=float))
+            total = float(weights @ self(estimate, values))
             return total if np.isfinite(total) else np.inf
 
         # A scan first, since the risk need not be convex.
@@ -162,11 +169,19 @@ class Custom:
                 f"The expected loss has no minimum among the plausible values of {belief.label}.",
                 "Check that the function takes (estimate, truth) and is least when they are equal.",
             )
-        belief.expect(lambda truth: self.function(estimate, truth), name="the loss on {}")
         return estimate
 
+    def _require_finite_risk(self, belief: Belief) -> None:
+        centre = belief.typical()
+        with collect_warnings() as warnings:
+            belief.expect(lambda truth: self(centre, truth), name="the loss on {}")
+        # The value is not used, so a kink that costs it digits is of no concern.
+        for warning in warnings:
+            if isinstance(warning, TailWarning):
+                warn(warning)
+
     def __call__(self, estimate: Any, truth: Any) -> Any:
-        return self.function(estimate, truth)
+        return elementwise(self.function, estimate, truth)[()]
 
     def __repr__(self) -> str:
         return f"Custom({getattr(self.function, '__name__', 'function')})"

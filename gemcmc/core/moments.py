@@ -22,11 +22,7 @@ def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
     """The log of the mean further life of a working unit of the given age."""
     if age == 0 and _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 1) - law.log_lam + np.zeros(law.shape)
-    if isinstance(law.clock, BaselineClock) and not np.isfinite(law.clock.baseline.mean()):
-        raise UndefinedEstimateError(
-            "The baseline distribution has no finite mean, so neither has the lifetime.",
-            "Ask for the median life, Quantile(0.5).",
-        )
+    _require_finite(law, "mean")
     spent = law.cumulative_hazard(age)
     log_age = np.log(age)
 
@@ -41,6 +37,7 @@ def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
 def log_variance(law: "Distribution") -> Any:
     if _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 2) - 2 * law.log_lam + np.zeros(law.shape)
+    _require_finite(law, "var")
     log_mean = log_mean_life(law)
     return _log_expectation(law, lambda life: 2 * (log_mean + log_abs_expm1(life - log_mean)), 2)
 
@@ -51,12 +48,21 @@ def mode(law: "Distribution") -> Any:
     low, high = np.full(law.shape, -60.0), np.full(law.shape, 30.0)
     for _ in range(60):
         s = (low + high) / 2
-        slope = (
-            (1 - 1 / law.beta) - np.exp(s) + np.expm1(law.log_alpha) * np.exp(log_z_over_expm1(s))
-        )
+        pull = np.sign(law.log_alpha) * np.exp(log_abs_expm1(law.log_alpha) + log_z_over_expm1(s))
+        slope = 1 - 1 / law.beta - np.exp(s) + pull
         low, high = np.where(slope > 0, s, low), np.where(slope > 0, high, s)
     has_peak = law.log_alpha + law.log_beta > 1e-15
     return np.where(has_peak, np.exp((low - law.log_lam) / law.beta), 0.0)[()]
+
+
+def _require_finite(law: "Distribution", moment: str) -> None:
+    """The upper tail is alpha times the baseline's, so the two have the same moments."""
+    clock = law.clock
+    if isinstance(clock, BaselineClock) and not np.isfinite(getattr(clock.baseline, moment)()):
+        raise UndefinedEstimateError(
+            f"The baseline distribution's {moment}() is not finite, so neither is the lifetime's.",
+            "Ask for quantiles, such as the median life, Quantile(0.5).",
+        )
 
 
 def _is_generalized_exponential(law: "Distribution") -> bool:
@@ -68,7 +74,7 @@ def _log_harmonic(log_alpha: Any, power: int) -> Any:
     from scipy import special
 
     alpha = np.exp(log_alpha)
-    coefficients = special.zeta(_ORDERS + power) * _ORDERS ** (power - 1)
+    coefficients = special.zeta(_ORDERS + power) * (_ORDERS + 1) ** (power - 1)
     series = log_alpha + np.log(np.polynomial.polynomial.polyval(-alpha, coefficients))
     if power == 1:
         direct = np.where(log_alpha > 40, log_alpha, special.digamma(alpha + 1)) + np.euler_gamma

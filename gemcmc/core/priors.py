@@ -1,6 +1,7 @@
 """Priors on a positive parameter. Densities are those of the parameter's log."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -125,7 +126,10 @@ class Gamma(Prior):
             return self.shape * log_value - decay
         # Centred, so that a sharp prior loses no digits.
         offset = log_value - self.log_centre
-        height = self.shape * (math.log(self.shape) - 1) - math.lgamma(self.shape)
+        if self.shape < 1e4:
+            height = self.shape * (math.log(self.shape) - 1) - math.lgamma(self.shape)
+        else:  # Stirling's series
+            height = math.log(self.shape / (2 * math.pi)) / 2 - 1 / (12 * self.shape)
         return height + self.shape * (offset - np.expm1(offset))
 
     def draw_logs(self, rng: np.random.Generator, size: int) -> Any:
@@ -242,12 +246,15 @@ def frozen_arguments(frozen: Any) -> dict[str, Any]:
 
 def describe_frozen(frozen: Any) -> str:
     arguments = ", ".join(f"{key}={value}" for key, value in frozen_arguments(frozen).items())
-    return f"scipy.stats.{frozen.dist.name}({arguments})"
+    return re.sub(r"(?<=[=-])inf\b", "math.inf", f"scipy.stats.{frozen.dist.name}({arguments})")
 
 
 @quiet
 def require_one_valid_distribution(role: str, frozen: Any) -> None:
-    low = frozen.support()[0]
+    try:
+        low = frozen.support()[0]
+    except TypeError:
+        low = math.nan
     if np.ndim(low) or np.isnan(low):
         raise GemcmcError(
             f"{role}, {describe_frozen(frozen)}, has invalid or array-valued arguments.",

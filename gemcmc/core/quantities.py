@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gemcmc.core import moments
-from gemcmc.core.arguments import one_of
+from gemcmc.core.arguments import as_array, elementwise, one_of
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError
 from gemcmc.core.ranges import RANGES, Range
@@ -73,7 +73,7 @@ class Quantity:
         return parts
 
     def _check(self, field: str, valid: Callable[[Any], Any], wanted: str) -> None:
-        given = np.asarray(getattr(self, field))
+        given = as_array(getattr(self, field))
         if given.dtype.kind not in "fiu" or not given.size or not np.all(valid(given)):
             raise GemcmcError(
                 f"{type(self).__name__} needs {field} {wanted}, not {getattr(self, field)!r:.80}."
@@ -109,9 +109,22 @@ class Reliability(Quantity):
     def __post_init__(self) -> None:
         self._check_age("t")
         self._check_age("age")
+        try:
+            np.broadcast(self.t, self.age)
+        except ValueError:
+            raise GemcmcError(
+                f"Reliability's t has the shape {np.shape(self.t)} and age {np.shape(self.age)}.",
+                "Give one age, or one for each time.",
+            ) from None
 
     def log_value(self, law: Distribution) -> Any:
-        return law.conditional_logsf(self.t, self.age) if np.any(self.age) else law.logsf(self.t)
+        return -np.exp(-self.linked(law))
+
+    def linked(self, law: Distribution) -> Any:
+        """Straight from the hazard, which stays finite where the reliability rounds to 1."""
+        if np.any(self.age):
+            return -law.log_added_hazard(self.t, self.age)
+        return -law.log_cumulative_hazard(self.t)
 
     @property
     def label(self) -> str:
@@ -208,23 +221,11 @@ class Function(Quantity):
         self._takes = _parameters_taken(function)
 
     def value(self, law: Distribution) -> Any:
-        given = {name: np.broadcast_to(getattr(law, name), law.shape) for name in self._takes}
-        try:
-            value = np.asarray(self.function(**given), dtype=float)
-        except (TypeError, ValueError):  # written for single numbers, with `math` or `if`
-            value = np.vectorize(self._at_one_point, otypes=[float])(**given)
-        if value.shape not in ((), law.shape):
-            raise GemcmcError(
-                f"{self.label} returned the shape {value.shape}, but was given {law.shape}.",
-                "Return one number for each set of parameter values.",
-            )
-        return value
+        def by_name(*values: Any) -> Any:
+            return self.function(**dict(zip(self._takes, values, strict=True)))
 
-    def _at_one_point(self, **given: float) -> float:
-        try:
-            return float(self.function(**given))
-        except (ArithmeticError, ValueError):
-            return np.nan
+        given = (np.broadcast_to(getattr(law, name), law.shape) for name in self._takes)
+        return elementwise(by_name, *given)
 
     @property
     def label(self) -> str:
@@ -259,13 +260,14 @@ def single_quantities(given: Any, model: ModelSpec | None = None) -> list[Quanti
 def _parameters_taken(function: Callable[..., Any]) -> tuple[str, ...]:
     try:
         parameters = list(inspect.signature(function).parameters.values())
-    except ValueError:
+    except (TypeError, ValueError):
         parameters = []
     variadic = (inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL)
     needed = [p.name for p in parameters if p.default is p.empty and p.kind not in variadic]
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
     taken = _NAMES if takes_all else tuple(p.name for p in parameters if p.name in _NAMES)
-    if not taken or not set(needed) <= set(_NAMES):
+    by_position = any(p.kind is p.POSITIONAL_ONLY for p in parameters)
+    if not taken or by_position or not set(needed) <= set(_NAMES):
         raise GemcmcError(
             f"A function of the parameters cannot take the arguments {needed}.",
             "Name them alpha, lam, beta or scale, as in lambda alpha, lam: alpha / lam.",

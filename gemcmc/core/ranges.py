@@ -13,6 +13,7 @@ class Range(NamedTuple):
     unlink: Callable[[Any], Any]
     log_abs: Callable[[Any], Any]  # log |value|, from the linked value
     log_slope: Callable[[Any], Any]  # log of d value / d linked
+    slope_of_log_slope: Callable[[Any], Any]
 
     def link(self, value: Any) -> Any:
         if self.low == -np.inf:
@@ -25,8 +26,10 @@ def _same(value: Any) -> Any:
 
 
 RANGES = {
-    "real": Range(-np.inf, np.inf, np.exp, _same, lambda v: np.log(np.abs(v)), np.zeros_like),
-    "positive": Range(0.0, np.inf, _same, np.exp, _same, _same),
+    "real": Range(
+        -np.inf, np.inf, np.exp, _same, lambda v: np.log(np.abs(v)), np.zeros_like, np.zeros_like
+    ),
+    "positive": Range(0.0, np.inf, _same, np.exp, _same, _same, np.ones_like),
     # For a reliability this link is minus the log of the cumulative hazard.
     "probability": Range(
         0.0,
@@ -35,5 +38,6 @@ RANGES = {
         lambda v: np.exp(-np.exp(-v)),
         lambda v: -np.exp(-v),
         lambda v: -v - np.exp(-v),
+        lambda v: np.expm1(-v),
     ),
 }

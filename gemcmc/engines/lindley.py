@@ -18,13 +18,14 @@ from gemcmc.results.stencil import Stencil, at_centre, derivative
 
 @quiet
 def correction_rules(model: ModelSpec, stencil: Stencil) -> Floats:
-    """Weights that give E[g] - g from g on the stencil: with 7 points an axis, then with 5."""
+    """Weights that give E[g] - g from g on the stencil."""
     log_prior = np.zeros(len(stencil.loglik))
     for name, prior in model.priors.items():
         log_prior += prior.log_density(stencil.logs[name])
         if not np.isfinite(log_prior).all():
             raise UndefinedEstimateError(
-                f"The prior on {name} rules out the MLE, about which Lindley's method expands.",
+                f"The prior on {name} rules out values at or next to the MLE, about which "
+                "Lindley's method expands.",
                 "Use integrate() or sample().",
                 "Use --method integrate or --method auto.",
             )
@@ -32,9 +33,5 @@ def correction_rules(model: ModelSpec, stencil: Stencil) -> Floats:
     rise = stencil.loglik - at_centre(stencil.loglik)
     skew = np.array([sum(derivative(steps, i, j, j) @ rise for j in axes) for i in axes])
     drift = stencil.gradient(log_prior) + skew / 2
-
-    def rule(points: int) -> Floats:
-        first = np.array([derivative(steps, i, points=points) for i in axes])
-        return drift @ first + sum(derivative(steps, i, i, points=points) for i in axes) / 2
-
-    return np.array([rule(7), rule(5)])
+    first = np.array([derivative(steps, i) for i in axes])
+    return drift @ first + sum(derivative(steps, i, i) for i in axes) / 2

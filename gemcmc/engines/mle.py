@@ -17,7 +17,7 @@ from gemcmc.core.priors import Gamma
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 from gemcmc.engines import complete_mle
 from gemcmc.engines.surface import Surface
-from gemcmc.results.stencil import Stencil, at_centre, derivative, offsets
+from gemcmc.results.stencil import Stencil, at_centre, offsets
 
 _FLAT = Gamma(shape=0, rate=0)
 _LEAST_PROMINENCE = 1e-4  # a peak must beat the limits at infinity by this much
@@ -133,16 +133,13 @@ def _confirmed(model: ModelSpec, likelihood: Likelihood, start: Mapping[str, flo
         if anchor:
             logs["lam"] = logs["lam"] - np.exp(logs["beta"]) * anchor
         loglik = likelihood(model.law(logs))
-        rise = loglik - at_centre(loglik)
-        slope = np.array([derivative(steps, i) @ rise for i in range(size)])
-        bend = -np.array(
-            [[derivative(steps, i, j) @ rise for i in range(size)] for j in range(size)]
-        )
+        stencil = Stencil(logs, steps, loglik)
+        slope, bend = stencil.gradient(loglik), -stencil.hessian(loglik)
         if not np.isfinite(bend).all():
             break
         rounding = 1e-8 + 3e-14 * (abs(at_centre(loglik)) + np.abs(centre).max()) / steps.min() ** 2
         if max(np.abs(slope).max(), np.abs(bend - np.eye(size)).max()) < min(rounding, 1e-2):
-            return Stencil(logs, steps, loglik)
+            return stencil
         values, vectors = np.linalg.eigh(bend)
         whiten = vectors * np.maximum(np.abs(values), 1e-10) ** -0.5 @ vectors.T
         move = whiten @ slope

@@ -10,7 +10,7 @@ from gemcmc._version import __version__
 from gemcmc.core import limits
 from gemcmc.core.likelihood import BLOCK, pointwise
 from gemcmc.core.logmath import quiet
-from gemcmc.core.quantities import Quantity
+from gemcmc.core.quantities import Parameter, Quantity
 
 if TYPE_CHECKING:
     from gemcmc.results.samples import Samples
@@ -44,7 +44,10 @@ def groups(
         limits.POINTWISE.check(shape[0] * shape[1] * data.units)
     limits.POINTWISE.check(shape[0] * shape[1] * len(quantities))
     row = np.repeat(np.arange(len(data.counts)), data.counts if by_unit else 1)
-    posterior = {**post.draws, **{q.label.replace("/", "∕"): post.values(q) for q in quantities}}
+    posterior = dict(post.draws)
+    for quantity in quantities:
+        if not (isinstance(quantity, Parameter) and quantity.label in posterior):
+            posterior[_unused(quantity.label, [*posterior, *_PER_DRAW])] = post.values(quantity)
     observed = {
         "time": np.where(
             data.lower > 0, data.lower, np.where(data.upper < np.inf, data.upper, 0.0)
@@ -67,6 +70,13 @@ def groups(
             values = _by_unit(post, row, rng if name == "posterior_predictive" else None)
             found[name] = _dataset({"time": values.reshape(*shape, -1)}, (*_PER_DRAW, "obs"))
     return found
+
+
+def _unused(label: str, taken: Sequence[str]) -> str:
+    """Two functions may share a label, and a DataTree reads a slash as a path."""
+    label = label.replace("/", "∕")
+    names = (label, *(f"{label} {number}" for number in range(2, len(taken) + 2)))
+    return next(name for name in names if name not in taken)
 
 
 def _by_unit(post: "Samples", row: Any, rng: np.random.Generator | None) -> Any:

@@ -93,9 +93,10 @@ class MaximumLikelihood(Result):
         Args:
             quantity: What to bound.
             prob: The confidence level.
-            kind: "delta" is symmetric on the log scale (for a probability, log-log) and stays in
-                range; "hpd" and "equal-tailed" mean the same. "wald" is the estimate ± z standard
-                errors. "profile" inverts the likelihood ratio test, for a free parameter.
+            kind: "delta" is symmetric on the log scale (for a probability, log-log, and more
+                compressed near 1 if alpha is free), so it stays in range; "hpd" and
+                "equal-tailed" mean the same. "wald" is the estimate ± z standard errors.
+                "profile" inverts the likelihood ratio test, for a free parameter.
         """
         return super().interval(quantity, prob, kind)
 
@@ -128,9 +129,8 @@ class MaximumLikelihood(Result):
             return belief.typical() - z * belief.sd(), belief.typical() + z * belief.sd()
         if kind == "profile":
             name = one_of("For a profile interval, the quantity", belief.label, self.model.free)
-            return self._profile_end(name, -z * belief.spread, z), self._profile_end(
-                name, z * belief.spread, z
-            )
+            step = z * belief.spread
+            return self._profile_end(name, -step, z), self._profile_end(name, step, z)
         return belief.hpd(prob)
 
     def _profile_end(self, name: str, step: float, z: float) -> float:

@@ -17,15 +17,30 @@ from gemcmc.results.tails import not_a_number
 
 
 class NormalBelief(Belief):
-    """The delta method on the linked scale, so that intervals stay inside the range."""
+    """The delta method on the linked scale, so that intervals stay inside the range.
+
+    `centre` and `spread` describe a normal distribution of `scores`.
+    """
 
     def __init__(self, quantity: Quantity, linked: Floats, stencil: Stencil) -> None:
         super().__init__(quantity)
-        self.linked, self.stencil, self.centre = linked, stencil, at_centre(linked)
-        is_constant = np.all(linked == self.centre)
-        self.spread = 0.0 if is_constant else float(np.linalg.norm(stencil.gradient(linked)))
+        self.linked, self.stencil = linked, stencil
+        # Near 1, a reliability's link is proportional to alpha. Left so, a normal on it would
+        # reach below 0 in small samples, and the lower bound would fall as the age shrinks.
+        self._is_bent = quantity.range == "probability" and "alpha" in stencil.logs
+        self.scores = self._score(linked)
+        self.centre, self.spread = at_centre(self.scores), self._spread(self.scores)
         if math.isnan(self.spread):
             raise not_a_number(self.label)
+
+    def _score(self, linked: Any) -> Any:
+        return (
+            np.maximum(np.arcsinh(linked), 0) + np.minimum(linked, 0) if self._is_bent else linked
+        )
+
+    def _spread(self, values: Floats) -> float:
+        is_constant = np.all(values == at_centre(values))
+        return 0.0 if is_constant else math.hypot(*self.stencil.gradient(values))
 
     def average(self, term: Term) -> tuple[float, float]:
         size, sign = term.logs(np.array(at_centre(self.linked)))
@@ -36,15 +51,17 @@ class NormalBelief(Belief):
 
     def sd(self) -> float:
         slope = np.exp(self.range.log_slope(at_centre(self.linked)))
-        return float(self.spread * slope) if self.spread else 0.0
+        return float(self._spread(self.linked) * slope) if self.spread else 0.0
 
     def linked_quantile(self, p: float) -> float:
-        return self.centre + self.spread * NormalDist().inv_cdf(p)
+        score = self.centre + self.spread * NormalDist().inv_cdf(p)
+        return float(np.sinh(score)) if self._is_bent and score > 0 else score
 
     def linked_cdf(self, linked: float) -> float:
+        score = float(self._score(linked))
         if not self.spread:
-            return float(self.centre <= linked)
-        return NormalDist(self.centre, self.spread).cdf(linked)
+            return float(self.centre <= score)
+        return NormalDist(self.centre, self.spread).cdf(score)
 
     def mode(self) -> float:
         return self.typical()

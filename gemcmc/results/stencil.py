@@ -17,27 +17,23 @@ POINTS = 7
 
 
 @cache
-def _rules(points: int) -> Floats:
-    """Row k gives the k-th derivative from `points` unit-spaced values, padded to POINTS."""
-    offsets = np.arange(points) - points // 2
-    factorials = [[math.factorial(k)] for k in range(points)]
-    rules = np.linalg.inv(np.vander(offsets, increasing=True).astype(float)) * factorials
-    return np.pad(rules, ((0, 0), ((POINTS - points) // 2,) * 2))
+def _rules() -> Floats:
+    """Row k gives the k-th derivative from unit-spaced values."""
+    places = np.arange(POINTS) - POINTS // 2
+    factorials = [[math.factorial(k)] for k in range(POINTS)]
+    return np.linalg.inv(np.vander(places, increasing=True).astype(float)) * factorials
 
 
 def offsets(steps: Floats) -> Floats:
     """The cloud's coordinates, with the shape (axes, POINTS ** axes)."""
-    return (np.indices((POINTS,) * len(steps)).reshape(len(steps), -1) - POINTS // 2) * steps[
-        :, None
-    ]
+    places = np.indices((POINTS,) * len(steps)).reshape(len(steps), -1) - POINTS // 2
+    return places * steps[:, None]
 
 
-def derivative(steps: Floats, *axes: int, points: int = POINTS) -> Floats:
+def derivative(steps: Floats, *axes: int) -> Floats:
     """Weights that differentiate once along each of the listed axes."""
     orders = [axes.count(axis) for axis in range(len(steps))]
-    factors = [
-        _rules(points)[order] / step**order for order, step in zip(orders, steps, strict=True)
-    ]
+    factors = [_rules()[order] / step**order for order, step in zip(orders, steps, strict=True)]
     return np.ravel(reduce(np.multiply.outer, factors))
 
 
@@ -53,6 +49,15 @@ class Stencil:
 
     def gradient(self, values: Any) -> Floats:
         return self._gradient @ (values - at_centre(values))
+
+    def hessian(self, values: Any) -> Floats:
+        axes, rise = range(len(self.steps)), values - at_centre(values)
+        return np.array([[derivative(self.steps, i, j) @ rise for i in axes] for j in axes])
+
+    def roughness(self, values: Any) -> float:
+        """The largest fifth difference: next to nothing unless there is a kink."""
+        cube = np.reshape(values, (POINTS,) * len(self.steps))
+        return max(float(np.abs(np.diff(cube, 5, axis)).max()) for axis in range(cube.ndim))
 
 
 def at_centre(values: Any) -> float:

@@ -12,6 +12,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BRIEF = ("estimate", "mean", "sd", "mcse", "median", "low", "high", "hpd_low", "hpd_high")
+_STYLES = {
+    "estimate": ".7g",
+    "sd": ".4g",
+    "mcse": ".2g",
+    "distance": ".2g",
+    "distance_in_mcse": ".1f",
+    "ess_bulk": ".0f",
+    "ess_tail": ".0f",
+    "r_hat": ".3f",
+}
 
 
 class Row(dict[str, Any]):
@@ -63,7 +73,9 @@ def frame(
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(labels, names=names) if names else labels)
+    from gemcmc.results.frame import Table
+
+    return Table(rows, pd.MultiIndex.from_tuples(labels, names=names) if names else labels)
 
 
 def brief(summary: "pd.DataFrame") -> "pd.DataFrame":
@@ -71,9 +83,9 @@ def brief(summary: "pd.DataFrame") -> "pd.DataFrame":
     return summary[[name for name in (*_BRIEF, "ess_bulk", "r_hat", "note") if name in summary]]
 
 
-def as_text(table: "pd.DataFrame") -> str:
-    """The table, with its notes below it."""
-    text = _formatted(table.drop(columns="note", errors="ignore")).to_string()
+def as_text(table: "pd.DataFrame", *, width: int | None = None) -> str:
+    """The table, wrapped at `width`, with its notes below it."""
+    text = _formatted(table.drop(columns="note", errors="ignore")).to_string(line_width=width)
     notes = table["note"].items() if "note" in table else ()
     labels = ((" ".join(map(str, k)) if isinstance(k, tuple) else k, note) for k, note in notes)
     return "\n".join([text, *(f"* {label}: {note}" for label, note in labels if note)])
@@ -88,7 +100,6 @@ def _formatted(table: "pd.DataFrame") -> "pd.DataFrame":
     def cell(value: Any, column: str) -> str:
         if not isinstance(value, float):
             return str(value)
-        style = {"r_hat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f", "mcse": ".2g"}
-        return "-" if np.isnan(value) else format(value, style.get(column, ".5g"))
+        return "-" if np.isnan(value) else format(value, _STYLES.get(column, ".5g"))
 
     return table.apply(lambda column: column.map(lambda value: cell(value, column.name)))
