@@ -1,0 +1,34 @@
+"""Plots of chains, posteriors, fitted curves and predictions.
+
+Each function returns a Matplotlib figure. Given `ax`, one `Axes` for each panel, it draws there.
+Otherwise the figure is a new one that pyplot does not keep: save it with `savefig`, open it with
+`show`, or leave it as the last line of a notebook cell.
+"""
+
+from gemcmc.plots.chains import autocorrelation, ergodic_mean, trace
+from gemcmc.plots.contours import joint
+from gemcmc.plots.curves import density, hazard, survival
+from gemcmc.plots.fit_checks import pp, probability, qq, total_time_on_test
+from gemcmc.plots.likelihood import profile
+from gemcmc.plots.marginals import box, histogram
+from gemcmc.plots.predictions import forecast, predictive_check, prior_survival
+
+__all__ = [
+    "autocorrelation",
+    "box",
+    "density",
+    "ergodic_mean",
+    "forecast",
+    "hazard",
+    "histogram",
+    "joint",
+    "pp",
+    "predictive_check",
+    "prior_survival",
+    "probability",
+    "profile",
+    "qq",
+    "survival",
+    "total_time_on_test",
+    "trace",
+]

@@ -1,0 +1,180 @@
+"""Fitted curves against age: survival, hazard and density."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gemcmc.core.arguments import probability
+from gemcmc.core.columns import Floats
+from gemcmc.core.logmath import quiet
+from gemcmc.plots.canvas import AxesLike, finish, panels, use_log
+from gemcmc.plots.fits import gather
+from gemcmc.plots.layers import Layers
+from gemcmc.plots.observed import Observed
+from gemcmc.plots.text import literal
+from gemcmc.plots.timeline import Timeline, given_age
+
+
+@quiet
+def survival(
+    fits: Any,
+    *,
+    prob: float | None = 0.95,
+    until: float | None = None,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """The fitted survival curve and its band, over the Kaplan-Meier or Turnbull estimate.
+
+    A posterior's line is its median at each age. If every unit entered late, all the curves are
+    those of units that reached the age named on the axis.
+
+    Args:
+        fits: Any result, classical estimate, distribution or data; or several, in a list or by
+            label.
+        prob: The probability that the band holds at each age; None draws no band.
+        until: The last age to show; by default, just after the data end.
+        log: Whether ages are on a log scale; by default, where the failures crowd near 0.
+        ax: The `Axes` to draw on.
+    """
+    prob, (fitted, seen) = band_probability(prob), gather(fits, "survival", needs_fit=False)
+    timeline = Timeline.of(seen, until, log)
+    figure, (panel,) = panels(ax)
+    layers = Layers(panel, fitted, seen)
+    for observed, colour, prefix in layers.data():
+        observed.draw_survival(panel, colour, prefix)
+    lowest = [observed.curve.sf(timeline.end) for observed in seen]
+    for fit in fitted:
+        ages = timeline.ages(fit.observed.age)
+        rows = 1 - fit.failed_by(ages, prob)
+        layers.curve(fit, ages, rows, prob)
+        lowest.append(rows.min(initial=1.0))
+    timeline.apply(panel)
+    show_survival_down_to(panel, min(lowest))
+    finish(panel, x=timeline.label, y=given_age("survival", seen))
+    return figure
+
+
+@quiet
+def hazard(
+    fits: Any,
+    *,
+    prob: float | None = 0.95,
+    until: float | None = None,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """The fitted hazard and its band. A posterior's line is its median at each age.
+
+    Args:
+        fits: Any result or classical estimate; or several, in a list or by label, among which
+            there may be distributions.
+        prob: The probability that the band holds at each age; None draws no band.
+        until: The last age to show; by default, just after the data end.
+        log: Whether both scales are logs; by default, where the failures crowd near 0.
+        ax: The `Axes` to draw on.
+    """
+    prob, (fitted, seen) = band_probability(prob), gather(fits, "hazard")
+    timeline = Timeline.of(seen, until, log)
+    figure, (panel,) = panels(ax)
+    layers, ages, curves = Layers(panel, fitted, seen), timeline.ages(), []
+    for fit in fitted:
+        curves.append(np.exp(fit.band(lambda law, x: law.log_hazard(x), ages, prob)))
+        layers.curve(fit, ages, curves[-1], prob)
+    timeline.apply(panel)
+    tops = [_top(timeline, ages, rows) for rows in curves]
+    if timeline.is_log and max(tops) > 0:
+        use_log(panel, "y")
+        lowest = min(rows[0][rows[0] > 0].min(initial=max(tops)) for rows in curves)
+        panel.set_ylim(max(lowest / 3, max(tops) * 1e-30), 2 * max(tops))
+    else:
+        _show_up_to(panel, max(tops))
+    finish(panel, x=timeline.label, y="hazard")
+    return figure
+
+
+@quiet
+def density(
+    fits: Any,
+    *,
+    prob: float | None = None,
+    until: float | None = None,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """Fitted densities over a histogram of the data. A posterior's line is its mean at each age.
+
+    A bar's area is the fall of the Kaplan-Meier or Turnbull estimate across it, so the bars
+    allow for censoring and late entry.
+
+    Args:
+        fits: Any result, classical estimate, distribution or data; or several, in a list or by
+            label.
+        prob: Draw a band that holds this probability at each age.
+        until: The last age to show; by default, just after the data end.
+        log: Whether ages are on a log scale, and the density per decade; by default, where the
+            failures crowd near 0.
+        ax: The `Axes` to draw on.
+    """
+    prob, (fitted, seen) = band_probability(prob), gather(fits, "density", needs_fit=False)
+    timeline = Timeline.of(seen, until, log)
+    figure, (panel,) = panels(ax)
+    layers, tops = Layers(panel, fitted, seen), [0.0]
+    for observed, colour, prefix in layers.data():
+        if len(observed.curve.times):
+            bars, edges = _bars(observed, timeline)
+            label = literal(f"{prefix}data")
+            panel.stairs(bars, edges, fill=True, color=colour, alpha=0.18, label=label)
+            tops.append(bars.max())
+    for fit in fitted:
+        ages = timeline.ages(fit.observed.age)
+        rows = fit.density(ages, prob) * (ages * np.log(10) if timeline.is_log else 1.0)
+        layers.curve(fit, ages, rows, prob)
+        tops.append(_top(timeline, ages, rows))
+    timeline.apply(panel)
+    _show_up_to(panel, max(tops))
+    name = "density per decade" if timeline.is_log else "density"
+    finish(panel, x=timeline.label, y=given_age(name, seen))
+    return figure
+
+
+def band_probability(prob: float | None) -> float | None:
+    return None if prob is None else probability("prob", prob)
+
+
+def show_survival_down_to(panel: Axes, lowest: float) -> None:
+    """Where few units fail, the whole range from 0 to 1 would show only a flat line."""
+    fall = 1 - lowest if 0.4 < lowest < 1 - 1e-13 else 1.0
+    bottom = 1 - 1.04 * fall
+    if not panel.get_autoscaley_on():
+        bottom = min(bottom, panel.get_ylim()[0])
+    panel.set_ylim(bottom, 1 + 0.03 * (1 - bottom))
+    if panel.get_yscale() == "linear":
+        panel.yaxis.set_major_formatter("{x:.14g}")
+
+
+def _top(timeline: Timeline, ages: Floats, rows: Floats) -> float:
+    """A height that holds the curve, but neither a pole at its start nor a band that runs off."""
+    shown = rows[:, ages >= timeline.spaced(60)[0 if timeline.is_log else 1]]
+    shown = np.where(shown < 1e300, shown, 0.0)
+    return float(min(shown.max(initial=0.0), 3 * shown[0].max(initial=0.0)))
+
+
+def _show_up_to(panel: Axes, top: float) -> None:
+    earlier = 0.0 if panel.get_autoscaley_on() else panel.get_ylim()[1]
+    panel.set_ylim(0, max(1.08 * top, earlier) or 1.0)
+
+
+def _bars(observed: Observed, timeline: Timeline) -> tuple[Floats, Floats]:
+    curve, last = observed.curve, observed.exits.max()
+    count = int(np.clip(2.5 * observed.data.failures ** (1 / 3), 4, 50))
+    first = max(timeline.start, observed.age)
+    if first >= last:
+        first = observed.age or last / 2
+    edges = Timeline(first, last, timeline.is_log).spaced(min(count, len(curve.times) + 3) + 1)
+    if np.all(curve.starts < curve.times) and len(curve.times) <= count:
+        edges = np.union1d(np.maximum(curve.starts, first), curve.times)  # the inspections
+    fall = -np.diff(np.interp(np.nextafter(edges, np.inf), *observed.corners()))
+    return fall / np.diff(np.log10(edges) if timeline.is_log else edges), edges

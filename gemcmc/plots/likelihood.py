@@ -1,0 +1,88 @@
+"""The profile likelihood."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gemcmc.core.arguments import one_of, probability
+from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.logmath import quiet
+from gemcmc.core.quantities import Parameter
+from gemcmc.plots.canvas import GUIDE, INK, AxesLike, finish, next_colour, panels
+from gemcmc.plots.rulers import Ruler, require_result
+from gemcmc.plots.text import percent
+from gemcmc.results.base import Result
+from gemcmc.results.maximum_likelihood import MaximumLikelihood
+
+_POINTS_A_SIDE = 20
+_OPEN_REACH = 5.0  # in the log, on a side where the interval has no end
+
+
+@quiet
+def profile(
+    result: Result,
+    parameters: str | Sequence[str] | None = None,
+    *,
+    prob: float = 0.95,
+    ax: AxesLike = None,
+) -> Figure:
+    """The log-likelihood along each parameter, maximised over the others.
+
+    The profile-likelihood interval is where the curve lies above the dashed line.
+
+    Args:
+        result: The result of `mle`. For another engine's, the MLE is found first.
+        parameters: One panel for each; by default the free ones, less lam if beta is free.
+        prob: The confidence level of the interval.
+        ax: One `Axes` for each panel.
+    """
+    require_result(result, Result, "profile", "model.mle(data)")
+    prob, model = probability("prob", prob), result.model
+    if parameters is None:
+        parameters = [name for name in model.free if name != "lam" or "beta" not in model.free]
+    listed = parameters if isinstance(parameters, list | tuple) else [parameters]
+    names = [one_of("A profiled parameter", name, model.free) for name in listed]
+    fitter: Any = model
+    fit = result if isinstance(result, MaximumLikelihood) else fitter.mle(result.data)
+    figure, axes = panels(ax, len(names))
+    for panel, name in zip(axes, names, strict=True):
+        ruler = _draw(panel, fit, name, prob)
+        finish(panel, x=ruler.label, y="profile log-likelihood", legend=panel is axes[0])
+    return figure
+
+
+def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float) -> Ruler:
+    centre = float(getattr(fit.distribution(), f"log_{name}"))
+    if abs(centre) > 600:
+        raise UndefinedEstimateError(
+            f"The MLE of {name}, exp({centre:.0f}), is too far from 1 to draw its profile.",
+            "Profile another parameter, or give the times in a unit that brings them nearer 1.",
+        )
+    ends = np.log(fit.interval(name, prob, "profile"))
+    reach = np.where(np.isfinite(ends), 1.5 * (ends - centre), np.sign(ends) * _OPEN_REACH)
+    steps = np.linspace(0, 1, _POINTS_A_SIDE + 1)[1:] ** 1.3
+    logs = np.clip(centre + np.sort([0, *np.outer(reach, steps).flat]), -700, 700)
+    ruler = Ruler.of(Parameter(name), logs[[0, -1]], None)
+
+    def on_page(log: Any) -> Any:
+        return np.exp(log) if isinstance(ruler.quantity, Parameter) else log / np.log(10)
+
+    drop, colour = NormalDist().inv_cdf((1 + prob) / 2) ** 2 / 2, next_colour(panel)
+    panel.plot(on_page(logs), fit.profile(name, np.exp(logs)), color=colour)
+    panel.plot(on_page(centre), fit.loglik, "o", color=INK, markersize=4, label="MLE")
+    panel.axhline(fit.loglik - drop, **GUIDE)
+    span = on_page(np.clip(ends, logs[0], logs[-1]))
+    panel.axvspan(*span, color=colour, alpha=0.12, linewidth=0, label=f"{percent(prob)} interval")
+    ruler.apply(panel, "x")
+    if not ruler.is_log:
+        panel.locator_params(axis="x", nbins=5)
+    panel.margins(x=0)
+    panel.set_ylim(fit.loglik - 2.4 * drop, fit.loglik + 0.25 * drop)
+    open_sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
+    if open_sides:
+        finish(panel, title=f"the interval has no {' or '.join(open_sides)} end", legend=False)
+    return ruler

@@ -1,0 +1,172 @@
+"""One quantity's posterior, as a histogram or a box."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gemcmc.core.arguments import probability
+from gemcmc.core.logmath import quiet
+from gemcmc.plots.canvas import INK, AxesLike, finish, next_colour, panels
+from gemcmc.plots.cloud import exact_of
+from gemcmc.plots.fits import named
+from gemcmc.plots.rulers import (
+    Exponent,
+    Ruler,
+    quantities_of,
+    require_finite,
+    require_result,
+    ruled_draws,
+    ruler_across,
+)
+from gemcmc.plots.text import literal, percent, set_plain
+from gemcmc.results.base import Quantities, Result
+from gemcmc.results.exact import ExactPosterior
+from gemcmc.results.posterior import Posterior
+from gemcmc.results.samples import Samples
+
+_UNSEEN = 0.002  # the share of each tail that may lie outside a histogram
+
+
+@quiet
+def histogram(
+    posterior: Posterior,
+    quantities: Quantities = None,
+    *,
+    prob: float = 0.95,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """A histogram of the draws under the exact marginal density, with the HPD interval.
+
+    The interval is that of `posterior.interval`, on a log scale too.
+
+    Args:
+        posterior: The result of `sample`; that of `integrate` gives the density alone.
+        quantities: One panel for each; by default, the parameters.
+        prob: The probability that the interval holds.
+        log: Whether to use a log scale; by default, where the values span a factor of 100.
+        ax: One `Axes` for each panel.
+    """
+    require_result(posterior, Posterior, "histogram", "model.sample(data) or model.integrate(data)")
+    prob, exact = probability("prob", prob), exact_of(posterior)
+    rulers = [
+        ruled_draws(posterior, each, log)[0]
+        if isinstance(posterior, Samples)
+        else ruler_across([posterior], each, log)
+        for each in quantities_of(posterior, quantities)
+    ]
+    figure, axes = panels(ax, len(rulers))
+    for panel, ruler in zip(axes, rulers, strict=True):
+        _draw_marginal(panel, posterior, exact, ruler, prob)
+        y = "density per decade" if ruler.is_log else "density"
+        finish(panel, x=ruler.label, y=y, legend=panel is axes[0])
+    return figure
+
+
+def _draw_marginal(
+    panel: Axes, posterior: Posterior, exact: ExactPosterior, ruler: Ruler, prob: float
+) -> None:
+    quantity, colour = ruler.quantity, next_colour(panel)
+    flat = Exponent(quantity) if ruler.is_log else quantity
+    hpd, unseen = posterior.interval(quantity, prob), min(_UNSEEN, (1 - prob) / 4)
+    low, first, third, high = require_finite(
+        ruler, [posterior.quantile(flat, p) for p in (unseen, 0.25, 0.75, 1 - unseen)]
+    )
+    if not low < high:  # the values differ only beyond the digits of a float
+        Ruler.of(quantity, np.array([low, high]), None)
+    # A polynomial tail would squeeze the body of the distribution into one bin.
+    if third > first:
+        low = max(low, min(first - 6 * (third - first), ruler.flat(hpd[0])))
+        high = min(high, max(third + 6 * (third - first), ruler.flat(hpd[1])))
+    places = np.linspace(low, high, 150)
+    heights = exact.density(flat, places)
+    top = np.quantile(heights, 0.99)  # a pole at the range's end may leave the panel
+    if isinstance(posterior, Samples):
+        draws = posterior.values(flat)
+        edges = np.linspace(low, high, int(np.clip(2 * draws.size ** (1 / 3), 5, 60)) + 1)
+        bars = np.histogram(draws, edges)[0] / (draws.size * (edges[1] - edges[0]))
+        panel.stairs(bars, ruler.unflat(edges), fill=True, color=colour, alpha=0.4, label="draws")
+        top = max(top, bars.max())
+    panel.plot(ruler.unflat(places), heights, color=INK, linewidth=1.3, label="exact")
+    panel.plot(
+        np.clip(hpd, *ruler.unflat(np.array([low, high]))),
+        [0.025, 0.025],
+        transform=panel.get_xaxis_transform(),
+        color=colour,
+        linewidth=4,
+        solid_capstyle="butt",
+        label=f"{percent(prob)} HPD",
+    )
+    ruler.apply(panel, "x")
+    if not ruler.is_log:
+        panel.locator_params(axis="x", nbins=5)
+    panel.set_ylim(0, max(1.12 * top, 0 if panel.get_autoscaley_on() else panel.get_ylim()[1]))
+    finish(panel, title=f"{percent(prob)} HPD: {_span(*hpd)}", legend=False)
+
+
+def _span(low: float, high: float) -> str:
+    """Both ends, with enough digits to tell them apart."""
+    shared = np.log10(max(abs(low), abs(high)) / np.float64(high - low))
+    digits = 3 + int(np.clip(np.nan_to_num(shared), 0, 12))
+    return " to ".join(f"{float(f'{end:.{digits}g}'):.{max(digits, 6)}g}" for end in (low, high))
+
+
+@quiet
+def box(
+    results: Result | Sequence[Result] | Mapping[Any, Result],
+    quantities: Quantities = None,
+    *,
+    prob: float = 0.95,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """Box plots: the median, the quartiles, and whiskers to the equal-tailed interval.
+
+    Args:
+        results: The result of `sample`, for one box a chain; or any results, in a list or by
+            label, for one box each.
+        quantities: One panel for each; by default, the first result's parameters.
+        prob: The probability between the ends of the whiskers.
+        log: Whether to use a log scale; by default, where the values span a factor of 100.
+        ax: One `Axes` for each panel.
+    """
+    prob, fits = probability("prob", prob), named(results)
+    for fit in fits.values():
+        require_result(fit, Result, "box", "sample, integrate, lindley or mle")
+    shares, listed = [(1 - prob) / 2, 0.25, 0.5, 0.75, (1 + prob) / 2], list(fits.values())
+    rulers = [ruler_across(listed, each, log) for each in quantities_of(listed[0], quantities)]
+    figure, axes = panels(ax, len(rulers))
+    for panel, ruler in zip(axes, rulers, strict=True):
+        if isinstance(results, Samples):
+            rows = np.quantile(results.values(ruler.quantity), shares, axis=1).T
+            labels = [str(chain) for chain in range(len(rows))]
+        else:
+            rows = np.array([[fit.quantile(ruler.quantity, p) for p in shares] for fit in listed])
+            labels = list(fits)
+        _draw_boxes(panel, require_finite(ruler, rows), labels)
+        ruler.apply(panel, "y")
+        x, title = "chain" * isinstance(results, Samples), f"quartiles and central {percent(prob)}"
+        finish(panel, x=x, y=ruler.label, title=title, legend=False)
+    return figure
+
+
+def _draw_boxes(panel: Axes, rows: Any, labels: list[str]) -> None:
+    panel.bxp(
+        [dict(zip(("whislo", "q1", "med", "q3", "whishi"), row, strict=True)) for row in rows],
+        positions=range(len(rows)),
+        widths=0.5,
+        showfliers=False,
+        patch_artist=True,
+        boxprops={"facecolor": (next_colour(panel), 0.4)},
+        medianprops={"color": INK, "linewidth": 1.5},
+        manage_ticks=False,
+    )
+    step = -(-len(rows) // 12)
+    slant: Any = {"rotation": 30, "ha": "right"} if len("".join(labels[::step])) > 36 else {}
+    panel.set_xticks(range(0, len(rows), step), map(literal, labels[::step]), **slant)
+    panel.set_xlim(-0.6, len(rows) - 0.4)
+    for text in panel.get_xticklabels():
+        set_plain(text)

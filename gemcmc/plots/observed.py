@@ -1,0 +1,105 @@
+"""What the data say by themselves, cut down to what a panel can show."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.empirical import EmpiricalSurvival, unbroken_survival
+from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.plots.cloud import evenly
+from gemcmc.plots.text import literal
+
+_STEPS, _POINTS, _MARKS = 1_000, 250, 150
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    data: Lifetimes
+    label: str
+
+    @cached_property
+    def curve(self) -> EmpiricalSurvival:
+        return unbroken_survival(self.data)
+
+    @property
+    def age(self) -> float:
+        """The curve is that of units that reached this age."""
+        return self.curve.age
+
+    @cached_property
+    def exits(self) -> Floats:
+        """The last age at which each row was seen."""
+        return np.where(self.data.right_censored, self.data.lower, self.data.upper)
+
+    def corners(self) -> tuple[Floats, Floats]:
+        """The ages and heights of a line through the curve, straight across each interval."""
+        curve = self.curve
+        ages = np.column_stack([curve.starts, curve.times]).ravel()
+        return np.append(self.age, ages), np.append(1.0, curve.survival).repeat(2)[:-1]
+
+    def positions(self, plot: str) -> tuple[Floats, Floats]:
+        """Ages, and the fractions failed that are plotted against them.
+
+        An exact failure stands at the middle of its step, which for complete data is (i - 1/2) / n.
+        An interval stands at its end, the only place in it where the curve is known.
+        """
+        self.require_failures(plot)
+        curve = self.curve
+        after = 1 - curve.survival
+        failed = np.where(curve.starts < curve.times, after, (np.append(0, after[:-1]) + after) / 2)
+        usable = (failed > 0) & (failed < 1)
+        if not usable.any():
+            raise UndefinedEstimateError(
+                f"All the failures may lie in one interval, which gives plots.{plot} no point.",
+                "Use plots.survival.",
+            )
+        ages, failed = curve.times[usable], failed[usable]
+        kept = spread_along(_POINTS, failed, np.log(failed / (1 - failed)))
+        return ages[kept], failed[kept]
+
+    def require_failures(self, plot: str) -> None:
+        if not len(self.curve.times):
+            since = f" after the age {self.age:g}" if self.data.failures else ""
+            raise UndefinedEstimateError(
+                f"No unit failed{since}, so plots.{plot} has nothing to show.",
+                "Use plots.survival.",
+            )
+
+    def draw_survival(self, panel: Axes, colour: Any, prefix: str = "") -> None:
+        """Steps and censoring marks, and a box wherever the curve falls by an unknown path."""
+        curve, name = self.curve, literal(prefix + self.curve.method)
+        kept = spread_along(_STEPS, curve.survival, curve.times, np.log(curve.times))
+        starts, times = curve.starts[kept], curve.times[kept]
+        levels = np.append(1.0, curve.survival[kept])
+        ages = np.column_stack([np.append(self.age, times), np.append(starts, self.exits.max())])
+        heights = levels.repeat(2)
+        gaps = 2 * np.flatnonzero(starts < times) + 2
+        line = np.insert(ages.ravel(), gaps, np.nan), np.insert(heights, gaps, np.nan)
+        panel.plot(*line, color=colour, linewidth=1.1, label=name, zorder=1.9)
+        if len(gaps):
+            # The gap after each box keeps it apart from the next.
+            x = np.column_stack([starts, times, np.full(len(times), np.nan)]).ravel()
+            top, bottom = levels[:-1].repeat(3), levels[1:].repeat(3)
+            style: Any = {"facecolor": (colour, 0.12), "edgecolor": (colour, 0.5), "linewidth": 0.6}
+            panel.fill_between(x, bottom, top, **style)
+        censored = np.unique(self.data.lower[self.data.right_censored])
+        censored = censored[censored > self.age]
+        if len(censored):
+            marks = censored[spread_along(_MARKS, censored)]
+            label = None if prefix else "censored"
+            panel.plot(marks, curve.sf(marks), "|", color=colour, label=label, zorder=1.9)
+
+
+def spread_along(most: int, *scales: Floats) -> Any:
+    """At most `most` indices, spread evenly along each monotone scale. The ends are kept."""
+    length = len(scales[0])
+    if length <= most:
+        return np.arange(length)
+    travelled = sum(np.abs(scale - scale[0]) / (np.ptp(scale) or 1.0) for scale in scales)
+    stops = np.linspace(0, np.max(travelled), most)
+    return np.union1d(np.searchsorted(travelled, stops[1:-1]), evenly(length, 2))

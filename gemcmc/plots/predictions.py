@@ -1,0 +1,189 @@
+"""What priors and posteriors predict: survival curves, replicated data and numbers of failures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gemcmc.core.arguments import one_of, positive_number, probability
+from gemcmc.core.columns import Floats
+from gemcmc.core.distributions import Distribution
+from gemcmc.core.lifetimes import as_lifetimes
+from gemcmc.core.logmath import quiet
+from gemcmc.models.fitting import require_model
+from gemcmc.models.forecasts import Forecast
+from gemcmc.models.model import Model
+from gemcmc.models.predictive_checks import PredictiveCheck
+from gemcmc.plots.canvas import INK, AxesLike, finish, next_colour, panels, use_counts
+from gemcmc.plots.curves import show_survival_down_to
+from gemcmc.plots.observed import Observed
+from gemcmc.plots.rulers import require_result
+from gemcmc.plots.text import percent
+from gemcmc.plots.timeline import Timeline, given_age
+
+_PRIOR_DRAWS, _THREADS, _BARS = 2_000, 25, 60
+
+
+@quiet
+def prior_survival(
+    model: Model,
+    *,
+    data: Any = None,
+    prob: float = 0.95,
+    until: float | None = None,
+    log: bool | None = None,
+    seed: Any = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """The survival curves that the priors imply: a few of them, their median and a band.
+
+    Args:
+        model: A model whose priors are all proper.
+        data: Lifetimes to draw over the curves.
+        prob: The prior probability that the band holds at each age.
+        until: The last age to show; by default, the end of the data or of most lives.
+        log: Whether ages are on a log scale; by default, where the lives span many decades.
+        seed: Anything that `numpy.random.default_rng` takes.
+        ax: The `Axes` to draw on.
+    """
+    prob, law = (
+        probability("prob", prob),
+        require_model(model).sample_prior(_PRIOR_DRAWS, seed=seed),
+    )
+    seen = [] if data is None else [Observed(as_lifetimes(data), "data")]
+    timeline = Timeline.of(seen, until, log) if seen else _span_of_lives(law, until, log)
+    age = seen[0].age if seen else 0.0
+    ages = timeline.ages(age)
+    figure, (panel,) = panels(ax)
+    _draw_fan(
+        panel, ages, law.conditional_sf(ages - age, age) if age else law.sf(ages), prob, "prior"
+    )
+    for observed in seen:
+        observed.draw_survival(panel, INK)
+    timeline.apply(panel)
+    show_survival_down_to(panel, 0.0)
+    finish(panel, x=timeline.label, y=given_age("survival", seen))
+    return figure
+
+
+@quiet
+def predictive_check(
+    check: PredictiveCheck, statistics: str | Sequence[str] | None = None, *, ax: AxesLike = None
+) -> Figure:
+    """The data's survival curve among those of data simulated from the posterior.
+
+    Args:
+        check: The result of `gm.predictive_check`.
+        statistics: Rows of the check's summary. Each gets a panel, in place of the curves, with a
+            histogram of the replicates and a line at the data.
+        ax: One `Axes` for each panel.
+    """
+    require_result(check, PredictiveCheck, "predictive_check", "gm.predictive_check(posterior)")
+    if statistics is not None:
+        listed = statistics if isinstance(statistics, list | tuple) else [statistics]
+        names = [one_of("A statistic", name, check.observed) for name in listed]
+        figure, axes = panels(ax, len(names))
+        for panel, name in zip(axes, names, strict=True):
+            _draw_statistic(panel, check, name)
+        return figure
+    figure, (panel,) = panels(ax)
+    observed = Observed(check.data, "data")
+    # Turnbull's estimate is unknown inside its intervals, and the check reads it as a step.
+    known = ~_inside_intervals(observed, check.times)
+    ages, curves = check.times[known], check.replicated_survival[:, known]
+    lowest = _draw_fan(panel, ages, curves, check.prob, "replicates")
+    observed.draw_survival(panel, INK)
+    timeline = Timeline.of([observed], log=False)
+    timeline.apply(panel)
+    show_survival_down_to(panel, min(lowest, check.observed_survival.min()))
+    finish(panel, x=timeline.label, y=given_age("survival", [observed]))
+    return figure
+
+
+@quiet
+def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
+    """The number of units that will fail: its distribution, or for several horizons its growth.
+
+    Args:
+        forecast: The result of `gm.forecast_failures`.
+        ax: The `Axes` to draw on.
+    """
+    require_result(forecast, Forecast, "forecast", "gm.forecast_failures(posterior, horizon=...)")
+    figure, (panel,) = panels(ax)
+    horizons, first = np.unique(forecast.horizon, return_index=True)
+    low, high, mean = (np.ravel(each)[first] for each in (*forecast.interval(), forecast.mean))
+    colour, name = next_colour(panel), f"{percent(forecast.prob)} interval"
+    among = f"failures among {forecast.units:,} running unit{'s' * (forecast.units != 1)}"
+    if len(horizons) > 1:
+        panel.fill_between(horizons, low, high, color=colour, alpha=0.18, linewidth=0, label=name)
+        panel.plot(horizons, mean, ".-", color=colour, label="expected")
+        panel.set_ylim(0, 1.05 * max(high.max(), mean.max(), 1))
+        use_counts(panel.yaxis)
+        finish(panel, x="further time", y=among, legend="upper left")
+        return figure
+    counts = forecast.draws.reshape(len(forecast.draws), -1)[:, 0]
+    heights, edges = _whole_bars(counts, min(0.001, (1 - forecast.prob) / 4))
+    panel.stairs(heights, edges, fill=True, color=colour, alpha=0.5)
+    span = f"{name}: {low[0]:,} to {high[0]:,}"
+    panel.axvspan(low[0] - 0.5, high[0] + 0.5, color=colour, alpha=0.12, linewidth=0, label=span)
+    expected = f"{mean[0]:,.0f}" if mean[0] >= 100 else f"{mean[0]:.3g}"
+    panel.axvline(mean[0], color=INK, linewidth=1.2, label=f"expected: {expected}")
+    panel.set_ylim(0, 1.25 * heights.max())
+    use_counts(panel.xaxis)
+    finish(panel, x=f"{among} within {horizons[0]:g}", y="probability of each number")
+    return figure
+
+
+def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> Timeline:
+    logs = np.clip(law.log_ppf([0.02, 0.5, 0.98]), -200, 200)
+    first, middle, last = (
+        np.exp(np.quantile(logs[:, i], p)) for i, p in enumerate([0.2, 0.5, 0.9])
+    )
+    end = last if until is None else positive_number("until", until)
+    is_log = middle < 0.02 * end if log is None else bool(log)
+    return Timeline(min(first, end / 100) if is_log else 0.0, end, is_log)
+
+
+def _inside_intervals(observed: Observed, ages: Floats) -> Any:
+    curve = observed.curve
+    return np.append(curve.starts, np.inf)[np.searchsorted(curve.times, ages, "right")] < ages
+
+
+def _draw_fan(panel: Axes, ages: Floats, curves: Floats, prob: float, name: str) -> float:
+    """A few curves, the median of all and a band. Gives the band's lowest point."""
+    colour = next_colour(panel)
+    low, median, high = np.quantile(curves, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
+    panel.plot(ages, curves[:_THREADS].T, color=colour, linewidth=0.5, alpha=0.3, zorder=1)
+    panel.plot(ages, median, color=colour, linewidth=1.6, label=f"{name}: median", zorder=1.5)
+    label = f"{name}: central {percent(prob)}"
+    panel.fill_between(ages, low, high, color=colour, alpha=0.15, linewidth=0, label=label)
+    return float(low.min())
+
+
+def _draw_statistic(panel: Axes, check: PredictiveCheck, name: str) -> None:
+    seen, made, x = check.observed[name], check.replicated[name], name
+    if np.ptp(seen) > 0:  # it depends on the parameters, so the replicates come in pairs
+        seen, made, x = 0 * seen, made - seen, f"{name}: replicate less data"
+    made = made[np.isfinite(made)]
+    if len(made):
+        if np.all(made == np.round(made)):
+            heights, edges = _whole_bars(made, 0.0)
+        else:
+            heights, edges = np.histogram(made, 30)
+        panel.stairs(
+            heights, edges, fill=True, color=next_colour(panel), alpha=0.4, label="replicates"
+        )
+    panel.axvline(seen[0], color=INK, linewidth=1.5, label="data")
+    panel.set_yticks([])
+    title = f"p = {check.p_values[name]:.3f}" if len(made) else "undefined in every replicate"
+    finish(panel, x=x, title=title)
+
+
+def _whole_bars(counts: Any, unseen: float) -> tuple[Floats, Floats]:
+    """The probability of each whole number, averaged over bars that each hold equally many."""
+    low, high = np.quantile(counts, [unseen, 1 - unseen], method="inverted_cdf")
+    width = np.ceil((high - low + 1) / _BARS)
+    edges = low - 0.5 + width * np.arange(np.ceil((high - low + 1) / width) + 1)
+    return np.histogram(counts, edges)[0] / (len(counts) * width), edges

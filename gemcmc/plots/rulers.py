@@ -1,0 +1,126 @@
+"""Choose the scale on which a quantity is drawn."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.distributions import Distribution
+from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.core.quantities import Quantity, single_quantities
+from gemcmc.plots.canvas import use_log
+from gemcmc.plots.text import symbol
+from gemcmc.results.base import Quantities, Result
+from gemcmc.results.samples import Samples
+from gemcmc.results.tails import not_a_number
+
+_WIDE = math.log(100)  # between the ends of the central 99%
+_LARGEST_LOG = math.log(1e100)  # Matplotlib's margins and ticks overflow well before floats do
+
+
+@dataclass(frozen=True)
+class Exponent(Quantity):
+    """The base-10 log of a quantity."""
+
+    of: Quantity
+
+    def value(self, law: Distribution) -> Any:
+        return self.of.log_value(law) / math.log(10)
+
+    @property
+    def label(self) -> str:
+        return f"log₁₀ {symbol(self.of.label)}"
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """What is drawn, which is an `Exponent` where the values would not fit, and on what scale."""
+
+    quantity: Quantity
+    is_log: bool
+
+    @classmethod
+    def of(cls, quantity: Quantity, linked: Floats, log: bool | None) -> "Ruler":
+        """`linked` holds draws of the quantity, or the ends of its range."""
+        if np.isnan(linked).any():
+            raise not_a_number(quantity.label)
+        if np.all(linked == linked.flat[0]):
+            raise UndefinedEstimateError(
+                f"{quantity.label} takes a single value here, so there is nothing to plot.",
+                "Plot a quantity that depends on a free parameter, from more than one draw.",
+            )
+        if quantity.range == "real":
+            if log:
+                raise GemcmcError(
+                    f"{quantity.label} may be negative, so it has no log scale.",
+                    "If it is not, wrap it as Function(..., range='positive').",
+                )
+            return cls(quantity, False)
+        logs = quantity.scale.log_abs(linked)
+        low, high = np.quantile(logs, [0.005, 0.995], method="nearest")
+        is_log = quantity.range == "positive" and high - low > _WIDE if log is None else bool(log)
+        if np.abs(logs if is_log else logs.max()).max() > _LARGEST_LOG:
+            return cls(Exponent(quantity), False)
+        return cls(quantity, bool(is_log))
+
+    @property
+    def label(self) -> str:
+        return symbol(self.quantity.label)
+
+    def flat(self, values: Any) -> Any:
+        """Values in units that are evenly spaced on the page."""
+        return np.log10(values) if self.is_log else values
+
+    def unflat(self, flat: Any) -> Any:
+        return 10.0**flat if self.is_log else flat
+
+    def apply(self, ax: Axes, which: str) -> None:
+        if self.is_log:
+            use_log(ax, which)
+
+
+def quantities_of(result: Result, given: Quantities) -> list[Quantity]:
+    """By default the free parameters, with EW's scale for lam, whose unit changes with beta."""
+    if given is None:
+        names = result.model.reported
+        given = [name for name in names if name != "lam" or "scale" not in names]
+    return single_quantities(given, result.model)
+
+
+def ruled_draws(samples: Samples, quantity: Quantity, log: bool | None) -> tuple[Ruler, Floats]:
+    """The ruler, and the draws on it with the shape (chain, draw)."""
+    ruler = Ruler.of(quantity, quantity.linked(samples.model.law(samples.log_draws)), log)
+    return ruler, require_finite(ruler, samples.values(ruler.quantity))
+
+
+def ruler_across(results: Sequence[Result], quantity: Quantity, log: bool | None) -> Ruler:
+    """A ruler for the central 99% of each result."""
+    beliefs = [result._belief(quantity) for result in results]
+    ends = [belief.linked_quantile(p) for belief in beliefs for p in (0.005, 0.995)]
+    return Ruler.of(quantity, np.array(ends), log)
+
+
+def require_finite(ruler: Ruler, values: Any) -> Floats:
+    if not np.all(np.abs(values) < 1e300):
+        raise UndefinedEstimateError(
+            f"{ruler.quantity.label} reaches values too large for a float, so it cannot be drawn.",
+            "Plot a quantity in the data's own units, such as a B-life or a reliability.",
+        )
+    return np.asarray(values)
+
+
+def require_result(given: Any, kind: type[Any], plot: str, source: str) -> None:
+    if not isinstance(given, kind):
+        raise GemcmcError(
+            f"plots.{plot} cannot be drawn from {_kind_of(given)}.",
+            f"Give it the result of {source}.",
+        )
+
+
+def _kind_of(given: Any) -> str:
+    name = type(given).__name__
+    return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
