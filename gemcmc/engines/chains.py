@@ -39,7 +39,9 @@ class Progress:
         elif self._wanted and time.monotonic() - self._started > _QUIET_SECONDS:
             from tqdm import tqdm
 
-            self._bar = tqdm(total=self._total, initial=done, unit=self._unit, leave=False)
+            self._bar = tqdm(
+                total=self._total, initial=done, unit=self._unit, leave=False, mininterval=0.5
+            )
 
     def __enter__(self) -> Self:
         return self

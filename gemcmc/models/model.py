@@ -177,7 +177,7 @@ class Model(ModelSpec):
         if not is_listed or len(given) != chains:
             raise GemcmcError(
                 f"init must be one mapping, or a list with one for each of the {chains} chains.",
-                "For example: chains=2, init=[{'alpha': 4, 'lam': 0.01}, {'alpha': 8, 'lam': 0.1}].",
+                "For two chains: init=[{'alpha': 4, 'lam': 0.01}, {'alpha': 8, 'lam': 0.1}].",
                 "Give one start for all chains, or one for each.",
             )
         return [

@@ -101,7 +101,7 @@ def starting_state(
 
 
 def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]) -> Terrain:
-    """The survey of the posterior aims the slice steps. It affects their speed, not their target."""
+    """The posterior's survey aims the slice steps. It affects their speed, not their target."""
     model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
     priors, spans = [model.priors.get(name) for name in PARAMETERS], [(0.0, 0.0)] * 3
     if not all(isinstance(prior, Gamma | LogNormal) for prior in model.priors.values()):

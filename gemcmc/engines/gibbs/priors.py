@@ -75,7 +75,9 @@ def _tabulated(prior: Prior, low: float, high: float) -> tuple[Floats, Floats]:
     """Split each cell until a straight line fits it, or it is as narrow as a jump."""
     centre = min(max(prior.log_centre or 0.0, low), high)
     # Dense near the centre too, where a sharp feature could slip between even knots.
-    stretched = np.linspace(*np.arcsinh(np.array([low - centre, high - centre]) / 1e-3), 1025)
+    stretched = np.linspace(
+        math.asinh((low - centre) / 1e-3), math.asinh((high - centre) / 1e-3), 1025
+    )
     knots = np.unique([*np.linspace(low, high, 1025), *(centre + 1e-3 * np.sinh(stretched))])
     values, is_open = prior.log_density(knots), np.ones(len(knots), dtype=bool)
     for _ in range(_MOST_HALVINGS):
