@@ -93,7 +93,10 @@ class Comparison(Printed):
         if close:
             verdict += f", but the data do not clearly set it above {', '.join(close)}"
         title = f"Models ranked by leave-one-out prediction (PSIS-LOO), seed {self.seed}"
-        return [title, self._data.describe(), f"{verdict}."]
+        lines = [title, self._data.describe(), f"{verdict}."]
+        if not all(posterior.model.is_proper for posterior in self.posteriors.values()):
+            lines.append("A model with an improper prior has no marginal likelihood.")
+        return lines
 
 
 @quiet

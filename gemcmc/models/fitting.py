@@ -8,6 +8,8 @@ import numpy as np
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import GemcmcError
 from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.priors import describe_frozen
+from gemcmc.models.families import ReversedHazard
 from gemcmc.models.model import Model
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
@@ -52,18 +54,38 @@ def checked_candidate(given: Any, data: Lifetimes) -> Candidate:
 
 
 def named_candidates(given: Any, data: Lifetimes) -> dict[str, Candidate]:
-    """A mapping keeps its names; the members of a list are named by the call that builds them."""
+    """A mapping keeps its names; the members of a list are named by what sets them apart."""
     if not isinstance(given, Mapping | list | tuple) or not given:
         raise GemcmcError(
             f"models must be a list of models, or a mapping from names to them, not {given!r:.80}.",
             "For example: {'GE': GeneralizedExponential(), 'EW': ExponentiatedWeibull()}.",
         )
+    is_named = isinstance(given, Mapping)
+    candidates = [checked_candidate(each, data) for each in (given.values() if is_named else given)]
+    names = map(str, given) if is_named else _short_names([*map(model_of, candidates)])
     named: dict[str, Candidate] = {}
-    for key, value in given.items() if isinstance(given, Mapping) else ((None, m) for m in given):
-        candidate = checked_candidate(value, data)
-        name = repr(model_of(candidate)) if key is None else str(key)
-        named[f"{name} {len(named) + 1}" if name in named else name] = candidate
+    for name, candidate in zip(names, candidates, strict=True):
+        while name in named:
+            name += f" {len(named) + 1}"
+        named[name] = candidate
     return named
+
+
+def _short_names(models: list[Model]) -> list[str]:
+    """The calls that build the models, less their defaults, and less a family that all share."""
+    is_one_family = len({type(model) for model in models}) == 1
+    names = []
+    for model in models:
+        choices = {**model.priors, **model.known}
+        parts = [describe_frozen(model.baseline)] if isinstance(model, ReversedHazard) else []
+        parts += [
+            f"{n}={choices[n]!r}" for n, usual in model.defaults.items() if choices[n] != usual
+        ]
+        call = ", ".join(parts)
+        names.append(
+            call or "default priors" if is_one_family else f"{type(model).__name__}({call})"
+        )
+    return names
 
 
 def samples_of(candidate: Candidate, data: Lifetimes, size: int, seed: Any) -> Samples:

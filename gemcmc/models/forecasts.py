@@ -189,6 +189,8 @@ def _pooled(ages: Floats, counts: Any, law: Distribution, horizons: Floats) -> t
 
 def _log_survival(law: Distribution, horizon: float, ages: Floats) -> Floats:
     logs = law.conditional_logsf(horizon, ages)
+    if not ages.all():  # the age 0 means "from the start": a baseline may begin below it
+        logs = np.where(ages > 0, logs, law.logsf(horizon))
     # NaN means an age that the law gives no chance of reaching, so the unit fails at once.
     return np.fmax(logs, -np.inf)
 

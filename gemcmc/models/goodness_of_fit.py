@@ -8,35 +8,27 @@ import numpy as np
 
 from gemcmc.core import limits
 from gemcmc.core.arguments import integer_seed, whole_number
-from gemcmc.core.clocks import LOG_TIME
 from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.empirical import unbroken_survival
 from gemcmc.core.errors import (
     AccuracyWarning,
     GemcmcError,
-    NumericalError,
     UndefinedEstimateError,
     warn,
 )
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.likelihood import BLOCK
 from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import LossLike
-from gemcmc.core.spec import ModelSpec
-from gemcmc.engines import complete_mle
-from gemcmc.engines.mle import Summit
+from gemcmc.core.losses import AbsoluteError, LossLike
+from gemcmc.models.bootstrap import Bootstrap, ks_distance
 from gemcmc.models.classical import PointEstimate
 from gemcmc.models.printing import Printed
-from gemcmc.models.replication import Replicator, hazard_by
 from gemcmc.results import tables
 from gemcmc.results.base import Result
+from gemcmc.results.posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_FAILED_SHARE = 0.1
-_TIE = 1e-7  # distances this close are equal: the MLE is no more accurate
+_MOST_ROUNDING_BIAS = 1.5  # in standard errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,20 +39,20 @@ class KsTest(Printed):
         distance: The largest gap between the empirical and the fitted survival curve.
         textbook_p_value: Kolmogorov's asymptotic p-value for that distance. It assumes that
             nothing was estimated, so it is too kind, and it exists only for complete data.
-        mle_distance: The distance at the maximum likelihood estimate.
-        p_value: The bootstrap p-value of `mle_distance`. This is the one to use.
+        bootstrap_distance: The distance at the estimate that the bootstrap simulates from.
+        p_value: The bootstrap p-value of that distance. This is the one to use.
         distances: The distance of each replicate from its own refit; NaN where that failed.
         seed: The integer seed that repeats the bootstrap.
     """
 
     distance: float
     textbook_p_value: float
-    mle_distance: float
+    bootstrap_distance: float
     p_value: float
     distances: Floats
     seed: int
     _about: tuple[str, ...]
-    _note: str
+    _notes: tuple[str, str]
 
     @property
     def replicates(self) -> int:
@@ -79,13 +71,10 @@ class KsTest(Printed):
 
     def summary(self) -> "pd.DataFrame":
         """Both p-values, each with its distance and a note."""
-        caveat = "too kind, as it assumes that the parameters were known in advance"
-        if math.isnan(self.textbook_p_value):
-            caveat = "the textbook p-value needs complete data"
         columns = ("distance", "p_value", "mcse", "note")
         rows = [
-            (self.mle_distance, self.p_value, self.mcse, self._note),
-            (self.distance, self.textbook_p_value, np.nan, caveat),
+            (self.bootstrap_distance, self.p_value, self.mcse, self._notes[0]),
+            (self.distance, self.textbook_p_value, np.nan, self._notes[1]),
         ]
         named = [dict(zip(columns, row, strict=True)) for row in rows]
         return tables.frame(named, ["bootstrap", "textbook"])
@@ -107,15 +96,15 @@ def ks_test(
     The distance is from the Kaplan-Meier or Turnbull estimate to the distribution at the
     result's estimates. The bootstrap tests the family, whichever engine gave the result: it
     simulates data at the MLE under the same censoring, and refits each set by maximum likelihood.
+    EW often has no MLE, so its fits are all penalised by the default priors on its two shapes.
 
     Args:
         result: The result of any engine, or a classical estimate.
         replicates: How many data sets to simulate; 0 gives the distances alone.
-        loss: Which Bayes estimates to measure the distance at; by default, posterior means.
+        loss: Which Bayes estimates to measure the distance at. The default is the posterior
+            means, or the medians if beta is free.
         seed: Anything that `numpy.random.default_rng` takes.
     """
-    from scipy.special import kolmogorov
-
     if not isinstance(result, Result | PointEstimate):
         raise GemcmcError(
             f"ks_test needs a fitted model, not a {type(result).__name__}.",
@@ -123,70 +112,65 @@ def ks_test(
         )
     limits.DRAWS.check(replicates := whole_number("replicates", replicates, least=0))
     model, data, seed = result.model, result.data, integer_seed(seed)
-    distance = ks_distance(result.distribution(loss), data)
-    textbook = float(kolmogorov(math.sqrt(data.units) * distance)) if data.is_complete else np.nan
     about = (result.method, repr(model), data.describe())
+    distance, textbook, remark = _textbook(result, loss)
     try:
-        law = model.law(Summit(model, data).logs)
+        bootstrap = Bootstrap(model, data)
     except UndefinedEstimateError as error:
-        note = f"not run. {error.problem} Use predictive_check."
-        return KsTest(distance, textbook, np.nan, np.nan, np.empty(0), seed, about, note)
-    observed, replicator = ks_distance(law, data), Replicator(data)
-    distances = _bootstrap(model, law, replicator, replicates, np.random.default_rng(seed))
-    refitted = int(np.isfinite(distances).sum())
-    p_value = (
-        (1 + int(np.sum(distances > observed - _TIE))) / (1 + refitted) if refitted else np.nan
-    )
-    note = f"at the MLE; {replicates:,} replicates, {replicates - refitted:,} not refitted"
-    if replicator.rounding.step:
-        note += f", times rounded to {replicator.rounding.step:.3g} like the data"
-    if replicates - refitted > _MOST_FAILED_SHARE * replicates:
+        notes = f"not run. {error.problem} Use predictive_check.", remark
+        return KsTest(distance, textbook, np.nan, np.nan, np.empty(0), seed, about, notes)
+    distances = bootstrap.distances(replicates, np.random.default_rng(seed))
+    notes = f"{_account(bootstrap, distances)}, seed {seed}" if replicates else "not run", remark
+    p_value = bootstrap.p_value(distances)
+    return KsTest(distance, textbook, bootstrap.observed, p_value, distances, seed, about, notes)
+
+
+def _textbook(result: Result | PointEstimate, loss: LossLike) -> tuple[float, float, str]:
+    """The distance at the result's own estimates, its asymptotic p-value, and a note."""
+    from scipy.special import kolmogorov
+
+    data, where = result.data, "at the estimates"
+    if loss is None and isinstance(result, Posterior):
+        # Along EW's curved ridge the means lie far from any parameters that fit the data.
+        is_curved = "beta" in result.model.free
+        loss, where = (AbsoluteError(), "medians") if is_curved else (None, "means")
+        where = f"at the posterior {where}"
+    try:
+        distance = ks_distance(result.distribution(loss), data)
+    except UndefinedEstimateError as error:
+        return np.nan, np.nan, error.problem
+    if not data.is_complete:
+        return distance, np.nan, f"{where}; the textbook p-value needs complete data"
+    note = f"{where}; too kind, as it assumes that the parameters were known in advance"
+    return distance, float(kolmogorov(math.sqrt(data.units) * distance)), note
+
+
+def _account(bootstrap: Bootstrap, distances: Floats) -> str:
+    """What the bootstrap did. Whatever casts doubt on it is also a warning."""
+    size, failed, step = len(distances), int(np.isnan(distances).sum()), bootstrap.rounding.step
+    parts = [f"at the {'penalised ' * bootstrap.refitter.is_penalised}MLE", f"{size:,} replicates"]
+    if failed:
+        parts.append(f"{failed:,} of them with no MLE")
+    if step:
+        parts.append(
+            f"times rounded to {step:.3g}{' and taken as intervals' * bootstrap.uses_intervals}"
+        )
+    if failed > _MOST_FAILED_SHARE * size:
         warn(
             AccuracyWarning(
-                f"{replicates - refitted:,} of {replicates:,} bootstrap data sets had no maximum "
-                "likelihood estimate, so the p-value rests on the other ones alone.",
+                f"{failed:,} of {size:,} bootstrap data sets had no maximum likelihood estimate, "
+                "so the p-value rests on the other ones alone.",
                 "Use predictive_check, which refits nothing, or a model with fewer parameters.",
                 "Use a model with fewer parameters.",
             )
         )
-    note = f"{note}, seed {seed}" if replicates else "not run"
-    return KsTest(distance, textbook, observed, p_value, distances, seed, about, note)
-
-
-def ks_distance(law: Distribution, data: Lifetimes) -> float:
-    """The largest gap at the ages where the data determine the empirical curve."""
-    curve = unbroken_survival(data)
-    ages = np.concatenate([data.lower, data.upper[~data.exact]])
-    ages = np.unique(ages[(ages > curve.age) & (ages < np.inf)])
-    fitted = np.exp(hazard_by(law, curve.age) - law.cumulative_hazard(ages))
-    just_before = np.where(np.isin(ages, data.lower[data.exact]), np.nextafter(ages, 0), ages)
-    gaps = np.maximum(np.abs(curve.sf(ages) - fitted), np.abs(curve.sf(just_before) - fitted))
-    return float(gaps.max(initial=0.0))
-
-
-def _bootstrap(
-    model: ModelSpec, law: Distribution, replicator: Replicator, size: int, rng: np.random.Generator
-) -> Floats:
-    data = replicator.data
-    is_plain = model.free == ("alpha", "lam") and model.clock is LOG_TIME
-    is_short = data.units < max(BLOCK, 2 * len(data.counts))
-    if not (is_plain and not model.log_known("beta") and data.is_complete and is_short):
-        return np.array([_refitted_distance(model, replicator.draw(law, rng)) for _ in range(size)])
-    distances, step = np.empty(size), max(BLOCK // data.units, 1)
-    above = np.arange(1, data.units + 1) / data.units
-    for block in np.split(distances, range(step, size, step)):
-        times = np.maximum(law.rvs((len(block), data.units), rng), 1e-300)
-        times = np.sort(replicator.rounding.recorded(times))
-        log_alpha, log_lam, _ = complete_mle.solve(times, np.ones(data.units))
-        gaps = above - Distribution(log_alpha[:, None], log_lam[:, None]).cdf(times)
-        block[:] = np.maximum(gaps, above[0] - gaps).max(axis=1)
-        for index in np.flatnonzero(np.isnan(log_alpha)):
-            block[index] = _refitted_distance(model, Lifetimes(times[index]))
-    return distances
-
-
-def _refitted_distance(model: ModelSpec, data: Lifetimes) -> float:
-    try:
-        return ks_distance(model.law(Summit(model, data).logs), data)
-    except (UndefinedEstimateError, NumericalError):
-        return np.nan
+    if bootstrap.rounding_bias > _MOST_ROUNDING_BIAS:
+        warn(
+            AccuracyWarning(
+                f"The failure times look rounded to {step:.3g}, which is coarse enough to bias a "
+                "fit that takes them as exact. The bootstrap assumed rounding to the nearest step.",
+                "Give the intervals that they stand for, with Lifetimes.from_intervals.",
+                "Give the intervals that they stand for, in columns named lower and upper.",
+            )
+        )
+    return ", ".join(parts)

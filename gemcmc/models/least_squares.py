@@ -1,15 +1,17 @@
 """Find the parameters that make some residuals least, and confirm that they do."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.errors import NumericalError, UndefinedEstimateError
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.spec import ModelSpec
-from gemcmc.engines.mle import Summit
+from gemcmc.models.anchored import Anchored
+from gemcmc.models.refitting import Refitter
 
 _LAST_STEP = 1e-4  # in the logs of the parameters
 _FLATTEST = 1e-7
@@ -26,29 +28,15 @@ def solve(
     """A point counts only if it is isolated, and Gauss and Newton's method stays there."""
     from scipy.optimize import least_squares
 
-    failed = data.upper[~data.right_censored]
-    anchor = float(np.median(np.log(failed))) if "lam" in model.free else 0.0
-
-    def law_at(position: Floats) -> Distribution:
-        # lam is measured at a typical age, so that it need not move with beta.
-        logs = dict(zip(model.free, position, strict=True))
-        if "lam" in logs:
-            logs["lam"] -= np.exp(logs.get("beta", model.log_known("beta"))) * anchor
-        return model.law(logs)
+    axes = Anchored.of(model, data)
 
     def starts() -> Iterator[Floats]:
-        try:
-            logs = dict(Summit(model, data).logs)
-        except UndefinedEstimateError:
-            pass
-        else:
-            if "lam" in logs:
-                logs["lam"] += model.law(logs).beta * anchor
-            yield np.array([logs[free] for free in model.free])
+        with suppress(UndefinedEstimateError, NumericalError):
+            yield axes.position(Refitter(model, data).logs)
         yield np.zeros(len(model.free))
 
     def at(position: Floats) -> Floats:
-        return np.clip(np.nan_to_num(residuals(law_at(position)), nan=1e30), -1e30, 1e30)
+        return np.clip(np.nan_to_num(residuals(axes.law(position)), nan=1e30), -1e30, 1e30)
 
     for start in starts():
         found = least_squares(at, start, "3-point", ftol=1e-15, xtol=1e-13, gtol=None, max_nfev=200)
@@ -56,7 +44,7 @@ def solve(
         is_isolated = singular[-1] > _FLATTEST * max(singular[0], 1.0)
         is_root = np.abs(found.fun).max() < 1e-6
         if is_isolated and np.abs(step).max() < _LAST_STEP and (is_root or not must_vanish):
-            return law_at(found.x)
+            return axes.law(found.x)
     reason = "the search found no parameters that give the data's moments"
     raise no_estimate(name, reason if must_vanish else "the sum of squares has no single minimum")
 

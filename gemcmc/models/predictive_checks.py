@@ -13,8 +13,8 @@ from gemcmc.core.empirical import empirical_survival, unbroken_survival
 from gemcmc.core.errors import GemcmcError, collect_warnings
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.logmath import quiet
+from gemcmc.models.bootstrap import ks_distance
 from gemcmc.models.fitting import require_posterior, spread_logs
-from gemcmc.models.goodness_of_fit import ks_distance
 from gemcmc.models.printing import Printed
 from gemcmc.models.replication import Replicator
 from gemcmc.results import tables
@@ -132,7 +132,7 @@ def predictive_check(
     last = np.where(data.right_censored, data.lower, data.upper).max()
     times = np.linspace(curve.age, last, _AGES)
     fixed = {name: v for name, v in _statistics(data, own).items() if not np.isnan(v)}
-    if data.is_complete or data.scheme in ("type2", "progressive"):
+    if data.is_complete or replicator.is_stopped_by_failures:
         del fixed["failures"]  # the test's plan fixes it
 
     logs = spread_logs(posterior, replicates, rng)

@@ -8,6 +8,8 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.lifetimes import Lifetimes
 
 _FINEST_DIVISION = 100  # of the smallest gap between failures
+_CHANCE = 0.1
+_MOST_LISTED = 10_000  # a plan of withdrawals is simulated failure by failure
 
 
 class Rounding(NamedTuple):
@@ -34,9 +36,21 @@ class Rounding(NamedTuple):
         """The nearest recordable times that fall after the entry and not after the stop."""
         if not self.step:
             return times
-        first = np.floor((entry - self.anchor) / self.step + 0.01) + 1
-        index = np.maximum(np.rint((times - self.anchor) / self.step), first)
+        index = np.maximum(np.rint((times - self.anchor) / self.step), self._first_after(entry))
         return np.minimum(self.anchor + self.step * index, stop)
+
+    def widened(self, data: Lifetimes) -> Lifetimes:
+        """The data with each exact time replaced by the span of lives that round to it."""
+        index, exact = np.rint((data.lower - self.anchor) / self.step), data.exact
+        begin, end = (self.anchor + self.step * (index + half) for half in (-0.5, 0.5))
+        begin = np.where(index > self._first_after(data.entry), begin, data.entry)
+        last = data.lower[data.right_censored].max(initial=0.0)
+        end = np.where(data.lower <= last, np.minimum(end, last), end)  # watching ended there
+        lower, upper = np.where(exact, begin, data.lower), np.where(exact, end, data.upper)
+        return Lifetimes.from_intervals(lower, upper, counts=data.counts, entry=data.entry)
+
+    def _first_after(self, entry: Any) -> Any:
+        return np.floor((entry - self.anchor) / self.step + 0.01) + 1
 
 
 def located_rows(data: Lifetimes) -> Any:
@@ -53,6 +67,22 @@ def shared_inspections(data: Lifetimes) -> Floats | None:
     ages = np.unique([0.0, *data.lower[data.lower > data.entry], *data.upper, np.inf])
     is_straddled = np.searchsorted(lower, ages, "left") > np.searchsorted(upper, ages, "right")
     return None if np.isin(ages[is_straddled], [lower, upper]).any() else ages[~is_straddled]
+
+
+def is_stopped_by_failures(data: Lifetimes, rounding: Rounding) -> bool:
+    """Whether units were withdrawn only at failures, as in a type II or progressive test.
+
+    Data from a file name no plan. There it shows as survivors whose ages are all failure times,
+    unless the times are rounded so coarsely that this could be chance.
+    """
+    if data.scheme is not None:
+        return data.scheme in ("type2", "progressive")
+    times, ends = np.unique(data.lower[data.exact]), np.unique(data.lower[data.right_censored])
+    is_timed = np.all(data.exact | data.right_censored) and not data.entry.any()
+    if not (is_timed and len(ends) and np.isin(ends, times).all()):
+        return False
+    taken = len(times) / (np.ptp(times) / rounding.step + 1) if rounding.step else 0.0
+    return bool(taken ** len(ends) < _CHANCE and data.failures <= _MOST_LISTED + 2 * len(times))
 
 
 class Censoring(NamedTuple):

@@ -15,7 +15,13 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.logmath import quiet
-from gemcmc.models.recording import Censoring, Rounding, located_rows, shared_inspections
+from gemcmc.models.recording import (
+    Censoring,
+    Rounding,
+    is_stopped_by_failures,
+    located_rows,
+    shared_inspections,
+)
 
 _PARTS = 32  # a counted row is split into at most this many, which may be watched differently
 _FEW = 16  # so few failures are drawn one by one
@@ -42,6 +48,7 @@ class Replicator:
     @quiet
     def __init__(self, data: Lifetimes) -> None:
         self.data, self.rounding = data, Rounding.of(data)
+        self.is_stopped_by_failures = is_stopped_by_failures(data, self.rounding)
         self._located = located_rows(data)
         self._inspections = shared_inspections(data)
         self._is_inspected_once = not self._located.any() and data.failures > 0
@@ -52,7 +59,7 @@ class Replicator:
 
     @quiet
     def draw(self, law: Distribution, rng: np.random.Generator) -> Lifetimes:
-        if self.data.scheme in ("type2", "progressive"):
+        if self.is_stopped_by_failures:
             return self._stopped_by_failures(law, rng)
         groups = self._groups(rng)
         entry, start, stop = groups.entry, groups.start, groups.stop
