@@ -1,0 +1,49 @@
+"""Spread checks over processes, and run one part of the validation from the command line."""
+
+import argparse
+import multiprocessing
+import sys
+import zlib
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from validation.report import Section
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+
+LEVEL = 0.001  # the chance that correct code fails a part, over all of its comparisons
+
+
+def seed_for(name: str) -> int:
+    """A check's seed follows from its name, so it is neither chosen nor moved by other checks."""
+    return zlib.crc32(name.encode())
+
+
+def mapped(
+    function: Callable[[_Item], _Outcome], items: Iterable[_Item], workers: int
+) -> list[_Outcome]:
+    if workers == 1:
+        with threadpool_limits(1):
+            return list(map(function, items))
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, _use_one_thread) as pool:
+        return list(pool.map(function, items))
+
+
+def run_alone(run: Callable[..., Section]) -> None:
+    parser = argparse.ArgumentParser(description=sys.modules[run.__module__].__doc__)
+    parser.add_argument("--full", action="store_true", help="the whole part, not a quick slice")
+    parser.add_argument("--workers", type=int, default=1, help="how many processes")
+    section = run(**vars(parser.parse_args()))
+    print(section)
+    sys.exit(0 if section.passed else 1)
+
+
+def _use_one_thread() -> None:
+    import numpy  # noqa: F401 (only a library that is loaded can be limited)
+
+    threadpool_limits(1)
