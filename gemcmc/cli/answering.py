@@ -154,6 +154,13 @@ def _as_record(
     if "engines" in found:
         record["engines"] = found["engines"].reset_index().to_dict("records")
     if "ks_test" in found:
-        fields = ("p_value", "mcse", "mle_distance", "distance", "textbook_p_value", "replicates")
+        fields = (
+            "p_value",
+            "mcse",
+            "bootstrap_distance",
+            "distance",
+            "textbook_p_value",
+            "replicates",
+        )
         record["ks_test"] = {name: getattr(found["ks_test"], name) for name in fields}
     return record | {"warnings": warning_records(warnings)}

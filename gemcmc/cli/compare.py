@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
             }
         )
     else:
-        method, _, verdict = comparison._heading()
-        lines = {"Data": wording.data_lines(data), "Method": [method], "Verdict": [verdict]}
+        method, _, *verdict = comparison._heading()
+        lines = {"Data": wording.data_lines(data), "Method": [method], "Verdict": verdict}
         say(f"{heading(lines)}\n\n{tables.ranking(summary).as_text()}")
     return 0

@@ -80,4 +80,5 @@ def questions_of(arguments: argparse.Namespace) -> "Questions":
         prob=arguments.prob,
         interval=arguments.interval,
         seed=arguments.seed,
+        ks_test=arguments.ks_test,
     )

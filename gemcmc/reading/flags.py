@@ -1,6 +1,7 @@
 """Read a column that says which units failed."""
 
 import re
+import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +30,11 @@ _NUMERAL = re.compile(r"[-+]?\d{1,15}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?")
 
 
 def code(cell: str) -> str:
-    """One spelling for each value: 1.0 is 1, and Right-Censored is right censored."""
-    text = cell.strip().casefold()
+    """One spelling for each value: 1.0 is 1, Right-Censored is right censored, Susp. is susp."""
+    text = unicodedata.normalize("NFKC", cell).strip().casefold()
     if _NUMERAL.fullmatch(text):
         return f"{float(text.replace(',', '.')):.15g}"
+    text = text[:-1] if text.endswith(".") and text[-2:-1].isalpha() else text
     return re.sub(r"(?<=\w)[-_](?=\w)", " ", text)
 
 

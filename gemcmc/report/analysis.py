@@ -29,6 +29,7 @@ class Questions:
     prob: float = 0.95
     interval: str = "hpd"
     seed: Any = None
+    ks_test: bool = False
 
     def __post_init__(self) -> None:
         probability("prob", self.prob)
@@ -86,16 +87,22 @@ class Analysis:
     def engines(self) -> Check:
         """The four engines side by side."""
         model: Any = self.result.model
-        samples = self.result if isinstance(self.result, Samples) else None
-        options = {"samples": samples, "prob": self.questions.prob, "seed": self.seed}
-        asked = list(self.quantities.values())
-        return self.check(lambda: model.compare_engines(self.result.data, asked, **options))
+        data, asked = self.result.data, list(self.quantities.values())
+
+        def compared() -> Any:
+            is_sampled = isinstance(self.result, Samples)
+            samples = self.result if is_sampled else model.sample(data, seed=self.seed)
+            return model.compare_engines(data, asked, samples=samples, prob=self.questions.prob)
+
+        return self.check(compared)
 
     @cached_property
     def ks_test(self) -> Check:
         from gemcmc.models.goodness_of_fit import ks_test
 
-        return self.check(lambda: ks_test(self.result, seed=self.seed))
+        # A page always has the test, so unasked it gets fewer replicates and costs less.
+        replicates = 499 if self.questions.ks_test else 199
+        return self.check(lambda: ks_test(self.result, replicates=replicates, seed=self.seed))
 
     def check(self, compute: Callable[[], Any]) -> Check:
         with collect_warnings() as warnings:

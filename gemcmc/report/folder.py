@@ -10,7 +10,7 @@ from gemcmc.core.files import PathLike, as_path, check_destination, write_togeth
 from gemcmc.core.losses import LossLike
 from gemcmc.core.spreadsheet import csv_text
 from gemcmc.report.analysis import Analysis, Questions
-from gemcmc.report.figures import CAPTIONS
+from gemcmc.report.figures import possible_names
 from gemcmc.results.base import Quantities, Result
 from gemcmc.saving.fits import as_bytes
 from gemcmc.saving.models import UnsavableError
@@ -70,7 +70,7 @@ class Folder:
     def checked_paths(self) -> list[Path]:
         """Every file that may be written."""
         names = [PAGE, SUMMARY] if self.saved_as else [PAGE, FIT, SUMMARY]
-        names += [f"plots/{name}.png" for name in CAPTIONS if self.plots]
+        names += [f"plots/{name}.png" for name in possible_names() if self.plots]
         root = as_path(self.path)
         return [check_destination(root / name, overwrite=self.overwrite) for name in names]
 
@@ -81,10 +81,12 @@ class Folder:
         from gemcmc.report.page import Page
 
         fit = {} if self.saved_as else _saved_fit(analysis.result)
-        page = Page(analysis, title, command, FIT if fit else self.saved_as)
+        page = Page(
+            analysis, command=command, fit=FIT if fit else self.saved_as, every_plot=self.plots
+        )
         # The mark tells Excel that the text is UTF-8.
         summary = csv_text(_summary_rows(analysis)).encode("utf-8-sig", "replace")
-        contents = {PAGE: page.html().encode(errors="replace"), **fit, SUMMARY: summary}
+        contents = {PAGE: page.html(title).encode(errors="replace"), **fit, SUMMARY: summary}
         if self.plots:
             contents |= {f"plots/{each.name}.png": each.png for each in page.pictures if each.png}
         files = {as_path(self.path) / name: content for name, content in contents.items()}

@@ -115,16 +115,18 @@ def priors(result: Result) -> list[str]:
 
 def answers(analysis: Analysis) -> list[Answer]:
     """The life quantities and the forecast, without the parameters."""
-    found = []
+    data, found = analysis.result.data, []
+    oldest = max(data.lower.max(), data.upper[~data.right_censored].max(initial=0))
     for label, row in analysis.rows.items():
         if label in analysis.result.model.reported:
             continue
         quantity, digits = analysis.quantities[label], digits_apart(row["low"], row["high"], 3)
         show = _as_percentage if isinstance(quantity, Reliability) else _grouped
-        numbers = [show(row[name], digits) for name in ("estimate", "low", "high")]
-        remark = "This is the median: the mean is infinite or unreliable."
-        remark *= row["basis"] == "median"
-        found.append(Answer(_question(quantity, label), *numbers, remark))
+        value, low, high = (show(row[name], digits) for name in ("estimate", "low", "high"))
+        remarks = ["A median, as the mean is infinite or unreliable."] * (row["basis"] == "median")
+        if _age_concerned(quantity, row["estimate"]) > oldest:
+            remarks.append(f"An extrapolation: the data reach only to {oldest:,.6g}.")
+        found.append(Answer(_question(quantity, label), value, low, high, " ".join(remarks)))
     if (forecast := analysis.forecast) is not None:
         running = f"Failures among the {counted(forecast.units, 'unit')} still running"
         for horizon, row in forecast.summary().iterrows():
@@ -132,6 +134,18 @@ def answers(analysis: Analysis) -> list[Answer]:
             question = f"{running}, within a further {horizon:,.10g}"
             found.append(Answer(question, _grouped(row["mean"], 3), *ends))
     return found
+
+
+def how_to_read(analysis: Analysis) -> str:
+    level = percent(analysis.questions.prob)
+    if analysis.method == "mle":
+        return f"These are maximum likelihood estimates, with {level} confidence intervals."
+    if analysis.method == "lindley":
+        return f"These are Lindley's approximate posterior means, with rough {level} intervals."
+    return (
+        "These are posterior means. Given the model, the priors and the data, the true value lies "
+        f"in each range with {level} probability."
+    )
 
 
 def speaks_against_model(test: Any) -> bool:
@@ -145,7 +159,7 @@ def ks_verdict(test: Any) -> str:
     if speaks_against_model(test):
         verdict = "The model fits these data poorly"
     return (
-        f"{verdict}: the Kolmogorov-Smirnov distance at the MLE is {test.mle_distance:.4f}, with a "
+        f"{verdict}: the Kolmogorov-Smirnov distance is {test.bootstrap_distance:.3g}, with a "
         f"bootstrap p-value of {test.p_value:.2g} from {test.replicates - test.failed:,} data sets."
     )
 
@@ -160,6 +174,14 @@ def _question(quantity: Any, label: str) -> str:
     if isinstance(quantity, MeanLife):
         return f"Mean life left at age {quantity.age:,.10g}" if quantity.age else "Mean life"
     return f"Failure rate at age {quantity.t:,.10g}" if isinstance(quantity, Hazard) else label
+
+
+def _age_concerned(quantity: Any, estimate: float) -> float:
+    if isinstance(quantity, Reliability | Hazard):
+        return quantity.t + getattr(quantity, "age", 0)
+    if isinstance(quantity, Quantile | MeanLife):
+        return estimate + getattr(quantity, "age", 0)
+    return 0.0
 
 
 def _grouped(value: float, digits: int) -> str:

@@ -58,7 +58,8 @@ def test_two_failures_and_a_survivor(read, text):
         "Start,End,Frequency\n*,10,2\n10,20,3\n30,*,4",
         "lower,upper,count,treated\n0,10,2,0\n10,20,3,1\n30,inf,4,1",
         "lower_bound,upper_bound,event_observed,n\n,10,0,2\n10,20,0,3\n30,,0,4",
-        "Number in State,Last Inspected,State F or S,State End Time\n2,0,F,10\n3,10,F,20\n4,20,S,30",
+        "Number in State,Last Inspected,State F or S,State End Time\n"
+        "2,0,F,10\n3,10,F,20\n4,20,S,30",
     ],
 )
 def test_inspections(read, text):
