@@ -116,9 +116,10 @@ def _weak_priors(model: ModelSpec, rows: Likelihood) -> dict[str, LogNormal]:
     sigma = _WEAK_SIGMA["lam"]
     if "beta" in model.priors:
         # log lam is about -beta log(scale), so a proper prior on lam is also one on beta.
-        trial = copy.copy(model)
+        # Keep 1/lam if it will do, which with few located failures it barely does.
+        trial, data = copy.copy(model), _Evidence(rows)
         trial.priors = model.priors | weak
-        if weak and not any(_reasons_for_infinite_mass(trial, _Evidence(rows))):
+        if weak and data.located > 1 and not any(_reasons_for_infinite_mass(trial, data)):
             return weak
         sigma += round(2 * abs(rows.origin))
     log_median = min(max(-rows.origin * model.known.get("beta", 1.0), -690), 690)
@@ -177,10 +178,11 @@ def _along_the_gumbel_ridge(
 def _as_beta_falls(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> Iterator[str]:
     if beta.at_zero + data.located <= 0:
         yield "too few failures are located in time to keep beta away from 0"
-    if lam.rate == 0 and beta.at_zero <= lam.at_infinity:
-        if _unbounded(alpha):
+    if beta.at_zero <= lam.at_infinity:
+        # On this ridge log alpha is about lam, so a growing prior on alpha offsets lam's rate.
+        if _unbounded(alpha) and lam.rate <= alpha.at_infinity:
             yield "the likelihood levels off as beta → 0 and alpha → ∞ (the Fréchet limit)"
-        if not data.seen_working_from_new and len(data.rows.entry.u):
+        if not lam.rate and not data.seen_working_from_new and len(data.rows.entry.u):
             yield "with late entry only, the likelihood levels off as beta → 0 (the Pareto limit)"
 
 
@@ -190,7 +192,13 @@ def _as_beta_grows(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> It
     The end costs least just after the last working unit, or at the age 1, where lam stays put.
     """
     one, (ends, weight) = -data.rows.origin, data.ends
-    for end in sorted({data.last_working, max(data.last_working, one)} - {-math.inf}):
+    places = {data.last_working, max(data.last_working, one)} - {-math.inf}
+    if lam.at_zero < 0 < alpha.low and len(ends):
+        # Such a prior rewards a later end, until enough failures lie below it.
+        order = np.argsort(ends)
+        enough = np.argmax(alpha.low * np.cumsum(weight[order]) >= -lam.at_zero)
+        places.add(max(ends[order[enough]], data.last_working))
+    for end in sorted(places):
         slope = lam.at_zero if end > one else -math.inf if lam.rate else lam.at_infinity
         prior_cost = slope * (end - one) if end != one else 0.0
         overshoot = weight @ np.maximum(end - _SAME_AGE - ends, 0.0)
@@ -206,6 +214,11 @@ def _as_beta_grows(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> It
             yield f"{_ONE_AGE}, so nothing limits beta from above"
         if beta.at_infinity + is_flat >= alpha.at_zero:
             yield "the likelihood levels off as beta → ∞ and alpha → 0 (the power-function limit)"
+
+
+def last_seen_working(likelihood: Likelihood) -> float:
+    """The latest reading, less the origin, that some unit is known to have reached."""
+    return _Evidence(likelihood).last_working
 
 
 def require_room_for_mle(model: ModelSpec, likelihood: Likelihood) -> None:

@@ -21,6 +21,9 @@ from gemcmc.results.base import Result, representable
 from gemcmc.results.normal_belief import NormalBelief, normal_row
 from gemcmc.results.stencil import Stencil
 
+# Past this a fall of 2 is lost to rounding, and the profile is a parabola in any case.
+_LARGEST_PROFILED = 1e10
+
 
 class Summit(Protocol):
     """The likelihood's peak, and the means to look around it."""
@@ -129,6 +132,8 @@ class MaximumLikelihood(Result):
             return belief.typical() - z * belief.sd(), belief.typical() + z * belief.sd()
         if kind == "profile":
             name = one_of("For a profile interval, the quantity", belief.label, self.model.free)
+            if abs(self.loglik) > _LARGEST_PROFILED:
+                return belief.hpd(prob)
             step = z * belief.spread
             return self._profile_end(name, -step, z), self._profile_end(name, step, z)
         return belief.hpd(prob)
@@ -137,16 +142,21 @@ class MaximumLikelihood(Result):
         """0 or infinity where the profile never falls far enough."""
         from scipy.optimize import brentq
 
+        peak = self._summit.logs[name]
+
         def excess(log_value: float) -> float:
+            if log_value == peak:
+                return z * z / 2
             return max(self._summit.profile(name, log_value) - self.loglik + z * z / 2, -1e9)
 
-        inside = self._summit.logs[name]
+        inside = peak
         for _ in range(40):
             outside = inside + step
-            if name == "beta" and abs(outside) > 18:
+            is_far = abs(outside) > 18 if name == "beta" else name == "alpha" and outside < -16
+            if is_far and len(self.model.free) > 1:
                 break  # on the ridge, and past here rounding would pass for a fall
             if excess(outside) < 0:
-                return float(np.exp(brentq(excess, inside, outside, xtol=1e-10)))
+                return float(np.exp(brentq(excess, inside, outside, xtol=1e-7 * abs(step))))
             if abs(outside) > 750:
                 break
             inside, step = outside, math.copysign(min(2 * abs(step), 3 + abs(outside) / 2), step)
