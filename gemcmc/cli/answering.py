@@ -3,20 +3,17 @@
 import argparse
 import os
 import shlex
-import textwrap
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
-from gemcmc._version import __version__
 from gemcmc.cli.console import print_json, say, tell
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, warn
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.report import tables, wording
+from gemcmc.cli.views import as_record, as_text, warning_records
+from gemcmc.core.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
+from gemcmc.report import wording
 from gemcmc.report.analysis import Analysis
 from gemcmc.report.folder import Folder
-from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Samples
-
-_WIDTH = 88
 
 
 def check_output(arguments: argparse.Namespace, source: str, saved_as: str | None = None) -> None:
@@ -32,60 +29,53 @@ def check_output(arguments: argparse.Namespace, source: str, saved_as: str | Non
 
 
 def answer(arguments: argparse.Namespace, analysis: Analysis, saved_as: str | None = None) -> None:
-    checks = {"engines": arguments.compare_engines, "ks_test": arguments.ks_test}
-    asked = {name: getattr(analysis, name) for name, wanted in checks.items() if wanted}
-    warnings = [*analysis.warnings, *(w for check in asked.values() for w in check.warnings)]
-    for warning in warnings:
-        warn(warning)
-    found = {name: check.outcome for name, check in asked.items()}
-    if not arguments.json:
-        say(_as_text(analysis, found))
-    written = []
-    if arguments.out is not None:
-        folder = _folder(arguments, saved_as)
-        written = folder.write(analysis, arguments.title, _command(arguments, analysis))
-        others = [path.name for path in written[1:] if path.parent == written[0].parent]
-        plots = [f"{len(written) - len(others) - 1} plots"] if arguments.plots else []
-        tell(f"\nWrote {written[0]}, with {' and '.join([', '.join(others), *plots])}.")
+    with relayed_warnings() as warnings:
+        warnings.extend(analysis.warnings)
+        found = {}
+        for name, wanted in (
+            ("engines", arguments.compare_engines),
+            ("ks_test", arguments.ks_test),
+        ):
+            if wanted:
+                found[name], its_warnings = getattr(analysis, name)
+                warnings.extend(its_warnings)
+        if not arguments.json:
+            say(as_text(analysis, found))
+        written = [] if arguments.out is None else _write_report(arguments, analysis, saved_as)
     if arguments.json:
-        print_json(_as_record(analysis, found, warnings) | {"files": list(map(str, written))})
-
-
-def heading(lines: dict[str, list[str]]) -> str:
-    """Labelled paragraphs, with the text aligned."""
-    indent = " " * (max(map(len, lines)) + 2)
-    return "\n".join(
-        textwrap.fill(
-            text,
-            _WIDTH,
-            initial_indent=indent if place else label.ljust(len(indent)),
-            subsequent_indent=indent,
-            break_long_words=False,
-            break_on_hyphens=False,
+        files = list(map(str, written))
+        print_json(
+            as_record(analysis, found) | {"warnings": warning_records(warnings), "files": files}
         )
-        for label, texts in lines.items()
-        for place, text in enumerate(texts)
-    )
 
 
-def data_record(data: Lifetimes) -> dict[str, Any]:
-    return {
-        "units": data.units,
-        "failures": data.failures,
-        "censored": data.units - data.failures,
-        "description": data.describe(),
-        "source": data.source,
-        "time_label": data.time_label,
-    }
-
-
-def warning_records(warnings: list[GemcmcWarning]) -> list[dict[str, str]]:
-    kinds = {warning.for_command_line(): type(warning).__name__ for warning in warnings}
-    return [{"kind": kind, "message": message} for message, kind in kinds.items()]
+@contextmanager
+def relayed_warnings() -> Iterator[list[GemcmcWarning]]:
+    """Our warnings, for the JSON. They still go on to standard error."""
+    warnings: list[GemcmcWarning] = []
+    try:
+        with collect_warnings() as warnings:
+            yield warnings
+    finally:
+        for warning in warnings:
+            warn(warning)
 
 
 def _folder(arguments: argparse.Namespace, saved_as: str | None) -> Folder:
     return Folder(arguments.out, arguments.plots, arguments.overwrite, saved_as)
+
+
+def _write_report(
+    arguments: argparse.Namespace, analysis: Analysis, saved_as: str | None
+) -> list[Path]:
+    tell("\nWriting the report…")
+    command = _command(arguments, analysis)
+    written = _folder(arguments, saved_as).write(analysis, arguments.title, command)
+    names = [path.name for path in written if path.suffix != ".png"]
+    if arguments.plots:
+        names.append(wording.counted(len(written) - len(names), "plot"))
+    tell(f"Wrote {', '.join(names[:-1])} and {names[-1]} in {written[0].parent}")
+    return written
 
 
 def _command(arguments: argparse.Namespace, analysis: Analysis) -> str:
@@ -94,73 +84,3 @@ def _command(arguments: argparse.Namespace, analysis: Analysis) -> str:
     end = words.index("--") if "--" in words else len(words)
     seed = ["--seed", str(analysis.seed)] * needs_seed
     return shlex.join(["gemcmc", *words[:end], *seed, *words[end:]])
-
-
-def _as_text(analysis: Analysis, found: dict[str, Any]) -> str:
-    result = analysis.result
-    priors = wording.priors(result)
-    lines = {
-        "Data": wording.data_lines(result.data),
-        "Model": [wording.model_line(result.model)],
-        **({"Priors": ["; ".join(priors)]} if priors else {}),
-        "Method": [result.method],
-    }
-    shown = [
-        tables.summary(analysis),
-        tables.losses(analysis),
-        tables.forecast(analysis),
-        tables.engines(found["engines"], analysis.questions.prob) if "engines" in found else None,
-    ]
-    blocks = [heading(lines), *(table.as_text(_WIDTH) for table in shown if table)]
-    if "ks_test" in found:
-        blocks.append(textwrap.fill(wording.ks_verdict(found["ks_test"]), _WIDTH))
-    return "\n\n".join(blocks)
-
-
-def _as_record(
-    analysis: Analysis, found: dict[str, Any], warnings: list[GemcmcWarning]
-) -> dict[str, Any]:
-    result, model = analysis.result, analysis.result.model
-    known = {
-        name: {"estimate": value, "basis": "known", "mean": value, "sd": 0.0}
-        for name, value in model.known.items()
-    }
-    rows = {name: {"mean": row["estimate"], **row} for name, row in analysis.rows.items()}
-    method: dict[str, Any] = {"name": analysis.method, "description": result.method}
-    if isinstance(result, Samples):
-        method |= {name: value for name, value in result.settings.items() if name != "method"}
-        method |= {n: getattr(result, n) for n in ("sampler", "acceptance_rate", "converged")}
-    elif isinstance(result, MaximumLikelihood):
-        method |= {name: getattr(result, name) for name in ("loglik", "aic", "bic")}
-    record = {
-        "version": __version__,
-        "data": data_record(result.data),
-        "model": {
-            "name": wording.family_name(model),
-            "priors": {name: repr(prior) for name, prior in model.priors.items()},
-            "known": model.known,
-        },
-        "method": method,
-        "prob": analysis.questions.prob,
-        "interval": analysis.interval_kind,
-        "parameters": {name: rows.pop(name) for name in model.reported} | known,
-        "quantities": rows,
-    }
-    if analysis.by_loss is not None:
-        record["losses"] = analysis.by_loss.to_dict("index")
-    if (forecast := analysis.forecast) is not None:
-        horizons = forecast.summary().reset_index().to_dict("records")
-        record["forecast"] = {"units": forecast.units, "seed": forecast.seed, "horizons": horizons}
-    if "engines" in found:
-        record["engines"] = found["engines"].reset_index().to_dict("records")
-    if "ks_test" in found:
-        fields = (
-            "p_value",
-            "mcse",
-            "bootstrap_distance",
-            "distance",
-            "textbook_p_value",
-            "replicates",
-        )
-        record["ks_test"] = {name: getattr(found["ks_test"], name) for name in fields}
-    return record | {"warnings": warning_records(warnings)}

@@ -7,7 +7,7 @@ from gemcmc.cli import values
 from gemcmc.cli.console import print_json, say
 from gemcmc.cli.data_flags import add_data_flags, load_data
 from gemcmc.cli.model_flags import add_prior_flags, build_model, given_priors
-from gemcmc.core.errors import GemcmcError, collect_warnings, warn
+from gemcmc.core.errors import GemcmcError
 
 _NAMES = {"exponential": "exponential", "weibull": "Weibull", "ge": "GE", "ew": "EW"}
 _EXAMPLES = """examples:
@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gemcmc.cli.answering import data_record, heading, warning_records
+    from gemcmc.cli.answering import relayed_warnings
+    from gemcmc.cli.views import data_record, heading, warning_records
     from gemcmc.models.comparison import compare_models
     from gemcmc.report import tables, wording
 
@@ -48,10 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     models = {_NAMES[name]: build_model(name, priors) for name in arguments.models}
     data = load_data(arguments)
     draws = {} if arguments.draws is None else {"draws": arguments.draws}
-    with collect_warnings() as warnings:
+    with relayed_warnings() as warnings:
         comparison = compare_models(data, models, seed=arguments.seed, **draws)
-    for warning in warnings:
-        warn(warning)
     summary = comparison.summary()
     if comparison.best is None:
         reasons = "".join(f"\n  {name}: {note}" for name, note in summary["note"].items())

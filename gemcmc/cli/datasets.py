@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc import datasets
-    from gemcmc.cli.answering import data_record, heading
+    from gemcmc.cli.views import data_record, heading
     from gemcmc.core.spreadsheet import csv_text
     from gemcmc.report.wording import data_lines
 

@@ -11,7 +11,7 @@ import numpy as np
 from gemcmc.core.arguments import integer_seed, one_of, probability
 from gemcmc.core.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
 from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.quantities import MeanLife, Quantile, single_quantities
+from gemcmc.core.quantities import MeanLife, Quantile, Quantity, single_quantities
 from gemcmc.models.fitting import require_posterior
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.posterior import Posterior
@@ -75,7 +75,7 @@ class Analysis:
             self.forecast = self._forecast()
             self.by_loss = result.estimates(asked, questions.losses) if questions.losses else None
             summary = result.summary(asked, prob=questions.prob).to_dict("records")
-        self.rows = dict(zip(self.quantities, map(self._completed, summary), strict=True))
+        self.rows = dict(zip(self.quantities, map(self._completed, asked, summary), strict=True))
 
     @property
     def interval_kind(self) -> str:
@@ -110,11 +110,11 @@ class Analysis:
         given = set(map(str, self.warnings))
         return Check(outcome, [warning for warning in warnings if str(warning) not in given])
 
-    def _labelled(self) -> dict[str, Any]:
+    def _labelled(self) -> dict[str, Quantity]:
         model, asked = self.result.model, self.questions.quantities
         if asked is None:
             asked = [*map(Quantile, USUAL_B_LIVES), MeanLife()]
-        labelled: dict[str, Any] = {}
+        labelled: dict[str, Quantity] = {}
         for quantity in single_quantities(model.reported, model) + single_quantities(asked, model):
             label = quantity.label
             if labelled.get(label, quantity) != quantity:  # two functions may share a name
@@ -135,17 +135,21 @@ class Analysis:
             seed=self.seed,
         )
 
-    def _completed(self, row: dict[str, Any]) -> dict[str, Any]:
+    def _completed(self, quantity: Quantity, row: dict[str, Any]) -> dict[str, Any]:
         if self.method == "mle":
             return {"estimate": row["estimate"], "basis": "mle", **row}
         if not isinstance(self.result, Posterior):
             return {"estimate": row["mean"], "basis": "mean", **row}
-        basis = "median" if math.isnan(row["mean"]) or _mean_is_unreliable(row["note"]) else "mean"
+        basis = "mean" if _has_telling_mean(quantity, row) else "median"
         ends = "hpd" if self.questions.interval == "hpd" else "eti"
         low, high = row[f"{ends}_low"], row[f"{ends}_high"]
         return {"estimate": row[basis], "basis": basis, "low": low, "high": high, **row}
 
 
-def _mean_is_unreliable(note: str) -> bool:
-    marks = (part.partition(": ") for part in note.split("; "))
-    return any("mean" in cells and mark == SparseTailWarning.mark for cells, _, mark in marks)
+def _has_telling_mean(quantity: Quantity, row: dict[str, Any]) -> bool:
+    """A long tail can take the mean far from any typical value, or beyond the reach of draws."""
+    marks = (part.partition(": ") for part in row["note"].split("; "))
+    is_missed = any("mean" in cells and mark == SparseTailWarning.mark for cells, _, mark in marks)
+    # A probability's mean is the chance for the next unit, however skewed its posterior is.
+    is_typical = quantity.range == "probability" or row["q1"] <= row["mean"] <= row["q3"]
+    return is_typical and not (is_missed or math.isnan(row["sd"]))

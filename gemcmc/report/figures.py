@@ -16,12 +16,13 @@ _INCHES, _DOTS_PER_INCH = (5.2, 3.6), 150
 
 # Each plot's function in `gemcmc.plots`, and how to read it.
 _OF_THE_FIT = {
-    "survival": "The share of units still working at each age: the model against the data.",
+    "survival": "The share of units still working at each age.",
     "probability": "The share failed, on Weibull paper. The points should follow the curve.",
     "density": "The fitted density of lifetimes, over a histogram of the data.",
     "hazard": "The failure rate of working units. If it rises, they are wearing out.",
     "qq": "Observed against fitted failure times. A good fit follows the diagonal.",
     "pp": "Observed against fitted shares failed. A good fit follows the diagonal.",
+    "total_time_on_test": "Above the diagonal the failure rate rises with age; below, it falls.",
 }
 _OF_A_PARAMETER = {
     "histogram": "The posterior of {}, with its exact density and HPD interval.",
@@ -106,7 +107,10 @@ def _picture(analysis: Analysis, section: str, plot: str, names: tuple[str, ...]
     try:
         png, warnings = analysis.check(drawn)
     except GemcmcError as error:
-        return Picture(name, section, f"The plot {name} is left out. {error.problem}", b"", [])
+        why = error.problem.replace(f"plots.{plot}", "it")
+        return Picture(
+            name, section, f"The {name.replace('_', ' ')} plot is left out. {why}", b"", []
+        )
     return Picture(name, section, _CAPTIONS[plot].format(*names), png, warnings)
 
 

@@ -91,6 +91,8 @@ class Folder:
             contents |= {f"plots/{each.name}.png": each.png for each in page.pictures if each.png}
         files = {as_path(self.path) / name: content for name, content in contents.items()}
         write_together(files, overwrite=self.overwrite)
+        for alert in page.alerts:
+            warn(alert)
         return list(files)
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.report import wording
 from gemcmc.report.analysis import Analysis
 from gemcmc.report.wording import figure
 
+WIDTH = 88
+
 _ENGINES = {"exact": "exact", "gibbs": "Gibbs", "auto": "draws", "lindley": "Lindley", "mle": "MLE"}
-_MOST_DATA_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     labels: int = 1
 
-    def as_text(self, width: int = 88) -> str:
+    def as_text(self) -> str:
         lines = [self.header, *self.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligned = [
@@ -35,7 +35,7 @@ class Table:
             ).rstrip()
             for line in lines
         ]
-        notes = (textwrap.fill(note, width, subsequent_indent="  ") for note in self.notes)
+        notes = (textwrap.fill(note, WIDTH, subsequent_indent="  ") for note in self.notes)
         return "\n".join(filter(None, [self.title, *aligned, *notes]))
 
 
@@ -117,25 +117,6 @@ def ranking(table: Any) -> Table:
     )
     notes = [f"* {name}: {note}" for name, note in table["note"].items() if note]
     return Table("", ["", *shown], rows, [legend, *notes])
-
-
-def lifetimes(data: Lifetimes) -> Table:
-    """The rows as they were understood, in the file's order."""
-    has_counts, has_entry = bool((data.counts > 1).any()), bool(data.entry.any())
-    columns = (data.lower, data.upper, data.counts, data.entry)
-    rows = []
-    for lower, upper, count, entry in zip(*(c[:_MOST_DATA_ROWS] for c in columns), strict=True):
-        if lower == upper or upper == math.inf:
-            cells = ["failed at" if lower == upper else "still working at", f"{lower:.10g}"]
-        elif lower == 0:
-            cells = ["failed by", f"{upper:.10g}"]
-        else:
-            cells = ["failed between", f"{lower:.10g} and {upper:.10g}"]
-        rows.append(cells + [f"{count:,}"] * has_counts + [f"{entry:.10g}"] * has_entry)
-    header = ["outcome", "age", *["units"] * has_counts, *["entered at"] * has_entry]
-    rest = len(data.lower) - len(rows)
-    notes = [f"The saved fit holds the other {wording.counted(rest, 'row')}."] if rest else []
-    return Table("", header, rows, notes)
 
 
 def _span(row: Mapping[str, Any]) -> str:

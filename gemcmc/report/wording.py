@@ -31,7 +31,7 @@ _INTERVALS = {
     "confidence": "confidence interval",
     "approximate": "interval (approx.)",
 }
-_KS_LEVEL = 0.05
+KS_LEVEL = 0.05
 
 
 class Answer(NamedTuple):
@@ -83,9 +83,23 @@ def explained(note: str) -> str:
 
 
 def data_lines(data: Lifetimes) -> list[str]:
-    is_named = data.time_label and data.time_label not in (data.source or "")
-    label = f"; times in {data.time_label}" if is_named else ""
-    return [*filter(None, [data.source]), f"{data.describe()}{label}."]
+    is_new = data.time_label and data.time_label not in (data.source or "")
+    scale = f" Time scale: {data.time_label}." if is_new else ""
+    return [*filter(None, [data.source]), f"{data.describe()}.{scale}"]
+
+
+def data_rows(data: Lifetimes, most: int) -> list[str]:
+    """The first rows as they were understood, in the order given."""
+    columns = (column[:most] for column in (data.lower, data.upper, data.counts, data.entry))
+    rows = []
+    for lower, upper, count, entry in zip(*columns, strict=True):
+        if lower == upper or upper == math.inf:
+            outcome = f"{'failed' if lower == upper else 'working'} at {lower:.10g}"
+        else:
+            outcome = f"failed {f'after {lower:.10g} and ' if lower else ''}by {upper:.10g}"
+        entered = f", entered at {entry:.10g}" if entry else ""
+        rows.append(f"{f'{count:,} ' if count > 1 else ''}{outcome}{entered}")
+    return rows
 
 
 def family_name(model: ModelSpec) -> str:
@@ -123,7 +137,7 @@ def answers(analysis: Analysis) -> list[Answer]:
         quantity, digits = analysis.quantities[label], digits_apart(row["low"], row["high"], 3)
         show = _as_percentage if isinstance(quantity, Reliability) else _grouped
         value, low, high = (show(row[name], digits) for name in ("estimate", "low", "high"))
-        remarks = ["A median, as the mean is infinite or unreliable."] * (row["basis"] == "median")
+        remarks = ["A median, as the posterior has a long tail."] * (row["basis"] == "median")
         if _age_concerned(quantity, row["estimate"]) > oldest:
             remarks.append(f"An extrapolation: the data reach only to {oldest:,.6g}.")
         found.append(Answer(_question(quantity, label), value, low, high, " ".join(remarks)))
@@ -142,21 +156,19 @@ def how_to_read(analysis: Analysis) -> str:
         return f"These are maximum likelihood estimates, with {level} confidence intervals."
     if analysis.method == "lindley":
         return f"These are Lindley's approximate posterior means, with rough {level} intervals."
+    has_medians = any(row["basis"] == "median" for row in analysis.rows.values())
     return (
-        "These are posterior means. Given the model, the priors and the data, the true value lies "
-        f"in each range with {level} probability."
+        f"These are posterior means{', unless marked' * has_medians}. Given the model, the priors "
+        f"and the data, the true value lies in each range with {level} probability."
     )
-
-
-def speaks_against_model(test: Any) -> bool:
-    return bool(test.p_value < _KS_LEVEL)
 
 
 def ks_verdict(test: Any) -> str:
     if math.isnan(test.p_value):
-        return f"The Kolmogorov-Smirnov test has no p-value: {test.summary()['note'].iloc[0]}"
+        why = re.sub(r"^not run\. | Use \w+\.$", "", test.summary()["note"].iloc[0])
+        return f"The fit could not be tested. {why}"
     verdict = "The data give no sign of a poor fit"
-    if speaks_against_model(test):
+    if test.p_value < KS_LEVEL:
         verdict = "The model fits these data poorly"
     return (
         f"{verdict}: the Kolmogorov-Smirnov distance is {test.bootstrap_distance:.3g}, with a "
