@@ -12,6 +12,7 @@ from gemcmc.plots.fit_checks import pp, probability, qq, total_time_on_test
 from gemcmc.plots.likelihood import profile
 from gemcmc.plots.marginals import box, histogram
 from gemcmc.plots.predictions import forecast, predictive_check, prior_survival
+from gemcmc.plots.ranks import ranks
 
 __all__ = [
     "autocorrelation",
@@ -28,6 +29,7 @@ __all__ = [
     "probability",
     "profile",
     "qq",
+    "ranks",
     "survival",
     "total_time_on_test",
     "trace",

@@ -17,7 +17,7 @@ from gemcmc.plots.text import literal, set_plain
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
 INK = "0.15"
-GUIDE = {"color": "0.45", "linestyle": "--", "linewidth": 1.0}
+GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 1.0}
 SQUARE = (4.6, 4.3)
 
 _PANELS = Limit("The number of panels", 36, "Plot fewer quantities at a time.")
@@ -105,12 +105,27 @@ def use_counts(axis: Any) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(_short))
 
 
+def use_plain(ax: Axes, which: str) -> None:
+    """Ticks that read as they stand, with no offset or factor in the corner."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(_RoundNumbers())
+        axis.set_major_formatter(ticker.FuncFormatter(_short))
+
+
+class _RoundNumbers(ticker.AutoLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        are_long = abs(vmax - vmin) < 0.02 * abs(vmax)
+        locator = ticker.MaxNLocator(3 if are_long else 5, steps=[1, 2, 5, 10], min_n_ticks=3)
+        return locator.tick_values(vmin, vmax)
+
+
 class _RoundLogs(ticker.LogLocator):
     def tick_values(self, vmin: float, vmax: float) -> Any:
         low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
         decades = math.log10(high) - math.log10(low)
-        if decades < 0.7:
-            return ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        if decades < 0.9:
+            return _RoundNumbers().tick_values(low, high)
         if decades < 2.2:
             return ticker.LogLocator(subs=(1, 2, 5), numticks=9).tick_values(low, high)
         return ticker.LogLocator(numticks=6).tick_values(low, high)
@@ -119,4 +134,5 @@ class _RoundLogs(ticker.LogLocator):
 def _short(value: float, _position: Any) -> str:
     plain, powered = f"{value:,.12g}", np.format_float_scientific(value, 11, trim="-", exp_digits=1)
     powered = powered.replace(".e", "e").replace("+", "")
-    return plain if len(plain) <= max(len(powered), 7) and "e" not in plain else powered
+    is_plain = len(plain) <= max(len(powered), 7) and "e" not in plain
+    return ticker.Formatter.fix_minus(plain if is_plain else powered)

@@ -40,7 +40,7 @@ def trace(
         for chain, label in _labelled(draws):
             kept = _extremes(chain)
             panel.plot(kept + 1, chain[kept], linewidth=0.5, alpha=0.7, label=label)
-        bulk, _, r_hat = diagnose(draws / np.abs(draws).max())
+        bulk, _, r_hat = diagnose(ruler.quantity.linked(samples.model.law(samples.log_draws)))
         title = "" if np.isnan(bulk) else f"R-hat {r_hat:.3f}, bulk ESS {bulk:,.0f}"
         ruler.apply(panel, "y")
         _finish(panel, "draw", ruler.label, title, panel is axes[0])
@@ -142,7 +142,13 @@ def _finish(panel: Axes, x: str, y: str, title: str, has_legend: bool) -> None:
     use_counts(panel.xaxis)
     finish(panel, x=x, y=y, title=title, legend=False)
     if has_legend and (labels := panel.get_legend_handles_labels()[1]):
-        columns = min(len(labels), 5)
-        legend = panel.legend(loc="upper right", ncols=columns, fontsize="small", edgecolor="none")
+        legend = panel.legend(
+            loc="upper right",
+            ncols=int(np.clip(panel.bbox.width / panel.figure.dpi, 1, len(labels))),  # an inch each
+            fontsize="small",
+            edgecolor="none",
+            handlelength=1.3,
+            columnspacing=1.0,
+        )
         for line in legend.get_lines():
             line.set_linewidth(1.5)

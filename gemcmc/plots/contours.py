@@ -1,6 +1,7 @@
 """The joint posterior of two quantities."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,14 @@ from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.core.logmath import quiet
 from gemcmc.plots.canvas import INK, SQUARE, AxesLike, finish, next_colour, panels
 from gemcmc.plots.cloud import cloud_of, exact_of, weighted_quantiles
-from gemcmc.plots.rulers import Ruler, quantities_of, require_finite, require_result, ruler_across
+from gemcmc.plots.rulers import (
+    Ruler,
+    quantities_of,
+    require_finite,
+    require_result,
+    ruler_across,
+    single_value,
+)
 from gemcmc.plots.text import percent
 from gemcmc.results.base import Quantities
 from gemcmc.results.posterior import Posterior
@@ -44,7 +52,7 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
     if len(chosen) < 2:
         raise GemcmcError("plots.joint needs two quantities.", "Give a list, as ['alpha', 'lam'].")
     rulers = [ruler_across([exact], each, each.range == "positive") for each in chosen]
-    pairs = list(itertools.combinations(rulers, 2))
+    pairs = list(itertools.combinations(range(len(rulers)), 2))
     cloud = cloud_of(exact, _POINTS)
     dots = cloud_of(posterior, _DOTS).logs if isinstance(posterior, Samples) else None
 
@@ -52,11 +60,15 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
         linked = ruler.quantity.linked(model.law(logs))
         return linked / np.log(10) if ruler.is_log else ruler.quantity.scale.unlink(linked)
 
+    values = [require_finite(ruler, flat(ruler, cloud.logs)) for ruler in rulers]
+    for ruler, each in zip(rulers, values, strict=True):
+        if not np.ptp(weighted_quantiles(each, cloud.weight, [0.16, 0.84])):
+            raise single_value(ruler.quantity)
     figure, axes = panels(ax, len(pairs), size=SQUARE if len(pairs) == 1 else None)
-    for panel, pair in zip(axes, pairs, strict=True):
-        values = [require_finite(ruler, flat(ruler, cloud.logs)) for ruler in pair]
+    for panel, (i, j) in zip(axes, pairs, strict=True):
+        pair = rulers[i], rulers[j]
         drawn = None if dots is None else [flat(ruler, dots) for ruler in pair]
-        _draw(panel, pair, values, cloud.weight, drawn)
+        _draw(panel, pair, _density(values[i], values[j], cloud.weight), drawn)
         finish(panel, x=pair[0].label, y=pair[1].label, legend=panel is axes[0])
     return figure
 
@@ -64,11 +76,10 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
 def _draw(
     panel: Axes,
     pair: tuple[Ruler, Ruler],
-    values: list[Floats],
-    weight: Floats,
+    surface: list[Floats],
     drawn: list[Floats] | None,
 ) -> None:
-    *mesh, height, mass = _density(values[0], values[1], weight, pair)
+    *mesh, height, mass = surface
     order = np.argsort(-height, axis=None)
     levels = np.interp(list(_REGIONS), np.cumsum(mass.flat[order]), height.flat[order])
     spots = []
@@ -97,7 +108,7 @@ def _on_page(ruler: Ruler, flat: Floats) -> Floats:
     return ruler.unflat(np.clip(flat, -150, 150) if ruler.is_log else flat)
 
 
-def _density(x: Floats, y: Floats, weight: Floats, pair: tuple[Ruler, Ruler]) -> list[Floats]:
+def _density(x: Floats, y: Floats, weight: Floats) -> list[Floats]:
     """A mesh in x and y, the log density on it, and each cell's probability.
 
     The points are binned in coordinates that straighten the posterior's ridge and pull in its
@@ -110,8 +121,6 @@ def _density(x: Floats, y: Floats, weight: Floats, pair: tuple[Ruler, Ruler]) ->
     u_low, u_high = weighted_quantiles(u, weight, [2e-4, 1 - 2e-4])
     inside = (u >= u_low) & (u <= u_high)
     u, y, weight = u[inside], y[inside], weight[inside]
-    if not (low < high and np.ptp(y) > 0):
-        raise _no_contours(pair)
     width = np.ones(len(u))
     for _ in range(2):
         ridge = Polynomial.fit(u, y, 6, w=np.sqrt(weight) / width)
@@ -119,7 +128,7 @@ def _density(x: Floats, y: Floats, weight: Floats, pair: tuple[Ruler, Ruler]) ->
         log_width = Polynomial.fit(u, miss, 2, w=np.sqrt(weight)) + np.log(4)
         width = np.exp(log_width(u))
     v = np.arcsinh((y - ridge(u)) / width)
-    spans = [(u_low, u_high), weighted_quantiles(v, weight, [2e-4, 1 - 2e-4])]
+    spans: Any = [(u_low, u_high), weighted_quantiles(v, weight, [2e-4, 1 - 2e-4])]
     spans = [(start - 0.05 * (end - start), end + 0.05 * (end - start)) for start, end in spans]
     mass, *edges = np.histogram2d(u, v, _BINS, spans, weights=weight)
     u, v = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
@@ -127,11 +136,3 @@ def _density(x: Floats, y: Floats, weight: Floats, pair: tuple[Ruler, Ruler]) ->
     height = np.log(blurred / (np.cosh(u) * np.cosh(v))) - log_width(u)
     mesh = middle + (high - low) * np.sinh(u), ridge(u) + np.exp(log_width(u)) * np.sinh(v)
     return [*mesh, height, mass]
-
-
-def _no_contours(pair: tuple[Ruler, Ruler]) -> UndefinedEstimateError:
-    return UndefinedEstimateError(
-        f"{pair[0].quantity.label} or {pair[1].quantity.label} keeps to one value in most of the "
-        "posterior, so there are no contours.",
-        "Plot quantities that vary smoothly with the parameters.",
-    )

@@ -9,12 +9,15 @@ from matplotlib.figure import Figure
 from gemcmc.core.arguments import probability
 from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import quiet
+from gemcmc.core.quantities import Hazard
 from gemcmc.plots.canvas import AxesLike, finish, panels, use_log
 from gemcmc.plots.fits import gather
 from gemcmc.plots.layers import Layers
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.text import literal
 from gemcmc.plots.timeline import Timeline, given_age
+
+_STEEP = 30  # a hazard that climbs this far above its usual level would hide its own shape
 
 
 @quiet
@@ -48,7 +51,7 @@ def survival(
     lowest = [observed.curve.sf(timeline.end) for observed in seen]
     for fit in fitted:
         ages = timeline.ages(fit.observed.age)
-        rows = 1 - fit.failed_by(ages, prob)
+        rows = fit.survival(ages, prob)
         layers.curve(fit, ages, rows, prob)
         lowest.append(rows.min(initial=1.0))
     timeline.apply(panel)
@@ -73,7 +76,8 @@ def hazard(
             there may be distributions.
         prob: The probability that the band holds at each age; None draws no band.
         until: The last age to show; by default, just after the data end.
-        log: Whether both scales are logs; by default, where the failures crowd near 0.
+        log: Whether both scales are logs. By default they are where the failures crowd near 0,
+            and the hazard's is also where it climbs steeply.
         ax: The `Axes` to draw on.
     """
     prob, (fitted, seen) = band_probability(prob), gather(fits, "hazard")
@@ -81,16 +85,17 @@ def hazard(
     figure, (panel,) = panels(ax)
     layers, ages, curves = Layers(panel, fitted, seen), timeline.ages(), []
     for fit in fitted:
-        curves.append(np.exp(fit.band(lambda law, x: law.log_hazard(x), ages, prob)))
+        curves.append(fit.band(Hazard(ages), prob))
         layers.curve(fit, ages, curves[-1], prob)
     timeline.apply(panel)
-    tops = [_top(timeline, ages, rows) for rows in curves]
-    if timeline.is_log and max(tops) > 0:
+    top = max(_top(timeline, ages, rows) for rows in curves)
+    lines = np.array([rows[0, _past_pole(timeline, ages)] for rows in curves])
+    is_steep = log is None and top > _STEEP * np.median(lines, axis=1).max()
+    if (timeline.is_log or is_steep) and top > 0:
         use_log(panel, "y")
-        lowest = min(rows[0][rows[0] > 0].min(initial=max(tops)) for rows in curves)
-        panel.set_ylim(max(lowest / 3, max(tops) * 1e-30), 2 * max(tops))
+        panel.set_ylim(max(lines[lines > 0].min(initial=top) / 3, top * 1e-30), 2 * top)
     else:
-        _show_up_to(panel, max(tops))
+        _show_up_to(panel, top)
     finish(panel, x=timeline.label, y="hazard")
     return figure
 
@@ -155,11 +160,15 @@ def show_survival_down_to(panel: Axes, lowest: float) -> None:
         panel.yaxis.set_major_formatter("{x:.14g}")
 
 
+def _past_pole(timeline: Timeline, ages: Floats) -> Any:
+    return ages >= timeline.spaced(60)[0 if timeline.is_log else 1]
+
+
 def _top(timeline: Timeline, ages: Floats, rows: Floats) -> float:
     """A height that holds the curve, but neither a pole at its start nor a band that runs off."""
-    shown = rows[:, ages >= timeline.spaced(60)[0 if timeline.is_log else 1]]
+    shown = rows[:, _past_pole(timeline, ages)]
     shown = np.where(shown < 1e300, shown, 0.0)
-    return float(min(shown.max(initial=0.0), 3 * shown[0].max(initial=0.0)))
+    return float(min(shown.max(), 3 * max(shown[0].max(), np.median(shown[-1]))))
 
 
 def _show_up_to(panel: Axes, top: float) -> None:
@@ -176,5 +185,18 @@ def _bars(observed: Observed, timeline: Timeline) -> tuple[Floats, Floats]:
     edges = Timeline(first, last, timeline.is_log).spaced(min(count, len(curve.times) + 3) + 1)
     if np.all(curve.starts < curve.times) and len(curve.times) <= count:
         edges = np.union1d(np.maximum(curve.starts, first), curve.times)  # the inspections
+    elif not timeline.is_log and len(curve.times) > 2:
+        edges = _on_lattice(edges, curve.times)
     fall = -np.diff(np.interp(np.nextafter(edges, np.inf), *observed.corners()))
     return fall / np.diff(np.log10(edges) if timeline.is_log else edges), edges
+
+
+def _on_lattice(edges: Floats, times: Floats) -> Floats:
+    """Where the times were rounded, bars that each span equally many of the possible values."""
+    step, width = np.diff(times).min(), edges[1] - edges[0]
+    steps = (times - times[0]) / step
+    if width > 20 * step or not np.allclose(steps, steps.round(), rtol=0, atol=1e-6):
+        return edges
+    width = step * np.ceil(width / step)
+    start = times[0] - step / 2
+    return np.unique(np.maximum(np.arange(start, edges[-1] + width, width), edges[0]))

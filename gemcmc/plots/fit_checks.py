@@ -61,7 +61,7 @@ def pp(fits: Any, *, ax: AxesLike = None) -> Figure:
     """
     fitted, seen = gather(fits, "pp")
     positions = [fit.observed.positions("pp") for fit in fitted]
-    points = [(fit.failed_by(x)[0], p) for fit, (x, p) in zip(fitted, positions, strict=True)]
+    points = [(1 - fit.survival(x)[0], p) for fit, (x, p) in zip(fitted, positions, strict=True)]
     figure, (panel,) = panels(ax, size=SQUARE)
     _against_diagonal(panel, fitted, points, 0.0)
     x = given_age("fitted fraction failed", seen)
@@ -91,7 +91,7 @@ def probability(fits: Any, *, prob: float | None = 0.95, ax: AxesLike = None) ->
         panel.plot(*positions[observed], "o", color=colour, markersize=3.5, label=label)
     for fit in fitted:
         ages = timeline.ages(fit.observed.age)
-        layers.curve(fit, ages, fit.failed_by(ages, prob), prob)
+        layers.curve(fit, ages, 1 - fit.survival(ages, prob), prob)
     timeline.apply(panel)
     panel.set_yscale("function", functions=(_on_paper, _off_paper))
     panel.set_ylim(*view)
@@ -126,13 +126,12 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
     figure, (panel,) = panels(ax, size=SQUARE)
     layers = Layers(panel, fitted, seen)
     for observed, colour, prefix in layers.data():
-        ages, alive = observed.corners()
-        x, y = (column[::2] for column in _scaled_time_on_test(ages, 1 - alive))
+        x, y = _observed_time_on_test(observed)
         kept, label = spread_along(250, x, y), literal(f"{prefix}data")
         panel.plot(x[kept], y[kept], ".-", color=colour, linewidth=0.8, markersize=5, label=label)
     for fit in fitted:
         ages = _ages_to_last_failure(fit.observed)
-        x, y = _scaled_time_on_test(ages, np.append(0.0, fit.failed_by(ages[1:])[0]))
+        x, y = _scaled_time_on_test(ages, np.append(0.0, 1 - fit.survival(ages[1:])[0]))
         layers.curve(fit, x, y[None])
     panel.plot([0, 1], [0, 1], label="constant hazard", zorder=1, **GUIDE)
     finish(panel, x=given_age("share of failures", seen), y="share of total time on test")
@@ -154,6 +153,17 @@ def _ages_to_last_failure(observed: Observed) -> Floats:
     times = observed.curve.times
     even = np.linspace(observed.age, times[-1], 150)
     return np.union1d(even, times[spread_along(100, observed.curve.survival)])
+
+
+def _observed_time_on_test(observed: Observed) -> tuple[Floats, Floats]:
+    """Tied failures stand at their mean rank: at the last, rounding would pass for a sag."""
+    ages, alive = observed.corners()
+    x, y = (column[::2] for column in _scaled_time_on_test(ages, 1 - alive))
+    data, times = observed.data, observed.curve.times
+    exact = data.exact & np.isin(data.lower, times)
+    ties = np.bincount(np.searchsorted(times, data.lower[exact]), data.counts[exact], len(times))
+    x[1:] -= np.diff(x) * (1 - 1 / np.maximum(ties, 1)) / 2
+    return x / x[-1], y
 
 
 def _scaled_time_on_test(ages: Floats, failed: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError
 from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
-from gemcmc.core.quantities import Quantity
+from gemcmc.core.quantities import Quantity, Reliability
 from gemcmc.core.spec import ModelSpec
 from gemcmc.models.classical import PointEstimate
 from gemcmc.plots.cloud import cloud_of, weighted_quantiles
@@ -24,12 +24,9 @@ from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
 
-# A function of the distribution and of an age or a probability, on an unbounded scale.
-Curve = Callable[[Distribution, Any], Any]
-
 _POINTS = 4096
 _LABELS = {
-    Samples: "posterior draws",
+    Samples: "Bayes, by sampling",
     ExactPosterior: "exact Bayes",
     LindleyApproximation: "Lindley",
     MaximumLikelihood: "MLE",
@@ -40,13 +37,15 @@ _LABELS = {
 
 
 @dataclass(frozen=True)
-class _PointOfCurve(Quantity):
-    curve: Curve
+class _Curve(Quantity):
+    """A function of the distribution and of ages or probabilities, on an unbounded scale."""
+
+    function: Callable[[Distribution, Any], Any]
     x: Any
     _array_fields = ("x",)
 
     def value(self, law: Distribution) -> Any:
-        return self.curve(law, self.x)
+        return self.function(law, self.x)
 
     @property
     def label(self) -> str:
@@ -67,24 +66,19 @@ class Fit:
             return None
         return "confidence" if isinstance(self.source, MaximumLikelihood) else "credible"
 
-    def band(self, curve: Curve, x: Floats, prob: float | None = None) -> Floats:
+    def band(self, curve: Quantity, prob: float | None = None) -> Floats:
         """A row for the pointwise median, and with `prob` two for the equal-tailed interval."""
         shares = [0.5] if prob is None else [0.5, (1 - prob) / 2, (1 + prob) / 2]
-        if isinstance(self.source, Distribution):
-            return np.tile(curve(self.source, x), (len(shares), 1))
-        if isinstance(self.source, Posterior):
-            law, weight = self._cloud
-            return weighted_quantiles(curve(law, x[:, None]), weight, shares).T
-        return np.array([self.source.quantile(_PointOfCurve(curve, x), p) for p in shares])
+        if isinstance(self.source, Distribution | Posterior):
+            linked = weighted_quantiles(self._linked(curve), self._cloud[1], shares)
+            return curve.scale.unlink(linked.T)
+        return np.array([self.source.quantile(curve, p) for p in shares])
 
-    def failed_by(self, ages: Floats, prob: float | None = None) -> Floats:
-        """The band of the fraction failed."""
-        start = self.observed.age
-        log_hazards = self.band(lambda law, x: log_hazard_since(law, start, x), ages, prob)
-        return -np.expm1(-np.exp(log_hazards))
+    def survival(self, ages: Floats, prob: float | None = None) -> Floats:
+        return self.band(Reliability(ages - self.observed.age, self.observed.age), prob)
 
     def ages_at(self, failed: Floats) -> Floats:
-        """The inverse of `failed_by`."""
+        """The ages by which these fractions have failed, on the median curve."""
         start, source = self.observed.age, self.source
 
         def reading(law: Distribution, p: Any) -> Any:
@@ -93,7 +87,7 @@ class Fit:
 
         # The clock is read last and once, since a baseline's quantiles may each cost a search.
         clock = source.clock if isinstance(source, Distribution) else source.model.clock
-        return clock.age(self.band(reading, failed)[0])
+        return clock.age(self.band(_Curve(reading, failed))[0])
 
     def density(self, ages: Floats, prob: float | None) -> Floats:
         """The band of the density. A posterior's line is its mean, which has an area of 1."""
@@ -101,24 +95,22 @@ class Fit:
         def log_density(law: Distribution, x: Any) -> Any:
             return law.logpdf(x) + _hazard_by(law, self.observed.age)
 
-        rows = np.exp(self.band(log_density, ages, prob))
+        curve = _Curve(log_density, ages)
+        rows = np.exp(self.band(curve, prob))
         if isinstance(self.source, Posterior):
-            law, weight = self._cloud
-            rows[0] = np.exp(log_density(law, ages[:, None])) @ weight
+            rows[0] = np.exp(self._linked(curve)) @ self._cloud[1]
         return rows
+
+    def _linked(self, curve: Quantity) -> Floats:
+        return np.array([np.ravel(part.linked(self._cloud[0])) for part in curve.parts()])
 
     @cached_property
     def _cloud(self) -> tuple[Distribution, Floats]:
+        if isinstance(self.source, Distribution):
+            return self.source, np.ones(1)
         assert isinstance(self.source, Posterior)
         logs, weight = cloud_of(self.source, _POINTS)
         return self.source.model.law(logs), weight
-
-
-def log_hazard_since(law: Distribution, start: float, ages: Any) -> Any:
-    """The log of the cumulative hazard from one age to the others."""
-    if not start:
-        return law.log_cumulative_hazard(ages)
-    return np.log(0.0 - law.conditional_logsf(ages - start, start))
 
 
 def _hazard_by(law: Distribution, age: float) -> Any:

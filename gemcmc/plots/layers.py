@@ -39,6 +39,7 @@ class Layers:
         if prob is not None and fit.band_name:
             name = f"{percent(prob)} {fit.band_name} band"
             is_new = name not in self.panel.get_legend_handles_labels()[1]
+            alpha = min(0.18, 0.3 / len(self.colours))  # or several bands would hide the lines
             self.panel.fill_between(
-                x, *rows[1:], color=colour, alpha=0.18, linewidth=0, label=name if is_new else None
+                x, *rows[1:], color=colour, alpha=alpha, linewidth=0, label=name if is_new else None
             )

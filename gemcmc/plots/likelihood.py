@@ -12,13 +12,14 @@ from gemcmc.core.arguments import one_of, probability
 from gemcmc.core.errors import UndefinedEstimateError
 from gemcmc.core.logmath import quiet
 from gemcmc.core.quantities import Parameter
-from gemcmc.plots.canvas import GUIDE, INK, AxesLike, finish, next_colour, panels
+from gemcmc.plots.canvas import GUIDE, INK, AxesLike, finish, next_colour, panels, use_plain
 from gemcmc.plots.rulers import Ruler, require_result
 from gemcmc.plots.text import percent
 from gemcmc.results.base import Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 
 _POINTS_A_SIDE = 20
+_LONGEST = 1e6  # a larger log-likelihood is shown less its peak, for ticks that fit
 _OPEN_REACH = 5.0  # in the log, on a side where the interval has no end
 
 
@@ -50,12 +51,11 @@ def profile(
     fit = result if isinstance(result, MaximumLikelihood) else fitter.mle(result.data)
     figure, axes = panels(ax, len(names))
     for panel, name in zip(axes, names, strict=True):
-        ruler = _draw(panel, fit, name, prob)
-        finish(panel, x=ruler.label, y="profile log-likelihood", legend=panel is axes[0])
+        _draw(panel, fit, name, prob, panel is axes[0])
     return figure
 
 
-def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float) -> Ruler:
+def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float, legend: bool) -> None:
     centre = float(getattr(fit.distribution(), f"log_{name}"))
     if abs(centre) > 600:
         raise UndefinedEstimateError(
@@ -71,18 +71,19 @@ def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float) -> Ruler:
     def on_page(log: Any) -> Any:
         return np.exp(log) if isinstance(ruler.quantity, Parameter) else log / np.log(10)
 
+    base = fit.loglik if abs(fit.loglik) > _LONGEST else 0.0
+    peak = fit.loglik - base
     drop, colour = NormalDist().inv_cdf((1 + prob) / 2) ** 2 / 2, next_colour(panel)
-    panel.plot(on_page(logs), fit.profile(name, np.exp(logs)), color=colour)
-    panel.plot(on_page(centre), fit.loglik, "o", color=INK, markersize=4, label="MLE")
-    panel.axhline(fit.loglik - drop, **GUIDE)
+    panel.plot(on_page(logs), fit.profile(name, np.exp(logs)) - base, color=colour)
+    panel.plot(on_page(centre), peak, "o", color=INK, markersize=4, label="MLE")
+    panel.axhline(peak - drop, **GUIDE)
     span = on_page(np.clip(ends, logs[0], logs[-1]))
     panel.axvspan(*span, color=colour, alpha=0.12, linewidth=0, label=f"{percent(prob)} interval")
     ruler.apply(panel, "x")
-    if not ruler.is_log:
-        panel.locator_params(axis="x", nbins=5)
     panel.margins(x=0)
-    panel.set_ylim(fit.loglik - 2.4 * drop, fit.loglik + 0.25 * drop)
+    use_plain(panel, "y")
+    panel.set_ylim(peak - 2.4 * drop, peak + 0.25 * drop)
     open_sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
-    if open_sides:
-        finish(panel, title=f"the interval has no {' or '.join(open_sides)} end", legend=False)
-    return ruler
+    title = f"the interval has no {' or '.join(open_sides)} end" if open_sides else ""
+    y = "log-likelihood less its peak" if base else "profile log-likelihood"
+    finish(panel, x=ruler.label, y=y, title=title, legend=legend)

@@ -1,6 +1,6 @@
 """One quantity's posterior, as a histogram or a box."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gemcmc.core.arguments import probability
+from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import quiet
 from gemcmc.plots.canvas import INK, AxesLike, finish, next_colour, panels
 from gemcmc.plots.cloud import exact_of
@@ -20,6 +21,7 @@ from gemcmc.plots.rulers import (
     require_result,
     ruled_draws,
     ruler_across,
+    single_value,
 )
 from gemcmc.plots.text import literal, percent, set_plain
 from gemcmc.results.base import Quantities, Result
@@ -75,14 +77,13 @@ def _draw_marginal(
     low, first, third, high = require_finite(
         ruler, [posterior.quantile(flat, p) for p in (unseen, 0.25, 0.75, 1 - unseen)]
     )
-    if not low < high:  # the values differ only beyond the digits of a float
-        Ruler.of(quantity, np.array([low, high]), None)
+    if not high - low > 1e-13 * abs(high):
+        raise single_value(quantity)
     # A polynomial tail would squeeze the body of the distribution into one bin.
     if third > first:
-        low = max(low, min(first - 6 * (third - first), ruler.flat(hpd[0])))
+        low = max(low, min(first - 6 * (third - first), np.inf if ruler.is_log else hpd[0]))
         high = min(high, max(third + 6 * (third - first), ruler.flat(hpd[1])))
-    places = np.linspace(low, high, 150)
-    heights = exact.density(flat, places)
+    places, heights = _traced(lambda at: exact.density(flat, at), low, high)
     top = np.quantile(heights, 0.99)  # a pole at the range's end may leave the panel
     if isinstance(posterior, Samples):
         draws = posterior.values(flat)
@@ -101,10 +102,26 @@ def _draw_marginal(
         label=f"{percent(prob)} HPD",
     )
     ruler.apply(panel, "x")
-    if not ruler.is_log:
-        panel.locator_params(axis="x", nbins=5)
     panel.set_ylim(0, max(1.12 * top, 0 if panel.get_autoscaley_on() else panel.get_ylim()[1]))
     finish(panel, title=f"{percent(prob)} HPD: {_span(*hpd)}", legend=False)
+
+
+def _traced(density: Callable[[Floats], Floats], low: float, high: float) -> tuple[Floats, Floats]:
+    """The density at even places. Each value is costly, so a spline supplies those that it can."""
+    from scipy.interpolate import CubicSpline
+
+    places, heights = np.linspace(low, high, 16 * 16 + 1), np.full(16 * 16 + 1, np.nan)
+    unit, wanted = np.arange(len(places)), np.arange(0, len(places), 16)
+    guess = np.full(len(places), np.inf)
+    for step in (8, 4, 2, 1, 0):
+        heights[wanted] = np.minimum(density(places[wanted]), 1e300)
+        known = ~np.isnan(heights)
+        missed = wanted[np.abs(heights - guess)[wanted] > 0.004 * heights[known].max()]
+        guess = CubicSpline(unit[known], np.sqrt(heights[known]))(unit) ** 2
+        wanted = np.intersect1d([missed - step, missed + step], unit[~known])
+        if not len(wanted):
+            break
+    return places, guess
 
 
 def _span(low: float, high: float) -> str:
@@ -165,7 +182,8 @@ def _draw_boxes(panel: Axes, rows: Any, labels: list[str]) -> None:
         manage_ticks=False,
     )
     step = -(-len(rows) // 12)
-    slant: Any = {"rotation": 30, "ha": "right"} if len("".join(labels[::step])) > 36 else {}
+    is_crowded = max(map(len, labels)) * len(labels[::step]) > 40
+    slant: Any = {"rotation": 30, "ha": "right"} if is_crowded else {}
     panel.set_xticks(range(0, len(rows), step), map(literal, labels[::step]), **slant)
     panel.set_xlim(-0.6, len(rows) - 0.4)
     for text in panel.get_xticklabels():

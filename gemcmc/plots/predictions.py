@@ -90,9 +90,8 @@ def predictive_check(
         return figure
     figure, (panel,) = panels(ax)
     observed = Observed(check.data, "data")
-    # Turnbull's estimate is unknown inside its intervals, and the check reads it as a step.
-    known = ~_inside_intervals(observed, check.times)
-    ages, curves = check.times[known], check.replicated_survival[:, known]
+    ages = _determined_ages(observed, check.times)
+    curves = check.replicated_survival[:, np.searchsorted(check.times, ages)]
     lowest = _draw_fan(panel, ages, curves, check.prob, "replicates")
     observed.draw_survival(panel, INK)
     timeline = Timeline.of([observed], log=False)
@@ -141,14 +140,18 @@ def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> 
     first, middle, last = (
         np.exp(np.quantile(logs[:, i], p)) for i, p in enumerate([0.2, 0.5, 0.9])
     )
+    if last <= first:  # so vague a prior that most lives are beyond the range of floats
+        first, middle, last = np.exp([-200, 0, 200])
     end = last if until is None else positive_number("until", until)
     is_log = middle < 0.02 * end if log is None else bool(log)
     return Timeline(min(first, end / 100) if is_log else 0.0, end, is_log)
 
 
-def _inside_intervals(observed: Observed, ages: Floats) -> Any:
+def _determined_ages(observed: Observed, ages: Floats) -> Floats:
+    """Turnbull's estimate is unknown inside an interval, so ages there move to its start."""
     curve = observed.curve
-    return np.append(curve.starts, np.inf)[np.searchsorted(curve.times, ages, "right")] < ages
+    next_start = np.append(curve.starts, np.inf)[np.searchsorted(curve.times, ages, "right")]
+    return np.unique(np.minimum(ages, next_start))
 
 
 def _draw_fan(panel: Axes, ages: Floats, curves: Floats, prob: float, name: str) -> float:

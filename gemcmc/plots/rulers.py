@@ -12,7 +12,7 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.core.quantities import Quantity, single_quantities
-from gemcmc.plots.canvas import use_log
+from gemcmc.plots.canvas import use_log, use_plain
 from gemcmc.plots.text import symbol
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.samples import Samples
@@ -49,10 +49,7 @@ class Ruler:
         if np.isnan(linked).any():
             raise not_a_number(quantity.label)
         if np.all(linked == linked.flat[0]):
-            raise UndefinedEstimateError(
-                f"{quantity.label} takes a single value here, so there is nothing to plot.",
-                "Plot a quantity that depends on a free parameter, from more than one draw.",
-            )
+            raise single_value(quantity)
         if quantity.range == "real":
             if log:
                 raise GemcmcError(
@@ -79,8 +76,7 @@ class Ruler:
         return 10.0**flat if self.is_log else flat
 
     def apply(self, ax: Axes, which: str) -> None:
-        if self.is_log:
-            use_log(ax, which)
+        (use_log if self.is_log else use_plain)(ax, which)
 
 
 def quantities_of(result: Result, given: Quantities) -> list[Quantity]:
@@ -102,6 +98,13 @@ def ruler_across(results: Sequence[Result], quantity: Quantity, log: bool | None
     beliefs = [result._belief(quantity) for result in results]
     ends = [belief.linked_quantile(p) for belief in beliefs for p in (0.005, 0.995)]
     return Ruler.of(quantity, np.array(ends), log)
+
+
+def single_value(quantity: Quantity) -> UndefinedEstimateError:
+    return UndefinedEstimateError(
+        f"{quantity.label} keeps to a single value here, so there is nothing to plot.",
+        "Plot a quantity that varies with a free parameter, from more than one draw.",
+    )
 
 
 def require_finite(ruler: Ruler, values: Any) -> Floats:

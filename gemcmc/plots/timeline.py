@@ -28,17 +28,19 @@ class Timeline:
         cls, seen: Sequence[Observed], until: float | None = None, log: bool | None = None
     ) -> "Timeline":
         """A span that covers the data, or that ends at `until`."""
-        start = min(each.age for each in seen)
+        start, latest = min(each.age for each in seen), max(each.age for each in seen)
         exits = np.concatenate([each.exits[each.exits > start] for each in seen])
         failures = np.concatenate([each.curve.times for each in seen])
-        if until is not None and positive_number("until", until) <= start:
-            raise GemcmcError(f"until must be after the age {start:g}, where the curves start.")
+        if until is not None and positive_number("until", until) <= latest:
+            raise GemcmcError(f"until must be after the age {latest:g}, where a curve starts.")
         if until is None and not len(exits):
             raise GemcmcError("No unit has aged, so the data set no time scale.", "Give until=.")
         end = float(exits.max() if until is None else until)
         first = min(exits.min(initial=end), *(e.data.lower.min() or end for e in seen))
         if log is None:
-            log = len(failures) > 1 and np.median(failures) - start < _CROWDED * (end - start)
+            log = len(failures) > 1 and float(np.median(failures)) - start < _CROWDED * (
+                end - start
+            )
         if log:
             first = start or (first if first < end else end / 100)
             margin = (np.log(end) - np.log(first)) * 0.04
@@ -61,9 +63,14 @@ class Timeline:
         return ages[(ages > after) & (ages <= self.end)]
 
     def apply(self, panel: Axes) -> None:
+        start, end = self.start, self.end
+        if not panel.get_autoscalex_on():  # an earlier plot stays in view
+            start, end = min(start, panel.get_xlim()[0]), max(end, panel.get_xlim()[1])
         if self.is_log:
             use_log(panel, "x")
-        panel.set_xlim(self.start, self.end)
+        if start <= 0 and panel.get_xscale() == "log":  # the user's axes may come with one
+            start = self.ages()[0]
+        panel.set_xlim(start, end)
 
 
 def label_of(seen: Sequence[Observed]) -> str:
