@@ -29,13 +29,11 @@ def check_output(arguments: argparse.Namespace, source: str, saved_as: str | Non
 
 
 def answer(arguments: argparse.Namespace, analysis: Analysis, saved_as: str | None = None) -> None:
+    checks = {"engines": arguments.compare_engines, "ks_test": arguments.ks_test}
     with relayed_warnings() as warnings:
         warnings.extend(analysis.warnings)
         found = {}
-        for name, wanted in (
-            ("engines", arguments.compare_engines),
-            ("ks_test", arguments.ks_test),
-        ):
+        for name, wanted in checks.items():
             if wanted:
                 found[name], its_warnings = getattr(analysis, name)
                 warnings.extend(its_warnings)

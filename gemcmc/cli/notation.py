@@ -3,7 +3,9 @@
 Nothing is evaluated. Only names on a fixed list are looked up.
 """
 
+import math
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -26,8 +28,8 @@ Forms = dict[tuple[str, ...], Callable[..., Any]]
 
 
 def _uniform(low: float, high: float) -> Any:
-    if not low < high:
-        raise GemcmcError(f"low ({low:g}) must be below high ({high:g}).")
+    if not 0 < high - low < math.inf:
+        raise GemcmcError(f"low ({low:g}) must be below high ({high:g}), and both finite.")
     return scipy_family("uniform")(loc=low, scale=high - low)
 
 
@@ -98,6 +100,8 @@ def _explained(flag: str, text: str, build: Callable[[], Any], fix: str) -> Any:
         return build()
     except GemcmcError as error:
         raise GemcmcError(f"{flag} {text!r:.80}: {error.problem}", fix) from None
+    except ArithmeticError:
+        raise GemcmcError(f"{flag} {text!r:.80}: Its numbers are too extreme.", fix) from None
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -125,13 +129,22 @@ def _frozen(text: str) -> Any:
     arguments = _arguments(inside, names)
     if not set(names[:-2]) <= arguments.keys() <= set(names):
         raise GemcmcError(f"It takes ({_joined(names)}), of which the last two are optional.")
-    return family(**arguments)
+    try:
+        with warnings.catch_warnings(action="error"):  # Some families only warn of a bad argument.
+            frozen = family(**arguments)
+            median = frozen.median()
+    except (ArithmeticError, TypeError, ValueError, Warning) as error:
+        raise GemcmcError(f"SciPy refuses these arguments ({error!s:.150}).") from None
+    if not 0 < median < math.inf:
+        raise GemcmcError(f"With these arguments its median is {median:g}, not a positive number.")
+    return frozen
 
 
 def _arguments(inside: str, by_position: Sequence[str]) -> dict[str, float]:
     arguments: dict[str, float] = {}
     for place, part in enumerate(inside.split(",") if inside.strip() else []):
         name, _, value = (piece.strip() for piece in part.rpartition("="))
+        value = value.replace("math.inf", "inf")  # as a prior prints itself
         if not (is_numeral(value) or value in ("inf", "-inf")):
             raise GemcmcError(f"{value!r:.40} is not a number.")
         if not name and place >= len(by_position):

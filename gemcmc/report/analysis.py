@@ -63,6 +63,12 @@ class Analysis:
         self, result: Result, questions: Questions, warnings: Sequence[GemcmcWarning] = ()
     ) -> None:
         engine = engine_of(result)
+        if engine == "mle" and questions.losses:
+            raise GemcmcError(
+                "The MLE takes no loss.",
+                "Leave losses out, or use a Bayesian engine.",
+                "Leave --loss out, or use --method auto.",
+            )
         self.result, self.questions = result, questions
         self.method = result.settings["method"] if isinstance(result, Samples) else engine
         # A fixed default, so that an engine with no randomness always gives the same output.

@@ -1,0 +1,109 @@
+import argparse
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gemcmc as gm
+from gemcmc.cli import values
+from gemcmc.cli.notation import parse_baseline, parse_loss, parse_prior, parse_start
+
+
+@pytest.mark.parametrize(
+    ("text", "prior"),
+    [
+        ("2.5", 2.5),
+        ("gamma(2,0.5)", gm.Gamma(shape=2, rate=0.5)),
+        ("gamma:2,0.5", gm.Gamma(shape=2, rate=0.5)),
+        (" Gamma( rate = .5, shape = 2e0 ) ", gm.Gamma(shape=2, rate=0.5)),
+        ("gamma(mean=4,sd=2)", gm.Gamma(shape=4, rate=1)),
+        ("gamma(low=1,high=9,prob=0.8)", gm.Gamma.from_interval(1, 9, prob=0.8)),
+        ("log-normal(4,1)", gm.LogNormal(median=4, sigma=1)),
+        ("lognormal(low=1,high=9)", gm.LogNormal.from_interval(1, 9)),
+        ("Jeffreys", gm.Gamma(shape=0, rate=0)),
+        ("modified-jeffreys", gm.Gamma(shape=-0.5, rate=0)),
+        ("scipy.stats.gamma(2,scale=4)", gm.Gamma(shape=2, rate=0.25)),
+    ],
+)
+def test_priors(text, prior):
+    assert parse_prior("--alpha", text) == prior
+
+
+@pytest.mark.parametrize(
+    ("text", "support"),
+    [("uniform(2,5)", (2, 5)), ("scipy.truncnorm(-1,inf,3,2)", (1, float("inf")))],
+)
+def test_a_scipy_prior_and_its_printed_form(text, support):
+    prior = parse_prior("--alpha", text)
+    assert prior.distribution.support() == support
+    assert parse_prior("--alpha", repr(prior)).distribution.support() == support
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0", "positive"),
+        ("gamma(2)", r"takes \(shape, rate\) or \(mean, sd\)"),
+        ("gamma(2,scale=3)", "takes"),
+        ("gamma(2,5,0,5)", "one too many"),
+        ("gamma(2,shape=3)", "twice"),
+        ("gamma(2,-1)", "rate must be 0 or more"),
+        ("gamma(2,1/2)", "'1/2' is not a number"),
+        ("uniform(5,2)", "must be below"),
+        ("scipy.norm(5,1)", "negative values"),
+        ("scipy.poisson(5)", "no continuous distribution"),
+        ("scipy.beta(1)", r"takes \(a, b, loc, scale\)"),
+        ("scipy.erlang(2.5)", "SciPy refuses"),
+        ("scipy.lomax(inf)", "median is 0"),
+        ("lognormal(low=1,high=2,prob=1e-320)", ""),
+        ("print(1)", "not known"),
+    ],
+)
+def test_a_bad_prior_names_its_flag_and_fault(text, message):
+    with pytest.raises(gm.GemcmcError, match=f"^--lam .*{message}"):
+        parse_prior("--lam", text)
+
+
+def test_losses():
+    typed = ["squared-error", "AbsoluteError", "zero_one", "squared-log", "precautionary"]
+    assert [type(parse_loss(text)).__name__ for text in typed] == [
+        *("SquaredError", "AbsoluteError", "ZeroOne", "SquaredLog", "Precautionary")
+    ]
+    assert parse_loss("entropy") == gm.losses.Entropy(1)
+    assert parse_loss("linex(c=-2)") == gm.losses.Linex(-2)
+
+
+NAMES = st.sampled_from(
+    [
+        *("gamma", "lognormal", "uniform", "jeffreys", "linex", "entropy", "scipy.gamma", ""),
+        *("scipy.lognorm", "scipy.expon", "scipy.truncnorm", "scipy.erlang", "scipy.irwinhall"),
+        *("scipy.stats.__class__", "scipy.rv_continuous"),
+    ]
+)
+NUMBERS = st.sampled_from(
+    ["0", "1", "2.5", "-1", "1e308", "1e-320", "1e999", "inf", "-inf", "nan", "0.5", "٣", "1_0", ""]
+)
+KEYS = st.sampled_from([("", "", ""), ("mean=", "sd="), ("low=", "high=", "prob="), ("", "scale=")])
+CALLS = st.builds(
+    lambda name, keys, numbers: f"{name}({','.join(map(str.__add__, keys, numbers))})",
+    NAMES,
+    KEYS,
+    st.lists(NUMBERS, max_size=3),
+)
+
+
+@settings(max_examples=300)
+@given(text=CALLS | NUMBERS | st.text(max_size=12))
+def test_fuzzed_arguments_give_a_value_or_our_own_error(text):
+    parsers = [
+        lambda text: gm.GeneralizedExponential(alpha=parse_prior("--alpha", text)),
+        lambda text: gm.ReversedHazard(parse_baseline(text)),
+        lambda text: parse_start(text, ["alpha"]),
+        *(parse_loss, values.counting, values.probability, values.percentage),
+    ]
+    for parse in parsers:
+        try:
+            outcome = parse(text)
+        except (gm.GemcmcError, argparse.ArgumentTypeError):
+            continue
+        assert "nan" not in repr(outcome)

@@ -1,0 +1,57 @@
+"""`--out` and `gemcmc report`. What is on the page is tested with the report itself."""
+
+import html
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+import gemcmc as gm
+from gemcmc.report import figures
+
+FIT = "fit ball_bearings --model exponential --lam gamma:1,1 --draws 500"
+
+
+@pytest.fixture(autouse=True)
+def _one_plot(monkeypatch):
+    picture = figures.Picture("survival", "answers", "", b"png", [])
+    monkeypatch.setattr(figures, "pictures", lambda analysis, every: [picture])
+
+
+def test_the_command_on_the_page_repeats_an_unseeded_fit(run):
+    first = run(f"{FIT} --out 'my results' --plots --overwrite --json").json
+    names = ["report.html", "fit.nc", "summary.csv", "plots/survival.png"]
+    assert first["files"] == [str(Path("my results", name)) for name in names]
+    assert all(map(os.path.isfile, first["files"]))
+    page = Path(first["files"][0]).read_text(encoding="utf-8")
+    command = html.unescape(re.search(r"<pre>gemcmc (.*?)</pre>", page)[1])
+    assert run(command).json == first
+    assert "fits these data poorly" in str(first["warnings"])
+
+
+def test_a_report_from_a_saved_fit_answers_new_questions(run, bearings):
+    post = gm.GeneralizedExponential(alpha=5).sample(bearings, draws=500, seed=1)
+    saved = post.save("kept/mine.nc").read_bytes()
+    record = run("report kept/mine.nc --mission-time 50 --json").json
+    assert record["quantities"]["R(50)"]["mean"] == post.estimate(gm.Reliability(50))
+    assert sorted(os.listdir("kept")) == ["mine.nc", "report.html", "summary.csv"]
+    assert Path("kept/mine.nc").read_bytes() == saved
+    assert run("report kept/mine.nc --out copy").status == 0
+    assert "--overwrite" in run("report copy").err
+
+
+def test_an_earlier_file_stops_the_command_before_any_work(run):
+    Path("summary.csv").write_text("time\n5\n9\n7")
+    done = run("fit missing.csv --out .")
+    assert (done.status, done.out) == (2, "")
+    assert "summary.csv already exists" in done.err
+    assert "replace its source" in run("fit summary.csv --out . --overwrite").err
+    assert os.listdir() == ["summary.csv"]
+
+
+def test_the_wrong_kind_of_file_is_named(run, bearings):
+    Path("test.csv").write_text("time\n5\n9\n7")
+    gm.GeneralizedExponential().mle(bearings).save("fit.nc")
+    assert "use gemcmc fit" in run("report test.csv").err
+    assert "a saved fit" in run("fit fit.nc").err

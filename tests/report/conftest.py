@@ -1,0 +1,41 @@
+import io
+
+import pytest
+
+import gemcmc as gm
+from gemcmc.report import figures
+
+
+@pytest.fixture(scope="session")
+def column():
+    """A column's name that means something to a browser, to Matplotlib and to a spreadsheet."""
+    return "=<script>alert(1)</script> $\\frac_$ life"
+
+
+@pytest.fixture(scope="session")
+def post(bearings, column):
+    rows = "\n".join(f"{min(time, 100)},{int(time < 100)}" for time in bearings.lower)
+    stream = io.StringIO(f"{column},failed\n{rows}")
+    stream.name = "<img src=x onerror=alert(2)>.csv"
+    data = gm.read_lifetimes(stream, time=1)
+    return gm.GeneralizedExponential().sample(data, draws=600, seed=1)
+
+
+@pytest.fixture(scope="session")
+def report(post, tmp_path_factory):
+    ratio = gm.Function(lambda alpha, lam: alpha / lam, label="=<b>ratio</b>")
+    return gm.write_report(
+        post,
+        tmp_path_factory.mktemp("report"),
+        quantities=[gm.Reliability(50), gm.Quantile(0.99), ratio],
+        losses=[gm.losses.AbsoluteError()],
+        horizon=20,
+        title="</title><i>Rig 3",
+        plots=True,
+    )
+
+
+@pytest.fixture
+def _no_plots(monkeypatch):
+    """Drawing takes most of a report's time."""
+    monkeypatch.setattr(figures, "pictures", lambda analysis, every: [])
