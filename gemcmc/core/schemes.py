@@ -57,7 +57,17 @@ class BuiltIn(Scheme):
             )
         self.check(n := whole_number("n", n))
         uniforms = np.random.default_rng(rng).random((1, self._uniforms_per_unit, n))
-        data = self.record(law, uniforms).lifetimes(0)
+        return self.lifetimes(self.record(law, uniforms), 0)
+
+    @quiet
+    def observe_many(self, law: Distribution, n: int, seed: Any, tests: range) -> Records:
+        """Some of an endless series of tests. Each depends only on the seed and its number."""
+        stream = np.random.PCG64(seed).advance(tests.start * self._uniforms_per_unit * n)
+        shape = (len(tests), self._uniforms_per_unit, n)
+        return self.record(law, np.random.Generator(stream).random(shape))
+
+    def lifetimes(self, records: Records, test: int) -> Lifetimes:
+        data = records.lifetimes(test)
         data.scheme = self._name
         return data
 

@@ -1,0 +1,120 @@
+"""Risk curves from a study's table."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gemcmc.core.arguments import one_of
+from gemcmc.core.errors import GemcmcError
+from gemcmc.plots.canvas import AxesLike, finish, next_colour, panels, use_log
+from gemcmc.plots.text import literal, symbol
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_GRID = ("quantity", "n", "alpha", "lam", "beta", "scheme")
+_MARKERS = "osD^vPX<>"
+_WIDE_RANGE = 30  # past this ratio the axis is logarithmic
+
+
+def risk(
+    table: "pd.DataFrame",
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    by: str | Sequence[str] | None = None,
+    lines: str | None = None,
+    ax: AxesLike = None,
+) -> Figure:
+    """Curves from a study or from `compare_plans`, with bars of two Monte Carlo errors each way.
+
+    A hollow marker is an average that leaves out missing estimates.
+
+    Args:
+        table: The DataFrame, or some of its rows.
+        x: The column along the axis; by default, the first of n, alpha, lam, beta and scheme
+            that varies.
+        y: The column to plot, such as "bias" or "coverage". By default it is the first risk
+            under a loss, or else the MSE; for plans, the width.
+        by: The columns that tell the panels apart; by default, all others that vary.
+        lines: The column that tells the curves apart; by default, the estimator or the scheme.
+        ax: One Matplotlib Axes for each panel.
+    """
+    if not hasattr(table, "groupby") or not hasattr(table, "columns") or not len(table):
+        raise GemcmcError(
+            "There is no table with rows to plot.", "Give the DataFrame that a study returns."
+        )
+    names = list(map(str, table.columns))
+    varying = [name for name in _GRID if name in names and table[name].nunique(dropna=False) > 1]
+    if x is None:
+        x = next((name for name in varying if name != "quantity"), "n")
+    if y is None:
+        y = next((n for n in names if n.startswith("risk")), "mse" if "mse" in names else "width")
+    x, y = one_of("x", x, names), one_of("y", y, names)
+    if table[y].dtype.kind not in "fiu":
+        raise GemcmcError(f"The column {y} does not hold numbers.", "Plot one such as 'mse'.")
+    if lines is None:
+        lines = next((n for n in ("estimator", "scheme") if n in names and n != x), None)
+    by = [name for name in varying if name not in (x, lines)] if by is None else by
+    split = [one_of("A name in by", name, names) for name in ([by] if isinstance(by, str) else by)]
+    groups = list(table.groupby(split, sort=False, dropna=False)) if split else [((), table)]
+    labels = list(dict.fromkeys(table[one_of("lines", lines, names)])) if lines else [""]
+    figure, axes = panels(ax, len(groups), columns=4 if len(groups) > 6 else 3)
+    styles = [{"color": next_colour(axes[0]), "marker": m} for _, m in zip(labels, cycle(_MARKERS))]
+    for panel, (values, rows) in zip(axes, groups, strict=True):
+        for label, style in zip(labels, styles, strict=True):
+            _draw(panel, rows[rows[lines] == label] if lines else rows, x, y, label, style)
+        heights = rows[y][np.isfinite(rows[y])]
+        if heights.min() > 0 and heights.max() > _WIDE_RANGE * heights.min():
+            use_log(panel, "y")
+        is_named = x == "value" and "varied" in names  # each curve has an axis of its own
+        across = rows["varied"].iloc[0] if is_named else x
+        up = "MSE" if y == "mse" else y.replace("_", " ").replace(" mse", " MSE")
+        title = ", ".join(map(_part_of_title, split, values))
+        finish(panel, x=symbol(across), y=up, title=title, legend=panel is axes[0] and bool(lines))
+    return figure
+
+
+def _draw(ax: Axes, rows: Any, x: str, y: str, label: Any, style: dict[str, Any]) -> None:
+    rows = rows.drop_duplicates([x, y])
+    if rows[x].duplicated().any():
+        raise GemcmcError(
+            f"One curve has several values of {y} at the same {x}.",
+            "Name the columns that tell them apart in by=, or select some of the rows.",
+        )
+    is_numeric = rows[x].dtype.kind in "fiu"
+    rows = rows.sort_values(x) if is_numeric else rows
+    across = rows[x].to_numpy() if is_numeric else np.array([literal(v) for v in rows[x]])
+    heights, errors = (_finite(rows[n]) if n in rows else None for n in (y, f"{y}_se"))
+    assert heights is not None
+    is_partial = (
+        (rows["missing"] > 0).to_numpy() if "missing" in rows else np.zeros(len(rows), bool)
+    )
+    bars = None if errors is None else 2 * errors
+    shared = {"markersize": 4.5, **style}
+    line = "-" if is_numeric else "none"
+    ax.errorbar(
+        across, heights, bars, label=literal(label), linewidth=1.2, linestyle=line, **shared
+    )
+    if is_partial.any():
+        hollow = {"markerfacecolor": "white", "linestyle": "none", "zorder": 3, **shared}
+        ax.plot(across[is_partial], heights[is_partial], **hollow)
+    if not is_numeric:
+        ax.tick_params(axis="x", labelrotation=20, labelsize="small")
+
+
+def _finite(column: Any) -> np.ndarray:
+    values = column.to_numpy(dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _part_of_title(name: str, value: Any) -> str:
+    if name == "quantity":
+        return f"estimate of {symbol(value)}"
+    if isinstance(value, str):
+        return f"{symbol(name)} ~ {value}" if name in ("alpha", "lam", "beta") else value
+    return f"{symbol(name)} = {value:g}"

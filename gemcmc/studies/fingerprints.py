@@ -1,0 +1,109 @@
+"""A digest of what a study computes, the same in every run of the same program.
+
+A pickle would not do: it names a function without its code, and depends on object identity.
+"""
+
+import hashlib
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gemcmc.core.priors import frozen_arguments, is_frozen_continuous
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype)
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_METHODS = (types.FunctionType, staticmethod, classmethod, property)
+_DEEPEST = 60
+
+
+def fingerprint(thing: Any) -> str:
+    return _digest(thing, (), {})
+
+
+def _digest(thing: Any, parents: tuple[int, ...], done: dict[int, tuple[Any, str]]) -> str:
+    if isinstance(thing, _PLAIN):
+        return hashlib.sha256(repr(thing).encode(errors="replace")).hexdigest()
+    if id(thing) in parents or len(parents) > _DEEPEST:
+        return "again"
+    if id(thing) not in done:  # which also keeps it alive, so that its id is not reused
+        parts = [_digest(part, (*parents, id(thing)), done) for part in _parts(thing)]
+        text = "".join(sorted(parts) if isinstance(thing, set | frozenset) else parts)
+        done[id(thing)] = thing, hashlib.sha256(text.encode()).hexdigest()
+    return done[id(thing)][1]
+
+
+def _parts(thing: Any) -> Iterator[Any]:
+    yield type(thing).__qualname__
+    if isinstance(thing, np.ndarray):
+        yield from (thing.shape, thing.tolist() if thing.dtype.hasobject else thing.tobytes())
+    elif isinstance(thing, list | tuple | set | frozenset | Mapping):
+        yield from thing.items() if isinstance(thing, Mapping) else thing
+    elif isinstance(thing, types.ModuleType):
+        yield thing.__name__
+    elif isinstance(thing, type | types.FunctionType):
+        yield thing.__qualname__
+        yield from _definition(thing)
+    elif isinstance(thing, types.CodeType):
+        yield from (thing.co_code, thing.co_consts, thing.co_names)
+    elif isinstance(thing, _METHODS):
+        yield getattr(thing, "fget", None) or getattr(thing, "__func__", None)
+    elif hasattr(thing, "py_func"):  # compiled by Numba, with an id that is new in each run
+        yield thing.py_func
+    elif is_frozen_continuous(thing):  # it holds NumPy's global random state
+        yield from (type(thing.dist), thing.dist.name, frozen_arguments(thing))
+        yield getattr(thing.dist, "_histogram", None)
+    else:
+        yield from _state(thing)
+
+
+def _definition(thing: Any) -> Iterator[Any]:
+    """The user's code and what it refers to. A library's is known by its name."""
+    is_ours = not _is_library(thing.__module__)
+    if isinstance(thing, type):
+        members = vars(thing).items() if is_ours else ()
+        yield {k: v for k, v in members if isinstance(v, _METHODS) or not k.startswith("_")}
+        yield thing.__bases__ if is_ours else thing.__module__
+    elif is_ours:
+        yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
+        yield [cell.cell_contents for cell in thing.__closure__ or ()]
+        names = list(_names(thing.__code__))
+        used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
+        yield used
+        for module in used.values():
+            if isinstance(module, types.ModuleType) and not _is_library(module.__name__):
+                yield {name: vars(module)[name] for name in names if name in vars(module)}
+    else:
+        yield thing.__module__
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
+
+
+def _is_library(module: str | None) -> bool:
+    name = module or "__main__"
+    path = getattr(sys.modules.get(name), "__file__", None) or ""
+    is_known = name.partition(".")[0] in {"gemcmc", *sys.stdlib_module_names}
+    return name != "__main__" and (is_known or path.startswith(_LIBRARIES))
+
+
+def _state(thing: Any) -> Iterator[Any]:
+    kind = type(thing)
+    yield kind
+    try:
+        reduced = thing.__reduce_ex__(4)
+    except Exception:  # a lock or an open file, which has no bearing on the numbers
+        return
+    for part in [reduced] if isinstance(reduced, str) else reduced:
+        if isinstance(part, dict):
+            is_cache = {k: isinstance(getattr(kind, str(k), None), cached_property) for k in part}
+            part = {key: value for key, value in part.items() if not is_cache[key]}
+        yield list(part) if isinstance(part, Iterator) else part

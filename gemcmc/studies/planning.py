@@ -1,0 +1,149 @@
+"""Compare test plans before any unit is put on test."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gemcmc.core.arguments import finite_number, is_number, probability
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import GemcmcError
+from gemcmc.core.quantities import Quantity, QuantityLike
+from gemcmc.core.schemes import Complete, Scheme
+from gemcmc.models.model import Model
+from gemcmc.studies import grids
+from gemcmc.studies.cells import interval_scores
+from gemcmc.studies.estimators import EngineMethod, Estimator
+from gemcmc.studies.experiments import Experiment, Sample
+from gemcmc.studies.replies import Question, Replies
+from gemcmc.studies.runner import Totals, run_jobs
+from gemcmc.studies.study import labelled
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """One plan under one truth. A second question asks for the bound that meets the target."""
+
+    experiment: Experiment
+    method: EngineMethod
+    questions: tuple[Question, ...]
+    threshold: float | None
+
+    @property
+    def block(self) -> int:
+        return self.experiment.block(self.method.can_batch)
+
+    def replicate(self, seed: int, replications: range) -> tuple[Floats, dict[int, str]]:
+        sample = Sample(self.experiment, seed, replications)
+        replies = Replies(sample, [self.method], self.questions)
+        ends, truths = replies.ends[:, 0], [sample.truth(q.quantity) for q in self.questions]
+        columns = [sample.records.failures, sample.records.duration]
+        columns += interval_scores(ends[:, 0, 0], ends[:, 0, 1], truths[0])
+        if self.threshold is not None:
+            passes = ends[:, 1, 0] >= self.threshold  # a test with no answer shows nothing
+            columns += [passes, passes & (truths[1] < self.threshold)]
+        columns += [np.isnan(ends).any(axis=(1, 2)), replies.warned.any(axis=(1, 2))]
+        return np.column_stack(columns), replies.notes
+
+    def row(self, totals: Totals, replications: int) -> dict[str, Any]:
+        names = ["failures", "duration", "coverage", "width"]
+        names += [] if self.threshold is None else ["demonstrated", "wrongly_demonstrated"]
+        missing, warned = map(int, totals.tally.total[-2:])
+        row = self.experiment.labels() | {"replications": replications, "missing": missing}
+        note = totals.notes.get(0) or totals.notes.get(1, "")
+        return row | totals.tally.columns(names) | {"warned": warned, "note": note}
+
+
+def compare_plans(
+    guess: Any,
+    plans: Any,
+    quantity: QuantityLike,
+    *,
+    prob: float = 0.95,
+    target: float | tuple[QuantityLike, float] | None = None,
+    confidence: float = 0.9,
+    model: Model | None = None,
+    estimator: str | Estimator = "integrate",
+    replications: int = 1000,
+    seed: Any = None,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Simulate each plan, and report what it can be expected to cost and to show.
+
+    The table has the expected `failures`, `duration` and interval `width`, and the interval's
+    `coverage`. With a target it has the chance that the test meets it, `demonstrated`, and the
+    chance that it does so though the truth falls short, `wrongly_demonstrated`. A test that gives
+    no answer is counted in `missing`, demonstrates nothing, and is left out of the width.
+
+    Args:
+        guess: The parameters that you expect, as `truth` in a `Study`: numbers or priors.
+        plans: A list of `(units, scheme)`. A bare number of units runs them all to failure.
+        quantity: What the interval is for.
+        prob: The interval's level.
+        target: The value that the quantity's lower bound must reach; or another quantity with
+            its value, as in `(Reliability(500), 0.9)`.
+        confidence: The level of that one-sided bound.
+        model: The model that will analyse the test. By default it is the guess if that is a
+            model, and otherwise GE (EW if the guess has a beta) with its default priors.
+        estimator: An engine's name, or an `Estimator` with equal-tailed intervals.
+        replications: How many simulated tests for each plan.
+        seed: Anything that `numpy.random.default_rng` takes.
+        **options: `executor`, `workers`, `chunk_size`, `checkpoint` and `progress`, as for
+            `Study.run`.
+    """
+    truths, model = grids.truths_and_model(guess, model)
+    chosen = estimator if isinstance(estimator, Estimator) else Estimator(estimator)
+    questions = [Question(_single(quantity), probability("prob", prob), wants_estimate=False)]
+    threshold = None
+    if target is not None:
+        aim, threshold = _target(target, questions[0].quantity)
+        if probability("confidence", confidence) <= 0.5:
+            raise GemcmcError(f"confidence must be above 0.5, not {confidence}.")
+        if chosen.interval == "hpd" and chosen.engine not in ("mle", "lindley"):
+            raise GemcmcError(
+                "An HPD interval gives no one-sided bound to hold against a target.",
+                "Leave the estimator's interval equal-tailed.",
+            )
+        questions.append(Question(aim, 2 * confidence - 1, wants_estimate=False))
+    method, experiments = EngineMethod(chosen, model), grids.experiments(truths, _designs(plans))
+    trials = [_Trial(each, method, tuple(questions), threshold) for each in experiments]
+    run = run_jobs(trials, replications, seed, keep=False, **options)
+    pairs = zip(trials, run.totals, strict=True)
+    return run.table([trial.row(totals, run.replications) for trial, totals in pairs])
+
+
+def _designs(plans: Any) -> list[tuple[int, Scheme]]:
+    is_one = isinstance(plans, tuple) and len(plans) == 2 and isinstance(plans[1], Scheme)
+    found = []
+    for plan in [plans] if is_one else grids.listed("plans", plans):
+        pair = (plan, Complete()) if is_number(plan) else plan
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise GemcmcError(
+                f"{plan!r:.80} is not a plan.",
+                "Give (units, scheme), as in (20, schemes.TypeII(8)).",
+            )
+        found.append(grids.checked_design(*pair))
+    return found
+
+
+def _single(given: Any) -> Quantity:
+    first, *others = labelled(given).values()
+    if others:
+        raise GemcmcError("Plans are compared on one quantity at a time.", "Give a single time.")
+    return first
+
+
+def _target(given: Any, quantity: Quantity) -> tuple[Quantity, float]:
+    if isinstance(given, list | tuple) and len(given) == 2:
+        quantity, given = _single(given[0]), given[1]
+    threshold, scale = finite_number("The target", given), quantity.scale
+    if not scale.low < threshold < scale.high:
+        raise GemcmcError(
+            f"The target {threshold:g} is not inside the range of {quantity.label}, "
+            f"{scale.low:g} to {scale.high:g}.",
+            "Write a reliability of 90% as 0.9.",
+        )
+    return quantity, threshold

@@ -1,0 +1,153 @@
+"""A simulation study: a grid, some estimators, and one call."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from gemcmc.core.arguments import probability, whole_number
+from gemcmc.core.errors import GemcmcError
+from gemcmc.core.files import PathLike
+from gemcmc.core.limits import Limit
+from gemcmc.core.losses import as_loss
+from gemcmc.core.quantities import Quantity, single_quantities
+from gemcmc.models.model import Model
+from gemcmc.results.tables import named_losses
+from gemcmc.studies import grids
+from gemcmc.studies.cells import Cell, tabulate
+from gemcmc.studies.estimators import named_methods
+from gemcmc.studies.runner import run_jobs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_KEPT = Limit("The number of raw estimates", 50_000_000, "Leave keep=True out, or run fewer.")
+
+
+class Study:
+    """A Monte Carlo comparison of estimators, which all see the same samples.
+
+    Args:
+        truth: The true parameters, as in `{"alpha": [0.5, 2], "lam": 1}`; every combination is
+            run. A proper prior in place of a number is drawn from in each replication. A
+            distribution, a model with proper priors, or a list of any of these will also do.
+        n: One sample size or several.
+        estimators: A list, or a mapping from names. Each is an engine's name ("mle", "lindley",
+            "integrate", "auto", "gibbs"), an `Estimator`, or your own function of the data.
+        schemes: One censoring scheme from `gemcmc.schemes` or several; by default, none.
+        quantities: What to estimate; by default, the model's free parameters.
+        losses: A list of losses, or a mapping from names. Each adds a column `risk_NAME`.
+        prob: The level of the intervals whose coverage and width are reported, or None.
+        model: The model for estimators that name none. By default it is the truth if that is a
+            model, and otherwise GE (EW if the truth has a beta) with its default priors.
+    """
+
+    def __init__(
+        self,
+        *,
+        truth: Any,
+        n: Any,
+        estimators: Any,
+        schemes: Any = None,
+        quantities: Any = None,
+        losses: Any = (),
+        prob: float | None = 0.95,
+        model: Model | None = None,
+    ) -> None:
+        truths, model = grids.truths_and_model(truth, model)
+        asked = labelled(model.free if quantities is None else quantities)
+        methods = named_methods(estimators, model, len(asked))
+        level, risks = None if prob is None else probability("prob", prob), _risks(losses)
+        experiments = grids.experiments(truths, grids.designs(n, schemes))
+        self._cells = [Cell(each, methods, asked, risks, level) for each in experiments]
+
+    @overload
+    def run(
+        self, replications: int = ..., *, keep: Literal[False] = ..., **options: Any
+    ) -> "pd.DataFrame": ...
+
+    @overload
+    def run(
+        self, replications: int = ..., *, keep: Literal[True], **options: Any
+    ) -> "tuple[pd.DataFrame, pd.DataFrame]": ...
+
+    def run(  # type: ignore[misc]
+        self,
+        replications: int = 1000,
+        *,
+        seed: Any = None,
+        executor: Any = None,
+        workers: int | None = None,
+        chunk_size: int | None = None,
+        checkpoint: PathLike | None = None,
+        progress: bool = True,
+        keep: bool = False,
+    ) -> Any:
+        """A table with one row for each cell, estimator and quantity.
+
+        Each average has its Monte Carlo standard error in a column that ends in `_se`. Averages
+        are over the replications that have an answer; `missing` counts the others. The numbers
+        depend on the seed, and not on the executor, the workers or the chunks.
+
+        Args:
+            replications: How many samples for each cell.
+            seed: Anything that `numpy.random.default_rng` takes. The table's `attrs["seed"]`
+                repeats the run.
+            executor: A `concurrent.futures.Executor`, a Dask client, or a Dask scheduler's
+                address. By default the local cores are used, once the study is long enough.
+            workers: How many local processes; 1 keeps the study in this one. With an executor,
+                how many workers it has, if it does not say so itself.
+            chunk_size: How many replications go to a worker at a time, rounded up to whole
+                batches.
+            checkpoint: A folder for finished chunks. The same call resumes from it.
+            progress: Show a bar on standard error once the run passes a second.
+            keep: Return `(table, estimates)`, with a row for every single estimate.
+        """
+        import pandas as pd
+
+        cells = self._cells
+        if keep:
+            rows = len(cells) * len(cells[0].methods) * len(cells[0].quantities)
+            _KEPT.check(rows * whole_number("replications", replications, least=2))
+        run = run_jobs(
+            cells,
+            replications,
+            seed,
+            executor=executor,
+            workers=workers,
+            chunk_size=chunk_size,
+            checkpoint=checkpoint,
+            progress=progress,
+            keep=bool(keep),
+        )
+        if not keep:
+            return tabulate(cells, run)
+        pairs = zip(cells, run.totals, strict=True)
+        parts = [run.table(columns) for cell, totals in pairs for columns in cell.kept(totals)]
+        return tabulate(cells, run), pd.concat(parts, ignore_index=True)
+
+    def __repr__(self) -> str:
+        first = self._cells[0]
+        named = f"estimators={list(first.methods)}, quantities={list(first.quantities)}"
+        return f"Study(cells={len(self._cells)}, {named})"
+
+
+def labelled(quantities: Any) -> dict[str, Quantity]:
+    """Single quantities by their labels, which are numbered where they repeat."""
+    found: dict[str, Quantity] = {}
+    for quantity in single_quantities(grids.listed("quantities", quantities)):
+        label = quantity.label
+        found[f"{label} {len(found) + 1}" if label in found else label] = quantity
+    return found
+
+
+def _risks(given: Any) -> dict[str, Any]:
+    if isinstance(given, Mapping):
+        named = {str(name): as_loss(loss) for name, loss in given.items()}
+    else:
+        named = named_losses(() if given is None else given)
+    for name, loss in named.items():
+        if not callable(loss):
+            raise GemcmcError(
+                f"The loss {name} has no value to average into a risk.",
+                "Give its class a method __call__(self, estimate, truth).",
+            )
+    return named
