@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from gemcmc.core import limits
 from gemcmc.reading.cells import looks_like_number
 from gemcmc.reading.names import kind_of
 from gemcmc.reading.options import Options
@@ -31,6 +32,8 @@ def is_pasted_line(text: str, options: Options) -> bool:
 
 def pasted_rows(text: str, options: Options) -> Iterator[Row]:
     """Each time as a row of its own, under the number of the line that it was on."""
+    if len(text) > 2 * limits.ROWS.most:
+        limits.ROWS.check(_rough_count(text))
     for number, line in enumerate(lines_of(text), 1):
         cells = _cells(line, options) if _STARTS_WITH_NUMBER.match(line) else [line.strip()]
         yield from ((number, [cell]) for cell in cells)
@@ -38,6 +41,12 @@ def pasted_rows(text: str, options: Options) -> Iterator[Row]:
 
 def one_cell_a_row(rows: Iterable[Row]) -> Iterator[Row]:
     return ((number, [cell]) for number, cells in rows for cell in cells)
+
+
+def _rough_count(text: str) -> int:
+    """How many numbers there are, counted quickly and only as far as the limit."""
+    runs = sum(1 for _ in islice(re.finditer(r"\d[^\s;|]*", text), limits.ROWS.most + 1))
+    return runs if runs > _TITLE_LINES else text.count(",")
 
 
 def _is_header(line: str, width: int) -> bool:

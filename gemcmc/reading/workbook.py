@@ -18,6 +18,12 @@ from gemcmc.reading.header import HEAD_ROWS, names_lifetimes
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
 
+_FORMATTING = limits.Limit(
+    "The number of XML tags that format the workbook", 600_000, "Save it as CSV."
+)
+_TEXTS = limits.Limit("The number of different texts in the workbook", 3_000_000, "Save it as CSV.")
+_READ_WHOLE = re.compile(r"styles|workbook|Content_Types|docProps|\.rels$")
+_LONG_ROW_BYTES = 2_000_000
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c( r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*?(?:/>|>([^<]*)</f>)(?:<v ?/>|<v></v>)?</c>'
 )
@@ -68,8 +74,24 @@ def _repacked(content: bytes, title: str) -> io.BytesIO:
                 xml = xml[:end] + b"</sheetData></worksheet>"
                 # A formula never calculated would read as blank, and so as an open bound.
                 xml = _FORMULA_WITHOUT_VALUE.sub(rb'<c\1 t="str"><v>=\2</v></c>', xml)
+            _check_size(name, xml)
             new.writestr(name, xml)
     return repacked
+
+
+def _check_size(name: str, xml: bytes) -> None:
+    """openpyxl holds a whole row, and all the formatting, as objects far larger than their XML."""
+    cells_from = xml.find(b"<sheetData")
+    if cells_from >= 0:
+        _FORMATTING.check(xml.count(b"<", 0, cells_from))
+        limits.ROWS.check(xml.count(b"<row", cells_from) - 1)
+        for start in range(cells_from, len(xml), _LONG_ROW_BYTES):
+            if xml.find(b"</row>", start, start + _LONG_ROW_BYTES) < 0:
+                limits.COLUMNS.check(xml.count(b"<c", start, start + _LONG_ROW_BYTES))
+    elif _READ_WHOLE.search(name):
+        _FORMATTING.check(xml.count(b"<"))
+    elif "sharedStrings" in name:
+        _TEXTS.check(xml.count(b"<si"))
 
 
 def _without(xml: bytes, start: int, closing: bytes) -> bytes:

@@ -77,7 +77,7 @@ class Folder:
     def write(
         self, analysis: Analysis, title: str | None, command: str | None = None
     ) -> list[Path]:
-        """Write all the files or none. The page comes first in the list."""
+        """Returns the files' paths, the page's first."""
         from gemcmc.report.page import Page
 
         fit = {} if self.saved_as else _saved_fit(analysis.result)

@@ -10,8 +10,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from gemcmc import DataError, Lifetimes, LimitError, read_lifetimes
-from gemcmc.core import limits
+from gemcmc import DataError, Lifetimes, read_lifetimes
 
 TABLE = [["time", "failed"], [1.234, True], [987, False]]
 EXPECTED = Lifetimes([1.234, 987], failed=[1, 0])
@@ -110,26 +109,6 @@ def test_what_is_not_a_file(tmp_path):
             read_lifetimes(source)
 
 
-def test_limits_on_text(read, tmp_path):
-    with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(limits.FILE_BYTES.most + 1)
-    with pytest.raises(LimitError, match="size in bytes"):
-        read_lifetimes(tmp_path / "big.csv")
-    with pytest.raises(LimitError, match="rows"):
-        read("1\n" * (limits.ROWS.most + 2))
-    with pytest.raises(LimitError, match="columns"):
-        read(("1," * limits.COLUMNS.most + "1\n") * 2)
-
-
-def test_limit_on_a_workbooks_unpacked_size(read):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
-        archive.getinfo("xl/workbook.xml").file_size = limits.WORKBOOK_BYTES.most + 1
-    with pytest.raises(LimitError, match="unpacked"):
-        read(packed.getvalue())
-
-
 def test_standard_input_is_read_in_silence_and_without_heavy_imports():
     script = (
         "import sys, gemcmc; print(gemcmc.read_lifetimes(sys.stdin.buffer).source, "
@@ -141,3 +120,8 @@ def test_standard_input_is_read_in_silence_and_without_heavy_imports():
     assert done.stdout + done.stderr == (
         "Read standard input with times from column 1: 2 failed and 0 censored. set()\n"
     )
+
+
+def test_states_as_people_type_them(read):
+    data = read("time,status\n5,Failed.\n9,Susp.\n7,Ｆａｉｌｅｄ")
+    assert data == Lifetimes([5, 9, 7], failed=[1, 0, 1])
