@@ -10,10 +10,6 @@ from gemcmc.core.errors import UndefinedEstimateError
 from gemcmc.core.logmath import log_abs_expm1
 from gemcmc.core.quantities import Quantity
 
-# A value that overflowed counts as just past the largest float, not as infinite: it then makes
-# an average overflow where it has real probability, and does no harm where it has none.
-_LOG_OVERFLOW = 1000.0
-
 
 class Term(NamedTuple):
     """A function to average, as (log of its size, its sign) of the linked quantity."""
@@ -69,8 +65,7 @@ class Belief(ABC):
         """E[function(quantity)]."""
 
         def logs(linked: Any) -> tuple[Any, Any]:
-            size, sign = _as_logs(function(self._representable(linked)))
-            return _capped(size), sign
+            return _as_logs(function(self._representable(linked)))
 
         return self._number(Term(name.format(self.label), logs))
 
@@ -80,7 +75,9 @@ class Belief(ABC):
 
     def mean_term(self) -> Term:
         def logs(linked: Any) -> tuple[Any, Any]:
-            return _capped(self.range.log_abs(linked)), np.sign(linked) if self._is_signed else 1.0
+            return _if_finite(self.range.log_abs(linked)), np.sign(
+                linked
+            ) if self._is_signed else 1.0
 
         return Term(self.label, logs, self._is_bounded)
 
@@ -92,8 +89,8 @@ class Belief(ABC):
 
         def logs(linked: Any) -> tuple[Any, Any]:
             if self._is_signed:
-                return 2 * _capped(np.log(np.abs(linked - sign * np.exp(log_mean)))), 1.0
-            log_ratio = _capped(self.range.log_abs(linked)) - log_mean
+                return 2 * _if_finite(np.log(np.abs(linked - sign * np.exp(log_mean)))), 1.0
+            log_ratio = _if_finite(self.range.log_abs(linked)) - log_mean
             return 2 * (log_mean + log_abs_expm1(log_ratio)), 1.0
 
         term = Term(f"the square of {self.label}", logs, self._is_bounded)
@@ -106,19 +103,15 @@ class Belief(ABC):
         bounded = self._is_bounded and power > 0
 
         def logs(linked: Any) -> tuple[Any, Any]:
-            return abs(power) * _capped(np.sign(power) * self.range.log_abs(linked)), 1.0
+            return _if_finite(power * self.range.log_abs(linked)), 1.0
 
         return self.average(Term(name, logs, bounded))[0]
 
     def mean_log(self) -> float:
         """E[log quantity], for a positive quantity."""
         self._require_positive()
-
-        def logs(linked: Any) -> tuple[Any, Any]:
-            log = self.range.log_abs(linked)
-            return _as_logs(np.where(np.isinf(log), np.nan, log))
-
-        return self._number(Term(f"the log of {self.label}", logs))
+        name = f"the log of {self.label}"
+        return self._number(Term(name, lambda linked: _as_logs(self.range.log_abs(linked))))
 
     def log_mean_exp(self, rate: float) -> float:
         """log E[exp(rate * quantity)]."""
@@ -158,10 +151,11 @@ class Belief(ABC):
             )
 
 
-def _capped(log_size: Any) -> Any:
-    return np.where(log_size == np.inf, _LOG_OVERFLOW, log_size)
+def _if_finite(log_size: Any) -> Any:
+    """A value that overflowed is unknown, not infinite: it may lie where there is no mass."""
+    return np.where(log_size == np.inf, np.nan, log_size)
 
 
 def _as_logs(values: Any) -> tuple[Any, Any]:
     values = np.asarray(values, dtype=float)
-    return np.log(np.abs(values)), np.sign(values)
+    return _if_finite(np.log(np.abs(values))), np.sign(values)

@@ -46,7 +46,10 @@ class BaselineClock(Clock):
         return self.baseline.logpdf(x) - self.baseline.logsf(x) - self.read(x)
 
     def elapsed(self, x: Any, width: Any) -> Any:
-        return self.read(x + width) - self.read(x)
+        difference = self.read(x + width) - self.read(x)
+        # Across a narrow interval the readings cancel, and the midpoint rule is the more accurate.
+        midpoint = width * np.exp(self.log_speed(x + width / 2))
+        return np.where((difference < 1e-6) & (width < 1e-5 * np.abs(x)), midpoint, difference)
 
     def age(self, u: Any) -> Any:
         early, late = np.exp(log_g(u)), np.exp(-np.exp(u))

@@ -7,7 +7,7 @@ import numpy as np
 
 from gemcmc.core.clocks import LOG_TIME, BaselineClock
 from gemcmc.core.errors import UndefinedEstimateError
-from gemcmc.core.logmath import log_abs_expm1, log_z_over_expm1
+from gemcmc.core.logmath import log_abs_expm1, log_z_over_expm1, quiet
 
 if TYPE_CHECKING:
     from gemcmc.core.distributions import Distribution
@@ -18,6 +18,7 @@ _SERIES_BELOW = 0.05  # differences of digammas cancel for smaller alpha
 _ORDERS = np.arange(1, 15)
 
 
+@quiet
 def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
     """The log of the mean further life of a working unit of the given age."""
     if age == 0 and _is_generalized_exponential(law):

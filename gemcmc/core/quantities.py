@@ -12,6 +12,7 @@ from gemcmc.core import moments
 from gemcmc.core.arguments import as_array, elementwise, one_of
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError
+from gemcmc.core.logmath import quiet
 from gemcmc.core.ranges import RANGES, Range
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 
@@ -28,12 +29,14 @@ class Quantity:
     range: str = "real"
     _array_fields: ClassVar[tuple[str, ...]] = ()
 
+    @quiet
     def value(self, law: Distribution) -> Any:
         """The quantity for each of the law's parameter values."""
         if type(self).log_value is Quantity.log_value:
             raise GemcmcError(f"{type(self).__name__} must define value(law) or log_value(law).")
         return np.exp(self.log_value(law))
 
+    @quiet
     def log_value(self, law: Distribution) -> Any:
         """Define this in place of `value` where the value itself could under- or overflow."""
         return np.log(self.value(law))

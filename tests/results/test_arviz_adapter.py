@@ -1,0 +1,83 @@
+import arviz as az
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import gemcmc as gm
+
+GE = gm.GeneralizedExponential
+
+
+@pytest.fixture(scope="module")
+def post(bearings):
+    return GE().sample(bearings, draws=500, seed=1)
+
+
+def groups_of(converted):
+    return set(converted.children if hasattr(converted, "children") else converted.groups())
+
+
+def test_pointwise_groups_come_only_on_request(post):
+    always = {"posterior", "sample_stats", "observed_data"}
+    assert groups_of(post.to_arviz()) == always
+    whole = post.to_arviz(log_likelihood=True, posterior_predictive=True)
+    assert groups_of(whole) == always | {"log_likelihood", "posterior_predictive"}
+
+
+def test_az_summary_agrees_with_ours(post):
+    theirs, ours = az.summary(post.to_arviz(), round_to="none"), post.summary()
+    for column in ("mean", "ess_bulk", "ess_tail"):
+        assert theirs[column].astype(float).tolist() == pytest.approx(ours[column].tolist(), 1e-6)
+
+
+def test_az_plot_trace_draws_every_chain(post):
+    az.plot_trace(post.to_arviz())
+    drawn = [line.get_ydata() for axes in plt.gcf().axes for line in axes.lines]
+    plt.close("all")
+    for chain in (*post.draws["alpha"], *post.draws["lam"]):
+        assert any(np.array_equal(chain, line) for line in drawn)
+
+
+def test_az_loo_leaves_out_one_unit_and_not_one_row():
+    data = gm.Lifetimes([1, 2, 4, 5], failed=[1, 1, 1, 0], counts=[5, 7, 4, 9])
+    loo = az.loo(GE(alpha=1).sample(data, draws=1000, seed=1).to_arviz(log_likelihood=True))
+    # Without one unit, lam is a gamma and the unit's life a Lomax.
+    exposure = data.counts @ data.lower
+    failed = stats.lomax(15, scale=exposure - data.lower[:3]).logpdf(data.lower[:3])
+    exact = data.counts[:3] @ failed + 9 * stats.lomax(16, scale=exposure - 5).logsf(5)
+    assert (loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo) == pytest.approx(exact, abs=0.1)
+
+
+def test_predictive_lifetimes_follow_each_draw_and_outlast_the_entry():
+    data = gm.Lifetimes([20, 35, 50, 80, 95], entry=[0, 0, 0, 0, 60])
+    post = GE().sample(data, draws=500, seed=1)
+    lives = post.to_arviz(posterior_predictive=True).posterior_predictive["time"].values
+    law = gm.genexp(alpha=post.draws["alpha"], lam=post.draws["lam"])
+    assert stats.kstest(law.cdf(lives[..., 0]).ravel(), "uniform").pvalue > 0.01
+    assert stats.kstest(law.conditional_sf(lives[..., 4] - 60, 60).ravel(), "uniform").pvalue > 0.01
+    assert stats.kstest(law.cdf(lives[..., 4]).ravel(), "uniform").pvalue < 0.01
+
+
+def test_quantities_are_added_and_none_replaces_another(post):
+    halved = gm.Function(lambda alpha: alpha / 2, label="alpha")
+    ratio = gm.Function(lambda alpha, lam: alpha / lam, label="alpha/lam")
+    wanted = ["alpha", gm.Reliability([30, 50]), halved, ratio, lambda lam: lam, lambda lam: -lam]
+    added = post.to_arviz(quantities=wanted).posterior
+    names = ["alpha", "lam", "R(30)", "R(50)", "alpha 2", "alpha∕lam", "lambda", "lambda 2"]
+    assert list(added.data_vars) == names
+    np.testing.assert_array_equal(added["alpha"], post.draws["alpha"])
+    np.testing.assert_array_equal(added["R(50)"], post.values(gm.Reliability(50)))
+
+
+def test_changing_the_copy_leaves_the_fit_alone(post):
+    before = post.draws["alpha"].copy()
+    post.to_arviz().posterior["alpha"].values[:] = 0
+    np.testing.assert_array_equal(post.draws["alpha"], before)
+
+
+def test_huge_counts_are_expanded_only_on_request_and_within_the_limit():
+    post = GE().sample(gm.Lifetimes([1, 2, 4], counts=[10**9] * 3), draws=500, seed=1)
+    assert post.to_arviz().observed_data["count"].values.tolist() == [10**9] * 3
+    with pytest.raises(gm.LimitError):
+        post.to_arviz(log_likelihood=True)
