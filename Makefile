@@ -6,7 +6,8 @@ BENCH := .venv-bench/bin
 .PHONY: demo test lint validate bench docs
 
 demo: .venv/has-plain
-	$(BIN)/gemcmc fit ball_bearings --method gibbs --seed 1 --out demo-output
+	$(BIN)/gemcmc fit ball_bearings --method gibbs --seed 1 --mission-time 50 \
+		--compare-engines --out demo-output --plots --overwrite
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile

@@ -17,16 +17,9 @@ import numpy as np
 from gemcmc.core.clocks import LOG_TIME, Clock
 from gemcmc.core.columns import Floats, refuse_rows
 from gemcmc.core.distributions import Distribution
+from gemcmc.core.exact_terms import exact_terms
 from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.logmath import (
-    SMALLEST_LOG,
-    log_g,
-    log_m_drop,
-    log_sum_exp,
-    minus_log_g_of_z,
-    mirror,
-    quiet,
-)
+from gemcmc.core.logmath import log_g, log_m_drop, log_sum_exp, mirror, quiet
 
 BLOCK = 1 << 15  # elements per temporary array, so that each stays in the processor's cache
 
@@ -150,7 +143,7 @@ class Likelihood:
         def log_z(u: Floats) -> Floats:
             return u[:, None] * beta + top
 
-        constant, log_total = _exact_terms(log_z(self.exact.u), self.exact.weight)
+        constant, log_total = exact_terms(self.exact.u, self.exact.weight, top, beta)
         constant += self.log_jacobian + self.exact_units * log_beta
         gates, weights = [np.empty((0, len(top)))], [self.right.weight[:0]]
         for rows, sign in ((self.right, 1.0), (self.entry, -1.0)):
@@ -191,23 +184,6 @@ def pointwise(law: Distribution, data: Lifetimes, rows: Any = slice(None)) -> Fl
     value[..., ~exact] = law.log_between(np.where(lower > 0, lower, -np.inf)[~exact], upper[~exact])
     value[..., late] -= law.logsf(entry[late])
     return value
-
-
-def _exact_terms(s: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """The sums over exact failures of log(z / (exp(z) - 1)), and (as a log) of m."""
-    if not len(weight):
-        return np.zeros(s.shape[1]), np.full(s.shape[1], -np.inf)
-    underflow = 0.0
-    if np.any(s[0] < SMALLEST_LOG):
-        underflow = weight @ np.maximum(SMALLEST_LOG - s, 0.0)
-        s = np.maximum(s, SMALLEST_LOG)
-    z = np.exp(s)
-    total = weight @ minus_log_g_of_z(z)
-    log_total = np.log(total + underflow)
-    vanished = z[0] > 600
-    if vanished.any():
-        log_total[vanished] = log_sum_exp(np.log(weight)[:, None] - z[:, vanished], axis=0)
-    return weight @ s + total - weight @ z, log_total
 
 
 def _merged(u: Floats, weight: Floats, width: Floats | None = None) -> Rows:

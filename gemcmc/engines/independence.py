@@ -4,6 +4,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import NumericalError
+from gemcmc.core.likelihood import BLOCK
 from gemcmc.core.priors import log_standard_gamma
 from gemcmc.engines.chains import Plan, Progress
 from gemcmc.engines.proposal import Proposal
@@ -36,11 +37,11 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
                 scored = {name: np.append(current[name], scored[name]) for name in current}
                 current = {name: column[state[-1]] for name, column in scored.items()}
 
-                step = np.arange(start + 1, start + count + 1) - warmup
                 is_new = state == np.arange(1, count + 1)
-                accepted += int(is_new[step > 0].sum())
-                kept = np.flatnonzero((step > 0) & (step % plan.thin == 0))
-                slots = step[kept] // plan.thin - 1
+                accepted += np.count_nonzero(is_new[max(warmup - start, 0) :])
+                first = max(start - warmup, 0) // plan.thin
+                kept = slice(warmup + (first + 1) * plan.thin - 1 - start, None, plan.thin)
+                slots = slice(first, first + len(state[kept]))
                 moved[chain, slots] = is_new[kept]
                 for name, log in logs.items():
                     log[chain, slots] = scored[name][state[kept]]
@@ -56,7 +57,7 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
             "Raise warmup=.",
             "Raise --warmup.",
         )
-    rate = accepted / (plan.chains * plan.draws * plan.thin)
+    rate = int(accepted) / (plan.chains * plan.draws * plan.thin)
     return Run("independence-metropolis", logs, {"accepted": moved}, rate, warmup)
 
 
@@ -71,7 +72,8 @@ def _cell_width(quadrature: Quadrature) -> float:
 def _scored(surface: Surface, coordinates: list[Floats], log_proposal: Floats) -> dict[str, Floats]:
     """Each proposal's logs, and the log of its posterior density over its proposal density."""
     scored = {name: np.empty(len(log_proposal)) for name in ("log_weight", *surface.axes)}
-    for block in surface.likelihood.blocks(len(log_proposal)):
+    size = BLOCK if surface.likelihood.gates > 2 else 8 * BLOCK  # exact rows block themselves
+    for block in surface.likelihood.blocks(len(log_proposal), size):
         curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]])
         if len(coordinates) > len(surface.outer):
             logs["alpha"], log_density = surface.along_alpha(curves, coordinates[-1][block])
@@ -87,14 +89,17 @@ def _scored(surface: Surface, coordinates: list[Floats], log_proposal: Floats) -
 
 def _states(log_weight: Floats, thresholds: Floats, current: float) -> np.ndarray:
     """For each step, the proposal that the chain is at, counting from 1; 0 is where it began."""
-    rejected = []
-    for step, (weight, threshold) in enumerate(
-        zip(log_weight.tolist(), thresholds.tolist(), strict=True)
-    ):
-        if threshold > current:
-            current = weight
-        else:
-            rejected.append(step)
     state = np.arange(1, len(log_weight) + 1)
+    held = np.append(current, log_weight)  # what each step faces if the one before it moved
+    bars, settled = memoryview(thresholds), 0
+    # Only a step that would lose to the one before it can begin a run of rejections.
+    doubtful = np.flatnonzero(~(thresholds > held[:-1]))
+    rejected = []
+    for step, weight in zip(doubtful.tolist(), held[doubtful].tolist(), strict=True):
+        if step >= settled:
+            while step < len(bars) and not bars[step] > weight:
+                rejected.append(step)
+                step += 1
+            settled = step + 1
     state[rejected] = 0
     return np.maximum.accumulate(state)

@@ -91,8 +91,9 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
     true_mass = np.exp(true_log_density - log_density.max()) * speed / (scale * total)
     table_mass = _normal_density(scores[1:-2] + x * step) * step
     error = np.abs(true_mass - table_mass).sum() / 2
-    if rates is not None:
-        shape = quadrature.surface.likelihood.exact_units + 1
+    surface = quadrature.surface
+    if rates is not None and true_log_rate is not None and surface.conjugate is not None:
+        shape = surface.likelihood.exact_units + surface.conjugate.shape + 1
         error += np.sqrt(shape) * table_mass @ np.abs(_cubic(rates, every, x) - true_log_rate)
     rounding = 1e-15 * abs(log_density.max())
     return _Table(step, position, rates, float(np.nan_to_num(error - rounding, nan=np.inf)))

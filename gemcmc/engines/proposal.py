@@ -1,16 +1,17 @@
 """An independence proposal: a histogram on the quadrature's grid, with Cauchy tails.
 
 The histogram lives on the grid's own axes, and is carried to the parameters by the grid's
-centres and scales, interpolated. Its density is known exactly, however rough the interpolation.
+centres and scales. Each axis's map depends only on the axes before it, so the density is known
+exactly, however rough the maps.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from gemcmc.core.columns import Floats
-from gemcmc.engines.quadrature import REACH, Quadrature, log_stretch_slope, stretch
+from gemcmc.engines.climb import Peak
+from gemcmc.engines.quadrature import REACH, Quadrature
 
 # On the grid's axes even a polynomial tail decays exponentially, so a Cauchy is always heavier.
 _CAUCHY_SHARE, _CAUCHY_SCALE = 0.005, 3.0
@@ -33,57 +34,53 @@ class Proposal:
             lift = _NEIGHBOUR_SHARE * along
             along[1:] += lift[:-1]
             along[:-1] += lift[1:]
-        self._mass, self._step = mass / mass.sum(), step
+        self._shape, self._step = mass.shape, step
+        self._mass = (mass / mass.sum()).ravel()
         self._first = np.array([[axis[0]] for axis in axes])
-        self._centres = [
-            peak.position.reshape(mass.shape[:k]) for k, peak in enumerate(peaks[: self.size])
-        ]
-        self._log_scales = [
-            np.log(peak.scale).reshape(mass.shape[:k]) for k, peak in enumerate(peaks[: self.size])
+        self._indices = np.indices(mass.shape).reshape(self.size, -1)
+        self._maps = [
+            _local_maps(peak, mass.shape[:axis]) for axis, peak in enumerate(peaks[: self.size])
         ]
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
         """Coordinates on the surface, and the proposal's log density there."""
-        shape, flat = self._mass.shape, self._mass.ravel()
-        cell = rng.permutation(np.repeat(np.arange(flat.size), rng.multinomial(count, flat)))
-        place = np.array(np.unravel_index(cell, shape)) + (rng.random((self.size, count)) - 0.5)
-        histogram = flat[cell]
-        wide = np.flatnonzero(rng.random(count) < _CAUCHY_SHARE)
+        cell = np.repeat(np.arange(self._mass.size), rng.multinomial(count, self._mass))
+        rng.shuffle(cell)
+        index, histogram = self._indices.take(cell, axis=1), self._mass.take(cell)
+        within = rng.random((self.size, count)) - 0.5
+        t = (index + within) * self._step + self._first
+
+        wide = rng.choice(count, rng.binomial(count, _CAUCHY_SHARE), replace=False)
         far = _CAUCHY_SCALE * rng.standard_cauchy((self.size, len(wide)))
-        place[:, wide] = (far.clip(-2 * REACH, 2 * REACH) - self._first) / self._step
-        nearest = np.rint(place[:, wide]).astype(np.intp)
-        inside = np.all((nearest >= 0) & (nearest < np.array(shape)[:, None]), axis=0)
-        histogram[wide] = inside * flat[np.ravel_multi_index(tuple(nearest), shape, mode="clip")]
+        t[:, wide] = far.clip(-2 * REACH, 2 * REACH)
+        place = (t[:, wide] - self._first) / self._step
+        index[:, wide] = np.rint(place).clip(0, np.array(self._shape)[:, None] - 1)
+        apart = place - index[:, wide]
+        within[:, wide] = apart.clip(-0.5, 0.5)
+        nearest = np.ravel_multi_index(tuple(index[:, wide]), self._shape)
+        histogram[wide] = np.all(np.abs(apart) <= 0.5, axis=0) * self._mass[nearest]
 
-        t = self._first + place * self._step
-        cauchy = 1 / (math.pi * _CAUCHY_SCALE * (1 + (t / _CAUCHY_SCALE) ** 2)).prod(axis=0)
-        density = (1 - _CAUCHY_SHARE) * histogram / self._step**self.size + _CAUCHY_SHARE * cauchy
-        log_density, coordinates = np.log(density), []
-        log_density[wide[(np.abs(far) > REACH).any(axis=0)]] = np.inf  # past the grids: rejected
-        for axis, (centres, log_scales) in enumerate(
-            zip(self._centres, self._log_scales, strict=True)
-        ):
-            centre, log_scale = _interpolate((centres, log_scales), place[:axis])
-            coordinates.append(centre + np.exp(log_scale) * stretch(t[axis]))
-            log_density -= log_scale + log_stretch_slope(t[axis])
-        return coordinates, log_density
+        cauchy = (_CAUCHY_SCALE / math.pi / (_CAUCHY_SCALE**2 + t * t)).prod(axis=0)
+        density = (1 - _CAUCHY_SHARE) / self._step**self.size * histogram + _CAUCHY_SHARE * cauchy
+        density[wide[(np.abs(far) > REACH).any(axis=0)]] = np.inf  # past the grids: rejected
+        coordinates, line = [], np.zeros((), np.intp)
+        for axis, (scales, centres, slopes, bends) in enumerate(self._maps):
+            scale, centre = scales.take(line), centres.take(line)
+            for outer in range(axis):
+                bend = sum(bends[outer][k].take(line) * within[k] for k in range(axis))
+                centre += within[outer] * (slopes[outer].take(line) + bend / 2)
+            # The quadrature's stretch and its slope, from one exponential.
+            rise = np.exp(t[axis] / 2)
+            fall = 1 / rise
+            coordinates.append(centre + scale * (rise - fall))
+            density /= (rise + fall) * (scale / 2)
+            line = line * self._shape[axis] + index[axis]
+        return coordinates, np.log(density)
 
 
-def _interpolate(tables: Sequence[Floats], place: Floats) -> list[Floats]:
-    """Local cubics through tables of the same shape, held constant beyond their edges."""
-    shape = tables[0].shape
-    corners: list[tuple[np.ndarray | int, Floats | float]] = [(0, 1.0)]
-    for size, along in zip(shape, place, strict=True):
-        along = along.clip(0, size - 1)
-        start = (along.astype(np.intp) - 1).clip(0, size - 4)
-        a = along - start
-        b, c, d = a - 1, a - 2, a - 3
-        weights = (b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6)
-        corners = [
-            (index * size + start + k, weight * weights[k])
-            for index, weight in corners
-            for k in range(4)
-        ]
-    return [
-        np.asarray(sum(table.take(index) * weight for index, weight in corners)) for table in tables
-    ]
+def _local_maps(peak: Peak, shape: tuple[int, ...]) -> tuple[Floats, Floats, list, list]:
+    """For each cell of the outer axes: a scale, and a centre with its slopes and bends."""
+    centres, outer = peak.position.reshape(shape), range(len(shape))
+    slopes = [np.gradient(centres, axis=axis) for axis in outer]
+    bends = [[np.gradient(slope, axis=axis) for axis in outer] for slope in slopes]
+    return peak.scale, centres, slopes, bends

@@ -88,8 +88,13 @@ class Quadrature:
                 break
             box = np.where(grow, np.clip(2.5 * box, -REACH, REACH), box)
         if sides.min() < 12 and not self.model.is_proper:
-            reason = "its mass does not fall off, even 1e15 widths from its peak"
-            raise improper_posterior(self.model, self.surface.likelihood, reason)
+            advice = improper_posterior(self.model, self.surface.likelihood, "")
+            raise NumericalError(
+                "The posterior is improper, or too diffuse to resolve: its mass does not fall "
+                "off, even 1e15 widths from its peak.",
+                advice.fix,
+                advice.flag,
+            )
         if sides.min() < 12 or self._leaks(grid):
             raise _out_of_range()
         return grid
@@ -182,9 +187,8 @@ class Quadrature:
 
     def _leaks(self, grid: Grid) -> bool:
         """Whether mass presses against the limits of what the surface can evaluate."""
-        law, rows = self.model.law(grid.logs_at(grid.depth < 10)), self.surface.likelihood
-        log_z = law.log_lam + law.beta * (rows.origin + rows.earliest)
-        return bool(np.max(log_z) > 23 or np.max(law.log_beta) > 23)
+        law = self.model.law(grid.logs_at(grid.depth < 10))
+        return not np.all(self.surface.resolves(law.log_lam, law.log_beta, margin=2.0))
 
     def _affordable(self, axes: Sequence[Floats]) -> bool:
         nodes, rows = math.prod(map(len, axes)), self.surface.likelihood

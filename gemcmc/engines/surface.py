@@ -79,6 +79,9 @@ class Surface:
         self.conjugate = alpha if isinstance(alpha, Gamma) and not likelihood.gates else None
         # Under a prior with no scale, lam's coordinate is free of the time unit.
         self.anchor = likelihood.origin if isinstance(lam, Gamma) and not lam.rate else 0.0
+        # The reading whose z is limited. If every unit was found failed, a huge z cancels nothing.
+        is_limited = likelihood.rows > len(likelihood.left.u)
+        self.earliest = likelihood.origin + likelihood.earliest if is_limited else -math.inf
 
     @classmethod
     def of(cls, model: ModelSpec, likelihood: Likelihood) -> Self:
@@ -105,12 +108,16 @@ class Surface:
         log_prior = np.zeros(len(outer[0]) if outer else 1) + log_jacobian
         for name in self.outer:
             log_prior += self.coordinates[name].prior.log_density(logs[name])
-        log_lam, rows = logs["lam"] + np.zeros(len(log_prior)), self.likelihood
-        curves = rows.given(log_lam, logs["beta"])
-        log_z = log_lam + np.exp(logs["beta"]) * (rows.origin + rows.earliest)
-        usable = (log_z < LARGEST_LOG_Z) & (logs["beta"] < LARGEST_LOG_BETA)
+        log_lam = logs["lam"] + np.zeros(len(log_prior))
+        curves = self.likelihood.given(log_lam, logs["beta"])
+        usable = self.resolves(log_lam, logs["beta"])
         constant = np.where(usable, curves.constant + log_prior, -np.inf)
         return curves._replace(constant=constant), logs
+
+    def resolves(self, log_lam: Any, log_beta: Any, margin: float = 0.0) -> Any:
+        """Whether the likelihood can be evaluated here, with a margin to spare."""
+        log_z = log_lam + np.exp(log_beta) * self.earliest
+        return (log_z < LARGEST_LOG_Z - margin) & (log_beta < LARGEST_LOG_BETA - margin)
 
     def along_alpha(self, curves: AlphaCurves, y: Floats) -> tuple[Floats, Floats]:
         """log alpha and the log posterior at alpha's coordinates `y`."""

@@ -11,7 +11,7 @@ from gemcmc.core.arguments import integer_seed, one_of, positive_number, whole_n
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
 from gemcmc.core.existence import require_proper_posterior
-from gemcmc.core.lifetimes import as_lifetimes
+from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.logmath import quiet
 from gemcmc.core.spec import ModelSpec
@@ -25,7 +25,7 @@ from gemcmc.results.base import Quantities
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
-from gemcmc.results.samples import Samples
+from gemcmc.results.samples import Run, Samples
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,6 +170,11 @@ class Model(ModelSpec):
         limits.POINTWISE.check(whole_number("size", size) * whole_number("units", units))
         rng = np.random.default_rng(integer_seed(seed))
         return self.sample_prior(size, seed=rng).rvs((int(size), int(units)), rng)
+
+    @quiet
+    def _restore(self, data: Lifetimes, run: Run, settings: Mapping[str, Any]) -> Samples:
+        """Saved draws, with the quadrature that judges their expectations."""
+        return Samples(self, data, run, settings, prepare(self, data))
 
     def _starts(self, init: Any, chains: int) -> list[dict[str, float]]:
         given = [init or {}] * chains if init is None or isinstance(init, Mapping) else init

@@ -17,7 +17,6 @@ from gemcmc.engines.gibbs.slicing import ALPHA, BETA, LAM, Terrain
 from gemcmc.engines.gibbs.sweep import Recipe
 from gemcmc.engines.gibbs.total import CELLS, CELLS_PER_UNIT, Sample
 from gemcmc.engines.quadrature import DEPTH, Quadrature, stretch
-from gemcmc.engines.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 
 # Past these, drawn lives cost more than they give: they outweigh the data and pin the chain.
 _MOST_DRAWN_LIVES = 300
@@ -90,8 +89,7 @@ def starting_state(
         height = rows(model.law(logs)) + sum(
             p.log_density(logs[n]) for n, p in model.priors.items()
         )
-        log_z = state[LAM] + np.exp(state[BETA]) * (rows.origin + rows.earliest)
-        if not (np.isfinite(height) and log_z < LARGEST_LOG_Z and state[BETA] < LARGEST_LOG_BETA):
+        if not (np.isfinite(height) and quadrature.surface.resolves(state[LAM], state[BETA])):
             start = ", ".join(f"{name}={math.exp(log):g}" for name, log in given.items())
             raise GemcmcError(
                 f"The start {start} is impossible under these priors and data.",
@@ -108,11 +106,13 @@ def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]
         reached = np.column_stack([_states(model, survey.logs_at(survey.depth < DEPTH)), *starts])
         margin = 1e-6 + np.ptp(reached, axis=1) / 4
         spans = list(zip(reached.min(axis=1) - margin, reached.max(axis=1) + margin, strict=True))
+    earliest = quadrature.surface.earliest
     pivot, ridge, carry, spreads = 0.0, np.empty((2, 0)), 0.0, np.ones((3, 2))
     if any(recipe.slides):
         in_bulk = survey.depth < _BULK_DEPTH
         bulk, weight = _states(model, survey.logs_at(in_bulk)), survey.weight[in_bulk]
-        if recipe.slides[LAM] or recipe.slides[BETA]:
+        # With no limit on z, log T can be so large that a carry would round alpha away.
+        if (recipe.slides[LAM] or recipe.slides[BETA]) and earliest > -math.inf:
             carry = _alpha_carry(rows, bulk, weight)
         if "beta" in model.priors and "lam" in model.priors:
             readings = [group for group in rows.groups if len(group.u)]
@@ -122,9 +122,7 @@ def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]
         spreads[:, 0] = bulk @ weight / weight.sum()
         spreads[:, 1] = 1e-9 + 2 * np.abs(bulk - spreads[:, :1]) @ weight / weight.sum()
     packed = packed_priors(priors, spans)
-    return Terrain(
-        packed_rows(rows), packed, rows.origin, rows.earliest, pivot, ridge, carry, spreads
-    )
+    return Terrain(packed_rows(rows), packed, rows.origin, earliest, pivot, ridge, carry, spreads)
 
 
 def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.engines.gibbs.adaptive import draw_adaptively
-from gemcmc.engines.gibbs.conditional import Conditional, left_slope, near_mode, point_at
+from gemcmc.engines.gibbs.conditional import Conditional, near_mode, point_at
 from gemcmc.engines.gibbs.envelope import draw_under_envelope, fit_envelope
 from gemcmc.engines.gibbs.scalar import compiled
 from gemcmc.engines.gibbs.total import Sample, Total
@@ -28,6 +28,6 @@ def draw_lam(
         if envelope.acceptance >= LEAST_ACCEPTANCE:
             total, proposals = draw_under_envelope(rng, target, sample, envelope)
             return total, ENVELOPE, proposals
-    in_logs = is_small or left_slope(target) < 1  # only there is it concave in lam itself
+    in_logs = is_small or target.units + target.prior_shape < 1  # or it is not concave in lam
     total, proposals = draw_adaptively(rng, target, sample, near, in_logs, hull)
     return total, ADAPTIVE_IN_LOGS if in_logs else ADAPTIVE, proposals

@@ -23,7 +23,7 @@ class Terrain(NamedTuple):
     rows: Floats
     priors: PackedPriors
     origin: float
-    earliest: float
+    earliest: float  # as on the quadrature's surface
     pivot: float  # a clock reading in the midst of the data
     ridge: Floats  # log beta, and the likeliest log z at the pivot given it; empty for no carry
     alpha_carry: float  # log alpha falls by this much as log T rises by 1
@@ -90,7 +90,7 @@ def _without_alpha(
 ) -> tuple[float, float]:
     beta = math.exp(log_beta)
     top = log_lam + beta * terrain.origin
-    if not (top + beta * terrain.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
+    if not (log_lam + beta * terrain.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
         return -math.inf, 0.0
     height, log_total = fill_gates(terrain.rows, gates, top, log_beta)
     priors = log_prior(terrain.priors, LAM, log_lam) + log_prior(terrain.priors, BETA, log_beta)

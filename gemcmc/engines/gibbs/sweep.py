@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from gemcmc.core.columns import Floats
+from gemcmc.core.logmath import LARGE_Z
 from gemcmc.engines.gibbs.adaptive import HULL_SHAPE
 from gemcmc.engines.gibbs.completion import complete
 from gemcmc.engines.gibbs.conditional import conditional_on
@@ -18,6 +19,8 @@ from gemcmc.engines.gibbs.routes import SLICE, draw_lam
 from gemcmc.engines.gibbs.scalar import IMPOSSIBLE, log_add, log_standard_gamma
 from gemcmc.engines.gibbs.slicing import ALPHA, BETA, LAM, Terrain, slide
 from gemcmc.engines.gibbs.total import Sample, Total, fill_table, total_at
+from gemcmc.engines.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
+from gemcmc.results.samples import ROUTES
 
 
 class Recipe(NamedTuple):
@@ -47,8 +50,9 @@ class Record(NamedTuple):
 
 def _build() -> Callable[..., int]:
     # Numba notices edits only in the cached function's own file, but keys on what it closes over.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    edition = int(hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12], 16) + 1
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    borrowed = repr((LARGE_Z, LARGEST_LOG_BETA, LARGEST_LOG_Z, ROUTES)).encode()
+    edition = int(hashlib.sha256(b"".join([*sources, borrowed])).hexdigest()[:12], 16) + 1
 
     def advance(
         rng: np.random.Generator,
