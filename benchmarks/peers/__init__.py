@@ -1,0 +1,1 @@
+"""Each peer has `prepare(work)`, which compiles and returns `run(seed) -> Timed`."""
