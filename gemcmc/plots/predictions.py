@@ -131,7 +131,7 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     panel.axvline(mean[0], color=INK, linewidth=1.2, label=f"expected: {expected}")
     panel.set_ylim(0, 1.25 * heights.max())
     use_counts(panel.xaxis)
-    finish(panel, x=f"{among} within {horizons[0]:g}", y="probability of each number")
+    finish(panel, x=f"{among}, horizon {horizons[0]:g}", y="probability of each number")
     return figure
 
 
