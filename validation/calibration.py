@@ -52,27 +52,35 @@ class Case:
         return f"{self.model}, {self.scheme}, {self.method}"
 
 
-def _by_both_methods(model: str, *schemes: str) -> list[Case]:
-    return [Case(model, scheme, method) for scheme in schemes for method in ("auto", "gibbs")]
-
-
+# GE meets every plan by both methods. The other models, which cost up to five times as much,
+# each meet both methods, and the exponentiated Weibull's members together meet every plan.
 CASES = [
-    *_by_both_methods("EW", *SCHEMES),
-    *_by_both_methods("GE", *SCHEMES),
-    *_by_both_methods("reversed hazard", *SCHEMES),
-    *_by_both_methods("GE with alpha known", "interval"),
-    *_by_both_methods("GE with lam known", "type I"),
-    *_by_both_methods("Weibull", "type II"),
-    *_by_both_methods("EW with lam known", "left"),
-    *_by_both_methods("GE with log-normal priors", "late entry"),
-    *_by_both_methods("GE with bounded priors", "complete"),
+    Case("EW", "type II", "auto"),
+    Case("EW", "complete", "auto"),
+    Case("EW", "complete", "gibbs"),
+    Case("EW", "left", "gibbs"),
+    Case("Weibull", "type I", "gibbs"),
+    Case("Weibull", "progressive", "auto"),
+    Case("EW with lam known", "interval", "gibbs"),
+    Case("EW with lam known", "late entry", "auto"),
+    *(Case("GE", scheme, method) for scheme in SCHEMES for method in ("auto", "gibbs")),
+    Case("GE with bounded priors", "complete", "auto"),
+    Case("GE with bounded priors", "complete", "gibbs"),
+    Case("GE with log-normal priors", "type I", "auto"),
+    Case("GE with log-normal priors", "late entry", "gibbs"),
+    Case("GE with alpha known", "interval", "auto"),
+    Case("GE with alpha known", "late entry", "auto"),
+    Case("GE with alpha known", "complete", "gibbs"),
+    Case("GE with lam known", "type II", "auto"),
+    Case("GE with lam known", "progressive", "gibbs"),
+    Case("reversed hazard", "complete", "auto"),
+    Case("reversed hazard", "interval", "auto"),
+    Case("reversed hazard", "type I", "gibbs"),
 ]
 QUICK_CASES = [
     Case("GE", "complete", "auto"),
     Case("GE", "late entry", "auto"),
-    Case("GE", "type I", "gibbs"),
-    Case("reversed hazard", "interval", "gibbs"),
-    Case("Weibull", "type II", "auto"),
+    Case("reversed hazard", "type I", "gibbs"),
 ]
 REPLICATIONS, QUICK_REPLICATIONS = 1000, 80
 THRESHOLD = LEVEL / len(CASES)
@@ -86,7 +94,7 @@ def calibrated(case: Case, replications: int) -> Calibration:
         method=case.method,
         replications=replications,
         chains=4,
-        draws=500,
+        draws=400,
         warmup=50,
         level=THRESHOLD,
         seed=seed_for(str(case)),

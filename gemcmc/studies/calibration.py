@@ -101,7 +101,9 @@ class Calibration(Printed):
         return _UniformRanks(sum(self.samplers.values()), self.ranked_draws)
 
     def _heading(self) -> list[str]:
-        fits = " and ".join(f"{n:,} fits by the {name} sampler" for name, n in self.samplers.items())
+        fits = " and ".join(
+            f"{n:,} fits by the {name} sampler" for name, n in self.samplers.items()
+        )
         verdict = "Passed: the ranks look" if self.passed else "FAILED: the ranks are not"
         return [
             f"Calibration of {self._setting}",

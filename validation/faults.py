@@ -1,0 +1,65 @@
+"""Faults to plant in a copy of the package, as replacements of its source text."""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Edit(NamedTuple):
+    path: str  # within the package
+    old: str
+    new: str
+
+
+_SWEEP, _ENVELOPE = "engines/gibbs/sweep.py", "engines/gibbs/envelope.py"
+
+STALE_ALPHA = (
+    Edit(
+        _SWEEP, "state[ALPHA] = log_standard", "stale = state[ALPHA]; state[ALPHA] = log_standard"
+    ),
+    Edit(_SWEEP, "conditional_on(state[ALPHA],", "conditional_on(stale,"),
+)
+LOW_ENVELOPE = (
+    Edit(_ENVELOPE, "return envelope.log_bound +", "return math.log(0.95) + envelope.log_bound +"),
+)
+NO_BOUND_CHECK = (Edit(_ENVELOPE, "if gap < -rounding_slack(target, point):", "if False:"),)
+NO_SLICE_JACOBIAN = (
+    Edit("engines/gibbs/slicing.py", "math.log(math.cosh(t) * (1 + t * t))", "math.log(1 + t * t)"),
+)
+NO_PRIOR_JACOBIAN = (
+    Edit("core/priors.py", "logpdf(np.exp(log_value)) + log_value", "logpdf(np.exp(log_value))"),
+)
+GIBBS_SHAPE = (Edit("engines/gibbs/preparation.py", "alpha_shape=units", "alpha_shape=1 + units"),)
+COLLAPSED_SHAPE = (
+    Edit("engines/surface.py", "return curves.exact_units +", "return 1 + curves.exact_units +"),
+)
+SURVIVORS_FAIL = (
+    Edit(
+        "core/likelihood.py",
+        "exact, weight = data.exact,",
+        "ends = np.where(data.upper < np.inf, data.upper, data.lower); "
+        "data = Lifetimes.from_intervals(data.lower, ends, counts=data.counts, entry=data.entry); "
+        "exact, weight = data.exact,",
+    ),
+)
+SHARED_STREAM = (Edit("engines/chains.py", "default_rng(child)", "default_rng(children[0])"),)
+
+
+def edited(source: str, edit: Edit) -> str:
+    if (count := source.count(edit.old)) != 1:
+        raise LookupError(
+            f"{edit.old!r} occurs {count} times in gemcmc/{edit.path}, and must occur once. "
+            "Bring validation/faults.py up to date with that file."
+        )
+    return source.replace(edit.old, edit.new)
+
+
+def plant(edits: tuple[Edit, ...], folder: Path) -> None:
+    """Copy the package and its validation into the folder, and make the edits there."""
+    for name in ("gemcmc", "validation"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for edit in edits:
+        path = folder / "gemcmc" / edit.path
+        path.write_text(edited(path.read_text("utf-8"), edit), "utf-8")
