@@ -9,6 +9,7 @@ import numpy as np
 from gemcmc.core import limits
 from gemcmc.core.arguments import integer_seed, whole_number
 from gemcmc.core.columns import Floats
+from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import (
     AccuracyWarning,
     GemcmcError,
@@ -16,7 +17,7 @@ from gemcmc.core.errors import (
     warn,
 )
 from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import AbsoluteError, LossLike
+from gemcmc.core.losses import LossLike
 from gemcmc.models.bootstrap import Bootstrap, ks_distance
 from gemcmc.models.classical import PointEstimate
 from gemcmc.models.printing import Printed
@@ -79,6 +80,9 @@ class KsTest(Printed):
         named = [dict(zip(columns, row, strict=True)) for row in rows]
         return tables.frame(named, ["bootstrap", "textbook"])
 
+    def _shown(self) -> "pd.DataFrame":
+        return self.summary().rename(columns={"distance": "KS distance"})
+
     def _heading(self) -> list[str]:
         return ["Kolmogorov-Smirnov test: a small p-value speaks against the model", *self._about]
 
@@ -129,20 +133,28 @@ def _textbook(result: Result | PointEstimate, loss: LossLike) -> tuple[float, fl
     """The distance at the result's own estimates, its asymptotic p-value, and a note."""
     from scipy.special import kolmogorov
 
-    data, where = result.data, "at the estimates"
-    if loss is None and isinstance(result, Posterior):
-        # Along EW's curved ridge the means lie far from any parameters that fit the data.
-        is_curved = "beta" in result.model.free
-        loss, where = (AbsoluteError(), "medians") if is_curved else (None, "means")
-        where = f"at the posterior {where}"
     try:
-        distance = ks_distance(result.distribution(loss), data)
+        law, where = _at_estimates(result, loss)
     except UndefinedEstimateError as error:
         return np.nan, np.nan, error.problem
+    distance, data = ks_distance(law, result.data), result.data
     if not data.is_complete:
         return distance, np.nan, f"{where}; the textbook p-value needs complete data"
     note = f"{where}; too kind, as it assumes that the parameters were known in advance"
     return distance, float(kolmogorov(math.sqrt(data.units) * distance)), note
+
+
+def _at_estimates(result: Result | PointEstimate, loss: LossLike) -> tuple[Distribution, str]:
+    if loss is not None or not isinstance(result, Posterior):
+        return result.distribution(loss), "at the estimates"
+    if "beta" not in result.model.free:
+        return result.distribution(), "at the posterior means"
+    # Along EW's curved ridge the means lie far from any parameters that fit the data. The scale
+    # stands in for lam, which has units that depend on beta.
+    logs = {name: np.log(result.quantile(name, 0.5)) for name in result.model.reported}
+    if "scale" in logs:
+        logs["lam"] = -np.exp(logs["beta"]) * logs["scale"]
+    return result.model.law(logs), "at the posterior medians"
 
 
 def _account(bootstrap: Bootstrap, distances: Floats) -> str:

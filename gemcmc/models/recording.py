@@ -39,11 +39,17 @@ class Rounding(NamedTuple):
         index = np.maximum(np.rint((times - self.anchor) / self.step), self._first_after(entry))
         return np.minimum(self.anchor + self.step * index, stop)
 
+    def span(self, times: Floats, entry: Any) -> tuple[Floats, Floats]:
+        """The ends of the span of lives that round to the same value as each time."""
+        if not self.step:
+            return times, times
+        index, first = np.rint((times - self.anchor) / self.step), self._first_after(entry)
+        begin = np.where(index > first, self.anchor + self.step * (index - 0.5), entry)
+        return begin, self.anchor + self.step * (np.maximum(index, first) + 0.5)
+
     def widened(self, data: Lifetimes) -> Lifetimes:
-        """The data with each exact time replaced by the span of lives that round to it."""
-        index, exact = np.rint((data.lower - self.anchor) / self.step), data.exact
-        begin, end = (self.anchor + self.step * (index + half) for half in (-0.5, 0.5))
-        begin = np.where(index > self._first_after(data.entry), begin, data.entry)
+        """The data with each exact time replaced by its span."""
+        (begin, end), exact = self.span(data.lower, data.entry), data.exact
         last = data.lower[data.right_censored].max(initial=0.0)
         end = np.where(data.lower <= last, np.minimum(end, last), end)  # watching ended there
         lower, upper = np.where(exact, begin, data.lower), np.where(exact, end, data.upper)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core import limits
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.limits import ROWS, Limit
 from gemcmc.core.logmath import quiet
 from gemcmc.models.recording import (
     Censoring,
@@ -26,6 +26,11 @@ from gemcmc.models.recording import (
 _PARTS = 32  # a counted row is split into at most this many, which may be watched differently
 _FEW = 16  # so few failures are drawn one by one
 _EARLIEST, _LATEST = 1e-300, 1e300
+_RECORDS = Limit(
+    "The number of failure times in one simulated data set",
+    ROWS.most,
+    "If the real data have far fewer, the model does not fit. Otherwise group them in intervals.",
+)
 
 
 class _Groups(NamedTuple):
@@ -124,7 +129,7 @@ class Replicator:
             is_continuous = (groups.spacing[group] == 0) & (self._inspections is None)
             singly = (counts <= _FEW) | (is_continuous & (self.rounding.step == 0))
             copies = np.where(singly, counts, 1)
-            limits.ROWS.check(rows := rows + copies.sum())
+            _RECORDS.check(rows := rows + copies.sum())
             pile = np.repeat(np.arange(len(group)), copies)
             group, low, high = group[pile], low[pile], high[pile]
             others = np.where(singly, 0, counts - 1)[pile]
@@ -150,10 +155,10 @@ class Replicator:
         lower, upper = np.maximum(begin, groups.start), np.minimum(end, groups.stop)
         is_exact = ~(lower < upper)  # constant watching gives NaN
         value = self.rounding.recorded(times, groups.entry, groups.stop)
-        half = self.rounding.step / 2
+        earliest, latest = self.rounding.span(times, groups.entry)
         return (
-            np.where(is_exact, np.minimum(value - half, times), lower),
-            np.where(is_exact, np.maximum(value + half, times), upper),
+            np.where(is_exact, earliest, lower),
+            np.where(is_exact, latest, upper),
             np.where(is_exact, np.where(value > _EARLIEST, value, 0.0), lower),
             np.where(is_exact, value, upper),
         )
