@@ -45,8 +45,6 @@ class Sheet:
         self._batch, self._priors = batch, priors
         self._peak = find_peak(batch, priors)
         self._linked: dict[int, tuple[Quantity, list[Floats]]] = {}
-        if len(priors) == 1:  # a single axis can afford to be finer
-            axes = (_halved(axes[0]), _halved(_halved(axes[1])))
         axes, far = self._free(axes), self._free(_FAR)
         cell = np.prod([t[1] - t[0] for t in axes if len(t) > 1])
         grid, probe = self._nodes(axes), self._nodes(far)
@@ -144,10 +142,6 @@ class BatchPosterior(BatchFit):
             held, sheet = self._large
             values[..., held], warned[held] = question(sheet)
         return Answers(values, warned)
-
-
-def _halved(axis: Floats) -> Floats:
-    return np.linspace(axis[0], axis[-1], 2 * len(axis) - 1)
 
 
 def _faces(shape: tuple[int, ...]) -> Any:

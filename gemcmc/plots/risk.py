@@ -63,18 +63,21 @@ def risk(
     split = [one_of("A name in by", name, names) for name in ([by] if isinstance(by, str) else by)]
     groups = list(table.groupby(split, sort=False, dropna=False)) if split else [((), table)]
     labels = list(dict.fromkeys(table[one_of("lines", lines, names)])) if lines else [""]
-    figure, axes = panels(ax, len(groups), columns=4 if len(groups) > 6 else 3)
+    figure, axes = panels(
+        ax, len(groups), columns=3 if len(groups) % 3 == 0 or len(groups) < 7 else 4
+    )
     styles = [{"color": next_colour(axes[0]), "marker": m} for _, m in zip(labels, cycle(_MARKERS))]
+    spans = (rows[y].max() / rows[y].min() for _, rows in groups)
+    is_log = table[y].min() > 0 and any(span > _WIDE_RANGE for span in spans)
     for panel, (values, rows) in zip(axes, groups, strict=True):
         for label, style in zip(labels, styles, strict=True):
             _draw(panel, rows[rows[lines] == label] if lines else rows, x, y, label, style)
-        heights = rows[y][np.isfinite(rows[y])]
-        if heights.min() > 0 and heights.max() > _WIDE_RANGE * heights.min():
+        if is_log:
             use_log(panel, "y")
         is_named = x == "value" and "varied" in names  # each curve has an axis of its own
         across = rows["varied"].iloc[0] if is_named else x
         up = "MSE" if y == "mse" else y.replace("_", " ").replace(" mse", " MSE")
-        title = ", ".join(map(_part_of_title, split, values))
+        title = "; ".join(map(_part_of_title, split, values))
         finish(panel, x=symbol(across), y=up, title=title, legend=panel is axes[0] and bool(lines))
     return figure
 
@@ -89,12 +92,11 @@ def _draw(ax: Axes, rows: Any, x: str, y: str, label: Any, style: dict[str, Any]
     is_numeric = rows[x].dtype.kind in "fiu"
     rows = rows.sort_values(x) if is_numeric else rows
     across = rows[x].to_numpy() if is_numeric else np.array([literal(v) for v in rows[x]])
-    heights, errors = (_finite(rows[n]) if n in rows else None for n in (y, f"{y}_se"))
-    assert heights is not None
+    heights = _finite(rows[y])
     is_partial = (
         (rows["missing"] > 0).to_numpy() if "missing" in rows else np.zeros(len(rows), bool)
     )
-    bars = None if errors is None else 2 * errors
+    bars = 2 * _finite(rows[f"{y}_se"]) if f"{y}_se" in rows else None
     shared = {"markersize": 4.5, **style}
     line = "-" if is_numeric else "none"
     ax.errorbar(
@@ -114,7 +116,7 @@ def _finite(column: Any) -> np.ndarray:
 
 def _part_of_title(name: str, value: Any) -> str:
     if name == "quantity":
-        return f"estimate of {symbol(value)}"
+        return f"estimating {symbol(value)}"
     if isinstance(value, str):
         return f"{symbol(name)} ~ {value}" if name in ("alpha", "lam", "beta") else value
     return f"{symbol(name)} = {value:g}"

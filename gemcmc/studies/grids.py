@@ -43,7 +43,10 @@ def truths_and_model(truth: Any, model: Any) -> tuple[list[Truth], Model]:
         model = given[0]
     elif model is None:
         if any(getattr(each, "clock", LOG_TIME) is not LOG_TIME for each in given):
-            raise GemcmcError("Several truths with a baseline need a model.", "Give model=.")
+            raise GemcmcError(
+                "A truth with a baseline needs a model to analyse it.",
+                "Give model=ReversedHazard(...).",
+            )
         has_beta = any("beta" in grid for grid in grids)
         model = ExponentiatedWeibull() if has_beta else GeneralizedExponential()
     model, truths = require_model(model), []

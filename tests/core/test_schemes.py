@@ -25,9 +25,7 @@ PLANS = [
 
 
 def pooled(scheme, tests=1500, n=12):
-    uniforms = np.random.default_rng(3).random((tests, scheme._uniforms_per_unit, n))
-    with np.errstate(all="ignore"):
-        return scheme.record(LAW, uniforms)
+    return scheme.observe_many(LAW, n, 3, range(tests))
 
 
 def score_in_standard_errors(records, law):
@@ -132,3 +130,10 @@ def test_a_baseline_with_negative_lives_is_refused():
     law = gm.ReversedHazard(stats.norm()).law({"alpha": 0.0})
     with pytest.raises(gm.GemcmcError, match="negative"):
         schemes.Complete().observe(law, 5, 1)
+
+
+@pytest.mark.parametrize("scheme", [schemes.TypeII(5), schemes.RandomCensoring(2.0)], ids=repr)
+def test_a_test_in_a_series_depends_only_on_the_seed_and_its_number(scheme):
+    whole, part = (scheme.observe_many(LAW, 9, 4, tests) for tests in (range(8), range(5, 7)))
+    assert part.lower == pytest.approx(whole.lower[5:7], rel=1e-14)
+    assert len(np.unique(whole.lower[:, 0])) == 8

@@ -1,0 +1,53 @@
+"""Kundu and Gupta's MLE and Lindley study against a loop of SciPy fits, on one core.
+
+Run it with `python -m benchmarks.studies`.
+"""
+
+import json
+import time
+
+import numpy as np
+from scipy import stats
+
+import gemcmc as gm
+from gemcmc.studies.papers.kundu_gupta import REPLICATIONS, SHAPES, SIZES
+
+_SCIPY_FITS_PER_CELL = 8
+_ROUNDS = 3
+
+
+def measure() -> dict[str, float]:
+    """CPU seconds per replication. Ours include simulating, both estimators and the table."""
+    study = gm.studies.Study(
+        truth={"alpha": SHAPES, "lam": 1}, n=SIZES, estimators=["mle", "lindley"], prob=None
+    )
+    rng = np.random.default_rng(1)
+    laws = [(gm.genexp(alpha=alpha, lam=1), n) for alpha in SHAPES for n in SIZES]
+    samples = [law.rvs(n, rng) for law, n in laws for _ in range(_SCIPY_FITS_PER_CELL)]
+    study.run(2, seed=0, workers=1)  # whatever loads on first use
+    _scipy_alpha(samples[0])
+    ours, theirs = [], []
+    for seed in range(1, _ROUNDS + 1):
+        began = time.process_time()
+        table = study.run(REPLICATIONS, seed=seed, workers=1, progress=False)
+        ours.append((time.process_time() - began) / (REPLICATIONS * len(laws)))
+        began = time.process_time()
+        alphas = [_scipy_alpha(sample) for sample in samples]
+        theirs.append((time.process_time() - began) / len(samples))
+    model = gm.GeneralizedExponential()
+    gaps = np.divide(alphas, [model.mle(sample).estimate("alpha") for sample in samples]) - 1
+    return {
+        "seconds_per_replication": float(np.median(ours)),
+        "scipy_seconds_per_replication": float(np.median(theirs)),
+        "ratio": float(np.median(theirs) / np.median(ours)),
+        "missing_estimates": int(table["missing"].sum()),
+        "share_of_scipy_fits_that_agree": float(np.mean(np.abs(gaps) < 1e-3)),
+    }
+
+
+def _scipy_alpha(sample: np.ndarray) -> float:
+    return float(stats.exponweib.fit(sample, fc=1, floc=0)[0])
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(), indent=2))
