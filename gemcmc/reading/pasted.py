@@ -62,10 +62,11 @@ def _cells(line: str, options: Options) -> Iterator[str]:
         yield from _between(line, re.escape(options.separator) or "\n")
         return
     gap = next((gap for gap in (r"[;\t|]", r",\s") if re.search(gap, line)), r"\s")
+    whole = line.rstrip(",")
     for piece in _between(line, gap):
         piece = piece.rstrip(",")
         # Alone on its line, 100,200,300 is three times; among others, it is one.
-        is_list = piece == line.rstrip(",") and piece.count(",") > 1
+        is_list = piece == whole and piece.count(",") > 1
         if is_list or not looks_like_number(piece) or re.search(r"\.\d*+,\d*+[.,]", piece):
             yield from _between(piece, ",")
         else:

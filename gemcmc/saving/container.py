@@ -87,9 +87,8 @@ def _write_group(group: Any, dataset: Any) -> None:
             name, variable.dims, data=values.astype(np.int8) if is_flag else values
         )
         if is_flag:
-            stored.attrs["dtype"] = np.bytes_(
-                "bool"
-            )  # xarray's convention; netCDF has no such type
+            # xarray's convention, as netCDF has no such type.
+            stored.attrs["dtype"] = np.bytes_("bool")
 
 
 @contextmanager
@@ -103,6 +102,8 @@ def _opened(path: Path) -> Iterator[Any]:
     with stream:
         try:
             start = stream.read(len(_SIGNATURE))
+            if start != _SIGNATURE and b"HDF" in start and len(start) == len(_SIGNATURE):
+                raise damaged(path, "it was changed as if it were text")
             if not _SIGNATURE.startswith(start):
                 raise DataError(
                     f"{path} is not a saved fit: it is not a netCDF-4 file.",

@@ -27,6 +27,20 @@ def test_a_truncated_file(copy, share):
         gm.load(copy)
 
 
+@pytest.mark.parametrize(
+    "as_text",
+    [
+        lambda content: content.replace(b"\n", b"\r\n"),
+        lambda content: content.replace(b"\r\n", b"\n"),
+        lambda content: content.decode("latin-1").encode("utf-8-sig"),
+    ],
+)
+def test_a_file_that_was_copied_as_text(copy, as_text):
+    copy.write_bytes(as_text(copy.read_bytes()))
+    with pytest.raises(gm.DataError, match="as if it were text"):
+        gm.load(copy)
+
+
 def test_foreign_files(post, tmp_path):
     post.to_arviz().to_netcdf(str(tmp_path / "arviz.nc"))
     (tmp_path / "data.csv").write_text("time\n1\n")
