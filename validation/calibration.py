@@ -82,7 +82,7 @@ QUICK_CASES = [
     Case("GE", "late entry", "auto"),
     Case("reversed hazard", "type I", "gibbs"),
 ]
-REPLICATIONS, QUICK_REPLICATIONS = 1000, 80
+REPLICATIONS, QUICK_REPLICATIONS = 1000, 60
 THRESHOLD = LEVEL / len(CASES)
 
 

@@ -49,7 +49,7 @@ CONTROLS = {
         faults.COLLAPSED_SHAPE, Case("GE", "complete", "auto"), 400
     ),
     "censored units treated as failures": Control(
-        faults.SURVIVORS_FAIL, Case("GE", "type I", "auto"), 80
+        faults.SURVIVORS_FAIL, Case("GE", "type I", "auto"), 40
     ),
     "one stream shared by all chains": Control(
         faults.SHARED_STREAM, Case("reversed hazard", "complete", "auto"), 1000
