@@ -1,0 +1,21 @@
+"""Run the whole validation: `make validate`."""
+
+import os
+import sys
+import time
+
+from validation import calibration, controls, geweke, sweep
+
+
+def main() -> int:
+    workers, began, passed = os.cpu_count() or 1, time.monotonic(), True
+    for part in (calibration, geweke, controls, sweep):
+        section = part.run(full=True, workers=workers)
+        print(f"{section}\n({(time.monotonic() - began) / 60:.1f} minutes so far)\n", flush=True)
+        passed &= section.passed
+    print("The validation passed." if passed else "The validation FAILED.")
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
