@@ -13,6 +13,7 @@ from gemcmc.plots.likelihood import profile
 from gemcmc.plots.marginals import box, histogram
 from gemcmc.plots.predictions import forecast, predictive_check, prior_survival
 from gemcmc.plots.ranks import ranks
+from gemcmc.plots.risk import risk
 
 __all__ = [
     "autocorrelation",
@@ -30,6 +31,7 @@ __all__ = [
     "profile",
     "qq",
     "ranks",
+    "risk",
     "survival",
     "total_time_on_test",
     "trace",

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -16,7 +17,6 @@ from gemcmc.plots.text import literal, set_plain
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
-INK = "0.15"
 GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 1.0}
 SQUARE = (4.6, 4.3)
 
@@ -81,6 +81,11 @@ def finish(
         place: Any = legend if isinstance(legend, str) else "best"
         for text in ax.legend(loc=place, fontsize="small", edgecolor="none").get_texts():
             set_plain(text)
+
+
+def ink() -> Any:
+    """The colour of data and exact answers: the text's, which shows on a dark style too."""
+    return mpl.rcParams["text.color"]
 
 
 def next_colour(ax: Axes) -> Any:

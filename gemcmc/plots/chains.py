@@ -11,7 +11,7 @@ from gemcmc.core.arguments import whole_number
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import UndefinedEstimateError
 from gemcmc.core.logmath import quiet
-from gemcmc.plots.canvas import GUIDE, INK, AxesLike, finish, panels, use_counts
+from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, panels, use_counts
 from gemcmc.plots.cloud import evenly, exact_of
 from gemcmc.plots.rulers import Ruler, quantities_of, require_result, ruled_draws
 from gemcmc.results.base import Quantities
@@ -73,7 +73,7 @@ def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLik
         except UndefinedEstimateError:
             title = "no finite posterior mean to settle on"
         else:
-            panel.axhline(mean, color=INK, linestyle="--", linewidth=1.0, label="exact")
+            panel.axhline(mean, color=ink(), linestyle="--", linewidth=1.0, label="exact")
             if abs(ruler.flat(mean)) < (100 if ruler.is_log else 1e100):
                 view = np.append(view, mean)
         ruler.apply(panel, "y")
@@ -105,7 +105,7 @@ def autocorrelation(
     figure, axes = panels(ax, len(ruled))
     for panel, (ruler, draws) in zip(axes, ruled, strict=True):
         noise, flat = 1.96 / np.sqrt(draws.shape[1]), ruler.flat(draws)
-        panel.axhspan(-noise, noise, color="0.88", linewidth=0)
+        panel.axhspan(-noise, noise, color="0.5", alpha=0.25, linewidth=0)
         panel.axhline(0, **GUIDE)
         for chain, label in _labelled(flat / np.abs(flat).max()):
             # A chain that never moves has no variance, and is as correlated as can be.

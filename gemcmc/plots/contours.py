@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.core.logmath import quiet
-from gemcmc.plots.canvas import INK, SQUARE, AxesLike, finish, next_colour, panels
+from gemcmc.plots.canvas import SQUARE, AxesLike, finish, ink, next_colour, panels
 from gemcmc.plots.cloud import cloud_of, exact_of, weighted_quantiles
 from gemcmc.plots.rulers import (
     Ruler,
@@ -98,10 +98,10 @@ def _draw(
         panel.plot(*spots, ".", color=colour, markersize=3, markeredgewidth=0, alpha=0.45)
         panel.plot([], [], ".", color=colour, label="draws")
     panel.contour(
-        *mesh, height, levels, colors=INK, linewidths=1.2, linestyles=[*_REGIONS.values()]
+        *mesh, height, levels, colors=ink(), linewidths=1.2, linestyles=[*_REGIONS.values()]
     )
     for prob, style in reversed(_REGIONS.items()):
-        panel.plot([], [], style, color=INK, linewidth=1.2, label=f"exact {percent(prob)}")
+        panel.plot([], [], style, color=ink(), linewidth=1.2, label=f"exact {percent(prob)}")
 
 
 def _on_page(ruler: Ruler, flat: Floats) -> Floats:

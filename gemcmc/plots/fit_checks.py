@@ -97,7 +97,7 @@ def probability(fits: Any, *, prob: float | None = 0.95, ax: AxesLike = None) ->
     panel.set_ylim(*view)
     panel.yaxis.set_major_locator(ticker.FixedLocator(sorted(_paper_ticks(view))))
     panel.yaxis.set_major_formatter(ticker.FuncFormatter(_as_percent))
-    panel.grid(True, color="0.92")
+    panel.grid(True, color="0.5", alpha=0.15)
     panel.set_axisbelow(True)
     finish(panel, x=label_of(seen), y=given_age("fraction failed", seen), legend="upper left")
     return figure

@@ -12,7 +12,7 @@ from gemcmc.core.arguments import one_of, probability
 from gemcmc.core.errors import UndefinedEstimateError
 from gemcmc.core.logmath import quiet
 from gemcmc.core.quantities import Parameter
-from gemcmc.plots.canvas import GUIDE, INK, AxesLike, finish, next_colour, panels, use_plain
+from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, next_colour, panels, use_plain
 from gemcmc.plots.rulers import Ruler, require_result
 from gemcmc.plots.text import percent
 from gemcmc.results.base import Result
@@ -75,7 +75,7 @@ def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float, legend: b
     peak = fit.loglik - base
     drop, colour = NormalDist().inv_cdf((1 + prob) / 2) ** 2 / 2, next_colour(panel)
     panel.plot(on_page(logs), fit.profile(name, np.exp(logs)) - base, color=colour)
-    panel.plot(on_page(centre), peak, "o", color=INK, markersize=4, label="MLE")
+    panel.plot(on_page(centre), peak, "o", color=ink(), markersize=4, label="MLE")
     panel.axhline(peak - drop, **GUIDE)
     span = on_page(np.clip(ends, logs[0], logs[-1]))
     panel.axvspan(*span, color=colour, alpha=0.12, linewidth=0, label=f"{percent(prob)} interval")

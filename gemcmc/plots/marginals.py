@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gemcmc.core.arguments import probability
 from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import quiet
-from gemcmc.plots.canvas import INK, AxesLike, finish, next_colour, panels
+from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels
 from gemcmc.plots.cloud import exact_of
 from gemcmc.plots.fits import named
 from gemcmc.plots.rulers import (
@@ -91,7 +91,7 @@ def _draw_marginal(
         bars = np.histogram(draws, edges)[0] / (draws.size * (edges[1] - edges[0]))
         panel.stairs(bars, ruler.unflat(edges), fill=True, color=colour, alpha=0.4, label="draws")
         top = max(top, bars.max())
-    panel.plot(ruler.unflat(places), heights, color=INK, linewidth=1.3, label="exact")
+    panel.plot(ruler.unflat(places), heights, color=ink(), linewidth=1.3, label="exact")
     panel.plot(
         np.clip(hpd, *ruler.unflat(np.array([low, high]))),
         [0.025, 0.025],
@@ -178,7 +178,7 @@ def _draw_boxes(panel: Axes, rows: Any, labels: list[str]) -> None:
         showfliers=False,
         patch_artist=True,
         boxprops={"facecolor": (next_colour(panel), 0.4)},
-        medianprops={"color": INK, "linewidth": 1.5},
+        medianprops={"color": ink(), "linewidth": 1.5},
         manage_ticks=False,
     )
     step = -(-len(rows) // 12)

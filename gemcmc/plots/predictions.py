@@ -16,7 +16,7 @@ from gemcmc.models.fitting import require_model
 from gemcmc.models.forecasts import Forecast
 from gemcmc.models.model import Model
 from gemcmc.models.predictive_checks import PredictiveCheck
-from gemcmc.plots.canvas import INK, AxesLike, finish, next_colour, panels, use_counts
+from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels, use_counts
 from gemcmc.plots.curves import show_survival_down_to
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.rulers import require_result
@@ -61,7 +61,7 @@ def prior_survival(
         panel, ages, law.conditional_sf(ages - age, age) if age else law.sf(ages), prob, "prior"
     )
     for observed in seen:
-        observed.draw_survival(panel, INK)
+        observed.draw_survival(panel, ink())
     timeline.apply(panel)
     show_survival_down_to(panel, 0.0)
     finish(panel, x=timeline.label, y=given_age("survival", seen))
@@ -93,7 +93,7 @@ def predictive_check(
     ages = _determined_ages(observed, check.times)
     curves = check.replicated_survival[:, np.searchsorted(check.times, ages)]
     lowest = _draw_fan(panel, ages, curves, check.prob, "replicates")
-    observed.draw_survival(panel, INK)
+    observed.draw_survival(panel, ink())
     timeline = Timeline.of([observed], log=False)
     timeline.apply(panel)
     show_survival_down_to(panel, min(lowest, check.observed_survival.min()))
@@ -128,7 +128,7 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     span = f"{name}: {low[0]:,} to {high[0]:,}"
     panel.axvspan(low[0] - 0.5, high[0] + 0.5, color=colour, alpha=0.12, linewidth=0, label=span)
     expected = f"{mean[0]:,.0f}" if mean[0] >= 100 else f"{mean[0]:.3g}"
-    panel.axvline(mean[0], color=INK, linewidth=1.2, label=f"expected: {expected}")
+    panel.axvline(mean[0], color=ink(), linewidth=1.2, label=f"expected: {expected}")
     panel.set_ylim(0, 1.25 * heights.max())
     use_counts(panel.xaxis)
     finish(panel, x=f"{among}, horizon {horizons[0]:g}", y="probability of each number")
@@ -178,7 +178,7 @@ def _draw_statistic(panel: Axes, check: PredictiveCheck, name: str) -> None:
         panel.stairs(
             heights, edges, fill=True, color=next_colour(panel), alpha=0.4, label="replicates"
         )
-    panel.axvline(seen[0], color=INK, linewidth=1.5, label="data")
+    panel.axvline(seen[0], color=ink(), linewidth=1.5, label="data")
     panel.set_yticks([])
     title = f"p = {check.p_values[name]:.3f}" if len(made) else "undefined in every replicate"
     finish(panel, x=x, title=title)

@@ -53,6 +53,11 @@ def test_plots_leave_matplotlibs_state_alone(samples):
     assert pyplot.get_fignums() == figures
 
 
+def test_data_show_on_a_dark_style(bearings):
+    with pyplot.style.context("dark_background"):
+        assert plots.survival(bearings).axes[0].lines[0].get_color() == "white"
+
+
 def test_show_hands_the_figure_to_pyplot(mle, monkeypatch):
     shown = []
     monkeypatch.setattr(pyplot, "show", lambda: shown.append(pyplot.gcf()))
