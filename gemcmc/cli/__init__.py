@@ -60,6 +60,8 @@ def _run(words: list[str]) -> int:
     if not words:
         tell(parser.format_help().rstrip())
         return _BAD_INPUT
+    if words[0].startswith("-") and words[0] not in ("-h", "--help", "--version"):
+        raise GemcmcError("The command comes before any flag.", "Write gemcmc fit DATA [options].")
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         raise _unknown(unknown[0], arguments.parser)

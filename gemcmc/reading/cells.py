@@ -38,7 +38,8 @@ def looks_like_date(cell: str) -> bool:
 
 
 def looks_like_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(plain(cell.strip()))) and not looks_like_date(cell)
+    # The match keeps a place to return to for each character, so it sees only the first ones.
+    return bool(_NUMBER.fullmatch(plain(cell.strip()[:1000]))) and not looks_like_date(cell)
 
 
 def looks_like_value(cell: str) -> bool:

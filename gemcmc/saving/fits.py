@@ -12,8 +12,6 @@ from gemcmc.core.arguments import finite_number, one_of, whole_number
 from gemcmc.core.errors import GemcmcError, LimitError
 from gemcmc.core.files import PathLike, as_path, check_destination, write_bytes
 from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.logmath import quiet
-from gemcmc.engines.quadrature import prepare
 from gemcmc.models.model import Model
 from gemcmc.results.base import Result
 from gemcmc.results.exact import ExactPosterior
@@ -80,7 +78,7 @@ def load(path: PathLike) -> Any:
         raise container.damaged(path, error) from error
     if engine != "sample":
         return getattr(model, engine)(data)
-    samples = Samples(model, data, run, settings, quiet(prepare)(model, data))
+    samples = model._restore(data, run, settings)
     RECORDED[samples] = versions
     return samples
 

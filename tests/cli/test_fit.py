@@ -136,6 +136,7 @@ def test_the_flags_that_an_error_offers_then_work(run, content, advice_starts, a
     ("line", "message"),
     [
         ("fit", "DATA"),
+        ("--json fit ball_bearings", "command comes before"),
         ("fir ball_bearings", "invalid choice"),
         ("fit ball_bearing", "The examples are ball_bearings"),
         ("fit missing.csv", "There is no file missing.csv"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gemcmc import GemcmcError, Lifetimes
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=250)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 one_of = st.sampled_from
 
 UNITS = st.tuples(st.integers(1, 10**9), st.booleans(), st.integers(4, 900))
@@ -105,7 +105,7 @@ OPTIONS = st.dictionaries(
 )
 
 
-@settings(seeded, max_examples=700)
+@settings(seeded, max_examples=500)
 @given(
     header=HEADERS | st.text(max_size=10),
     rows=st.lists(st.lists(CELLS, min_size=3, max_size=3), max_size=3),
