@@ -111,6 +111,7 @@ def compare_models(
 
     Where a unit's Pareto k is too high to trust, its density is computed exactly by quadrature,
     for up to ten rows of the data. A model that cannot be fitted gets a row with the reason.
+    Data with many distinct rows use only some of the draws, and never fewer than 1,000.
 
     Args:
         data: The lifetimes.

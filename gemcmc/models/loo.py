@@ -13,10 +13,12 @@ from gemcmc.core.logmath import log_sum_exp, quiet
 from gemcmc.core.spec import ModelSpec
 from gemcmc.engines.quadrature import prepare
 from gemcmc.models.replication import distinct_rows
-from gemcmc.results.diagnostics import array_stats
+from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
 
 MOST_REFITS = 10
+_MOST_TERMS = 2_000_000  # draws × rows
+_FEWEST_KEPT = 1000
 # Weights within a tenth of each other need no smoothing, and the k of their tail means nothing.
 _EVEN_WEIGHTS = 0.1
 
@@ -35,10 +37,10 @@ class Loo(NamedTuple):
 @quiet
 def leave_one_out(samples: Samples) -> Loo:
     model, data = samples.model, samples.data
-    logs, weight = samples.weighted_logs()
-    law, size = model.law({name: log[:, None] for name, log in logs.items()}), len(weight)
-    efficiency = _relative_efficiency(samples.log_draws)
     rows, place = distinct_rows(data.lower, data.upper, data.entry)
+    logs = _thinned(samples, len(rows))
+    law = model.law({name: log.reshape(-1, 1) for name, log in logs.items()})
+    size, efficiency = law.shape[0], _relative_efficiency(logs)
     elpd, fitted, pareto_k = np.full((3, len(rows)), np.nan)
     step = max(4 * BLOCK // size, 1)
     for start in range(0, len(rows), step):
@@ -59,8 +61,15 @@ def leave_one_out(samples: Samples) -> Loo:
     return Loo(elpd[place], fitted[place], pareto_k[place], refitted, len(worst) - refitted, most_k)
 
 
+def _thinned(samples: Samples, rows: int) -> dict[str, Floats]:
+    """The more rows there are, the less any one moves the posterior, and the fewer draws do."""
+    draws = len(samples.weighted_logs()[1])
+    stride = max(draws // max(_MOST_TERMS // rows, _FEWEST_KEPT), 1)
+    return {name: log[:, ::stride] for name, log in samples.log_draws.items()}
+
+
 def _relative_efficiency(logs: Mapping[str, Floats]) -> float:
-    shares = [array_stats().ess(log, method="mean") / log.size for log in logs.values()]
+    shares = [diagnose(log).ess_bulk / log.size for log in logs.values()]
     # ArviZ takes a tail of 3 sqrt(draws / efficiency), and a fifth of the draws at the most.
     return float(np.clip(np.nan_to_num(min(shares), nan=1.0), 0.001, 1.0))
 
@@ -73,8 +82,10 @@ def _log_mean_exp(terms: Floats) -> Floats:
 
 def _smoothed(loglik: Floats, efficiency: float) -> tuple[float, float]:
     """ArviZ's array function takes the log-likelihood, and negates it itself."""
+    from arviz_stats.base import array_stats
+
     try:
-        log_weight, k = array_stats().psislw(loglik, r_eff=efficiency)
+        log_weight, k = array_stats.psislw(loglik, r_eff=efficiency)
     except ValueError:  # the tail is one repeated value
         return float(-_log_mean_exp(-loglik[None])[0]), np.inf
     return float(log_sum_exp(log_weight + loglik)), np.inf if np.isnan(k) else float(k)

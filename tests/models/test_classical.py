@@ -100,8 +100,9 @@ def test_moments_that_the_family_cannot_have_are_refused():
     model = gm.ReversedHazard(stats.uniform(0, 100))
     with pytest.raises(gm.DataError, match="no probability"):
         gm.moment_estimate(TIMES, model)
+    # A Weibull of scale 1 has a mean of at least 0.88.
     with pytest.raises(gm.UndefinedEstimateError, match="moments"):
-        gm.moment_estimate([1.0, 90, 98, 99, 99.5, 100], MODELS["EW"])
+        gm.moment_estimate([0.2, 0.3, 0.7], gm.ExponentiatedWeibull(alpha=1, lam=1))
 
 
 def test_an_estimate_prints_and_takes_no_loss():

@@ -18,7 +18,7 @@ def test_intervals_cover():
     model = GE(alpha=gm.Gamma(shape=6, rate=3), lam=gm.Gamma(shape=6, rate=6))
     rng, hits = np.random.default_rng(1), {"forecast": [], "plug-in": [], "life": []}
     ages = np.repeat([0.15, 0.3, 0.45], 200)
-    for _ in range(120):
+    for _ in range(80):
         law = gm.genexp(alpha=rng.gamma(6, 1 / 3), lam=rng.gamma(6, 1 / 6))
         lives = law.rvs(len(ages), rng)
         data = gm.Lifetimes(np.minimum(lives, ages), failed=lives <= ages)

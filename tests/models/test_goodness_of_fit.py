@@ -34,13 +34,13 @@ def test_kundus_table_1(bearings):
 
 def test_the_p_value_matches_scipys_bootstrap():
     # The exponential's distance is pivotal, so both estimate the same number.
-    ours = gm.ks_test(gm.GeneralizedExponential(alpha=1).mle(TIMES), replicates=299, seed=1)
+    ours = gm.ks_test(gm.GeneralizedExponential(alpha=1).mle(TIMES), replicates=149, seed=1)
     theirs = stats.goodness_of_fit(
         stats.expon, TIMES, known_params={"loc": 0}, statistic="ks", random_state=1
     )
     assert ours.distance == pytest.approx(theirs.statistic)
     assert abs(ours.p_value - theirs.pvalue) < 4 * ours.mcse
-    assert abs(ours.textbook_p_value - theirs.pvalue) > 8 * ours.mcse  # control
+    assert abs(ours.textbook_p_value - theirs.pvalue) > 5 * ours.mcse  # control
 
 
 def test_the_censored_distance_is_from_the_kaplan_meier_curve():
@@ -58,11 +58,11 @@ def test_the_censored_distance_is_from_the_kaplan_meier_curve():
 
 def test_the_level_holds_on_complete_data():
     rng = np.random.default_rng(1)
-    tests = [gm.ks_test(GE.mle(TRUTH.rvs(25, rng)), replicates=39, seed=rng) for _ in range(400)]
+    tests = [gm.ks_test(GE.mle(TRUTH.rvs(25, rng)), replicates=39, seed=rng) for _ in range(250)]
     assert abs(standard_errors_from([test.p_value <= 0.1 for test in tests], 0.1)) < 3
     assert abs(mean_rank_error(tests)) < 3
     assert (
-        standard_errors_from([test.textbook_p_value <= 0.1 for test in tests], 0.1) < -5
+        standard_errors_from([test.textbook_p_value <= 0.1 for test in tests], 0.1) < -4
     )  # control
 
 

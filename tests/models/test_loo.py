@@ -54,6 +54,17 @@ def test_a_counted_row_scores_as_arviz_scores_its_units():
     assert per_unit == pytest.approx(np.ravel(theirs.pareto_k), abs=0.06)
 
 
+def test_many_rows_need_few_draws():
+    times = np.random.default_rng(1).exponential(size=1500)
+    post = gm.GeneralizedExponential(alpha=1).sample(times, seed=1)
+    exact = np.log(1499 / (times.sum() - times)) + 1500 * np.log1p(-times / times.sum())
+    score = loo.leave_one_out(post)
+    # The log-likelihood has a variance of 1/2 for each parameter, and 1,000 draws are kept.
+    error = np.sqrt(0.5 / 1000)
+    assert abs(score.elpd.sum() - exact.sum()) < 4 * error
+    assert abs(score.fitted.sum() - exact.sum()) > 20 * error  # control
+
+
 def test_an_outlier_is_left_out_exactly(bearings):
     data = gm.Lifetimes(np.append(bearings.lower, 0.05))
     score = loo.leave_one_out(MODEL.sample(data, draws=1000, seed=3))
