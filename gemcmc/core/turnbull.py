@@ -41,7 +41,8 @@ class Failures:
 
     def merged(self, cells: int) -> "Failures":
         spans, row = np.unique(self.first * (cells + 1) + self.stop, return_inverse=True)
-        return Failures(spans // (cells + 1), spans % (cells + 1), np.bincount(row, self.weights))
+        weights = np.bincount(row, self.weights).astype(float)
+        return Failures(spans // (cells + 1), spans % (cells + 1), weights)
 
     def sums(self, steps: Floats) -> Floats:
         """Each row's sum of steps, with the rounding of the running total put back."""

@@ -15,7 +15,7 @@ from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, panels, use_counts
 from gemcmc.plots.cloud import evenly, exact_of
 from gemcmc.plots.rulers import Ruler, quantities_of, require_result, ruled_draws
 from gemcmc.results.base import Quantities
-from gemcmc.results.diagnostics import array_stats, diagnose
+from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
 
 _STRETCHES = 1_000  # more than a panel has pixels
@@ -101,6 +101,8 @@ def autocorrelation(
         lags: The longest lag.
         ax: One `Axes` for each panel.
     """
+    from arviz_stats.base import array_stats
+
     lags, ruled = whole_number("lags", lags), _ruled("autocorrelation", samples, quantities, None)
     figure, axes = panels(ax, len(ruled))
     for panel, (ruler, draws) in zip(axes, ruled, strict=True):
@@ -109,7 +111,7 @@ def autocorrelation(
         panel.axhline(0, **GUIDE)
         for chain, label in _labelled(flat / np.abs(flat).max()):
             # A chain that never moves has no variance, and is as correlated as can be.
-            found = array_stats().autocorr(chain) if np.ptp(chain) else np.ones(len(chain))
+            found = array_stats.autocorr(chain) if np.ptp(chain) else np.ones(len(chain))
             panel.plot(found[: lags + 1], ".-", markersize=3, linewidth=0.8, label=label)
         use_counts(panel.xaxis)
         name = f"log {ruler.label}" if ruler.is_log else ruler.label
