@@ -65,7 +65,7 @@ def checked(control: Control) -> Finding:
             result = calibration.calibrated(control.check, control.size)
             p_value, worst = min((p, label) for label, p in result.p_values.items())
             return Finding(not result.passed, f"p = {p_value:.2g}, ranks of {worst}")
-        outcome = geweke.tested(control.check, control.size)
+        outcome = geweke.outcome_of(control.check, control.size)
     except gm.NumericalError as error:
         return Finding(False, error.problem, error.problem)
     detail = f"p = {outcome.p_value:.2g}, {outcome.worst}"

@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     shares: dict[str, float]  # of the data sets on which each step was taken
 
 
-def tested(name: str, chains: int, data_sets: int = _DATA_SETS) -> Outcome:
+def outcome_of(name: str, chains: int, data_sets: int = _DATA_SETS) -> Outcome:
     kernel, rng = KERNELS[name], np.random.default_rng(seed_for(name))
     family = gm.ExponentiatedWeibull if "beta" in kernel.parameters else gm.GeneralizedExponential
     model = family(**kernel.parameters)
@@ -158,7 +158,7 @@ def verdict(name: str, outcome: Outcome) -> str:
 
 def run(*, full: bool, workers: int) -> Section:
     chains, data_sets = (CHAINS, _DATA_SETS) if full else (QUICK_CHAINS, _QUICK_DATA_SETS)
-    outcomes = mapped(partial(tested, chains=chains, data_sets=data_sets), KERNELS, workers)
+    outcomes = mapped(partial(outcome_of, chains=chains, data_sets=data_sets), KERNELS, workers)
     verdicts = list(map(verdict, KERNELS, outcomes))
     rows = [
         (

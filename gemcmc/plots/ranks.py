@@ -1,5 +1,7 @@
 """The ranks of a simulation-based calibration."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,7 +12,7 @@ from gemcmc.plots.canvas import GUIDE, AxesLike, finish, panels
 from gemcmc.plots.text import percent, symbol
 from gemcmc.studies.calibration import Calibration
 
-_BAND = {"color": "0.88", "linewidth": 0, "zorder": 0}
+_BAND: dict[str, Any] = {"color": "0.88", "linewidth": 0, "zorder": 0}
 _MOST_BINS = 20
 _LEAST_PER_BIN = 20
 

@@ -24,10 +24,10 @@ def test_every_route_to_lam_has_a_kernel_to_itself():
 def test_data_from_another_distribution_fail(monkeypatch):
     name = "lam by adaptive rejection"
     monkeypatch.setitem(KERNELS, name, dataclasses.replace(KERNELS[name], scheme=Stretched()))
-    assert geweke.verdict(name, geweke.tested(name, chains=20)) == "FAILED"
+    assert geweke.verdict(name, geweke.outcome_of(name, chains=20)) == "FAILED"
 
 
 def test_a_kernel_that_was_not_the_one_exercised_fails(monkeypatch):
     name = "lam by adaptive rejection"
     monkeypatch.setitem(KERNELS, name, dataclasses.replace(KERNELS[name], steps={"ge-envelope"}))
-    assert geweke.verdict(name, geweke.tested(name, 3, 1)) == "FAILED: meant ge-envelope"
+    assert geweke.verdict(name, geweke.outcome_of(name, 3, 1)) == "FAILED: meant ge-envelope"
