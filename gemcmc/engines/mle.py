@@ -42,19 +42,28 @@ class Summit:
     @cached_property
     @quiet
     def stencil(self) -> Stencil:
-        stencil = self._confirmed(self._short)
-        if self._short is not self._full:
-            corners = self.model.law({n: log[[0, -1]] for n, log in stencil.logs.items()})
-            exact = self._full(corners)
-            if np.any(np.abs(self._short(corners) - exact) > 1e-8 + 1e-14 * np.abs(exact)):
-                stencil = self._confirmed(self._full)
-        factor = self._shrinkage
+        stencil, factor = self._checked[1], self._shrinkage
         return Stencil(stencil.logs, stencil.steps * math.sqrt(factor), stencil.loglik * factor)
 
     @quiet
     def profile(self, name: str, log_value: float) -> float:
-        profiles = self._profiles({name: log_value}, _LEAST_PROMINENCE / self._shrinkage)
-        return profiles.top().height * self._shrinkage
+        (rows, stencil), factor = self._checked, self._shrinkage
+        top = self._profiles(rows, {name: log_value}, _LEAST_PROMINENCE / factor).top()
+        return self.loglik + (top.height - at_centre(stencil.loglik)) * factor
+
+    @cached_property
+    def _checked(self) -> tuple[Likelihood, Stencil]:
+        """The fewest rows that give the full likelihood around the peak, and their stencil."""
+        for panels in (16, 48, 144):
+            if (short := compress(self._full, panels)) is None:
+                break
+            stencil = self._confirmed(short)
+            # Eight points across the stencil; an error common to all of them moves nothing.
+            across = np.linspace(0, len(stencil.loglik) - 1, 8).astype(int)
+            exact = self._full(self.model.law({n: v[across] for n, v in stencil.logs.items()}))
+            if np.ptp(stencil.loglik[across] - exact) < 1e-6:
+                return short, stencil
+        return self._full, self._confirmed(self._full)
 
     @cached_property
     def _shrinkage(self) -> float:
@@ -69,22 +78,19 @@ class Summit:
         return _divided(self._unscaled, self._shrinkage)
 
     @cached_property
-    def _short(self) -> Likelihood:
-        return compress(self._full, 64) or self._full
-
-    @cached_property
     def _pivot(self) -> float:
         last = last_seen_working(self._unscaled)
         return last if last > -math.inf else 0.0
 
-    def _profiles(self, held: Mapping[str, float], tolerance: float) -> Profiles:
+    def _profiles(self, rows: Likelihood, held: Mapping[str, float], tolerance: float) -> Profiles:
         known = {n: self.model.log_known(n) for n in PARAMETERS if n not in self.model.free}
-        return Profiles(self._short, self._pivot, {**known, **held}, tolerance)
+        return Profiles(rows, self._pivot, {**known, **held}, tolerance)
 
     def _search(self) -> dict[str, float]:
+        rows = compress(self._full, 8) or self._full
         # A peak that stands well clear of both limits needs only rough placing.
         for tolerance, margin in ((0.1, 2.0), (_LEAST_PROMINENCE, _LEAST_PROMINENCE)):
-            profiles = self._profiles({}, tolerance)
+            profiles = self._profiles(rows, {}, tolerance)
             top = profiles.top()
             if not top.end_heights.max(initial=-math.inf) >= top.height - margin > -math.inf:
                 break
@@ -95,7 +101,7 @@ class Summit:
         logs = profiles.logs_at(top.place)
         if "alpha" in self.model.free:
             lowered = logs["alpha"] - np.array([0.0, 40.0])
-            here, below = self._short(self.model.law({**logs, "alpha": lowered}))
+            here, below = rows(self.model.law({**logs, "alpha": lowered}))
             if below >= here - _LEAST_PROMINENCE > -math.inf:
                 raise no_mle(_ridge(self.model, "alpha", False, logs))
         return {name: logs[name] for name in self.model.free}

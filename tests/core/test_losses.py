@@ -1,4 +1,4 @@
-"""With lam known, alpha's posterior is a gamma, and the papers give each estimate in closed form."""
+"""With lam known, alpha's posterior is a gamma, and each estimate has a closed form."""
 
 from dataclasses import dataclass
 

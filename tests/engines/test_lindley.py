@@ -55,8 +55,8 @@ def test_the_bearings(bearings):
     ids=repr,
 )
 def test_the_general_expansion_on_censored_data(model):
-    lower, upper = [1.2, 2.9, 0, 3, 7, 15], [1.2, 2.9, 2, 5, np.inf, 15]
-    data = gm.Lifetimes.from_intervals(lower, upper, counts=[100, 300, 200, 600, 300, 50])
+    lower, upper = [0.4, 1.5, 0, 2, 7, 5.5, 12], [0.4, 1.5, 1, 5, np.inf, 5.5, 12]
+    data = gm.Lifetimes.from_intervals(lower, upper, counts=[5, 50, 20, 120, 25, 30, 5])
     result, at_four = model.lindley(data), gm.Reliability(4)
 
     def mean_of(outer):

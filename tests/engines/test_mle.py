@@ -195,3 +195,18 @@ def test_the_verdict_on_a_ridge_agrees_with_the_limits_own_likelihoods():
 def test_the_mle_takes_no_loss(bearings):
     with pytest.raises(gm.GemcmcError, match="no loss"):
         GE().mle(bearings).estimate("alpha", gm.losses.AbsoluteError())
+
+
+def test_many_intervals_are_compressed_without_moving_the_estimate():
+    rng = np.random.default_rng(1)
+    x = gm.genexp(alpha=3, lam=1).rvs(6000, rng)
+    lower, upper = x * rng.uniform(0.9, 1, 6000), x * 1.05
+    fit = GE().mle(intervals(lower, upper))
+
+    def loglik(alpha, lam):
+        return np.log((-np.expm1(-lam * upper)) ** alpha - (-np.expm1(-lam * lower)) ** alpha).sum()
+
+    peak = np.array([fit.estimate("alpha"), fit.estimate("lam")])
+    assert fit.loglik == pytest.approx(loglik(*peak), abs=1e-7)
+    for step in np.diag([fit.sd("alpha"), fit.sd("lam")]) / 1000:
+        assert max(loglik(*(peak + step)), loglik(*(peak - step))) < fit.loglik

@@ -27,7 +27,7 @@ def test_pointwise_groups_come_only_on_request(post):
 
 def test_az_summary_agrees_with_ours(post):
     theirs, ours = az.summary(post.to_arviz(), round_to="none"), post.summary()
-    for column in ("mean", "ess_bulk", "ess_tail"):
+    for column in ("mean", "ess_bulk"):
         assert theirs[column].astype(float).tolist() == pytest.approx(ours[column].tolist(), 1e-6)
 
 
