@@ -20,6 +20,9 @@ from gemcmc.saving.fits import engine_of
 
 USUAL_B_LIVES = (0.1, 0.5)
 
+# A page always tests the fit, so unasked the test gets fewer replicates and costs less.
+_REPLICATES_ASKED, _REPLICATES_UNASKED = 499, 199
+
 
 @dataclass(frozen=True, kw_only=True)
 class Questions:
@@ -106,8 +109,7 @@ class Analysis:
     def ks_test(self) -> Check:
         from gemcmc.models.goodness_of_fit import ks_test
 
-        # A page always has the test, so unasked it gets fewer replicates and costs less.
-        replicates = 499 if self.questions.ks_test else 199
+        replicates = _REPLICATES_ASKED if self.questions.ks_test else _REPLICATES_UNASKED
         return self.check(lambda: ks_test(self.result, replicates=replicates, seed=self.seed))
 
     def check(self, compute: Callable[[], Any]) -> Check:

@@ -124,12 +124,12 @@ def test_every_option_of_the_reader_is_a_flag():
 )
 def test_the_flags_that_an_error_offers_then_work(run, content, advice_starts, advice_ends):
     Path("test.csv").write_text(content)
-    command = "fit test.csv --method integrate --json"
+    command = "fit test.csv --method integrate --alpha 2 --json"
     refused = run(command)
     assert (refused.status, refused.out) == (2, "")
     flags = refused.err.partition(advice_starts)[2].partition(advice_ends)[0]
     assert shlex.split(flags)[0].startswith("--")
-    assert run(f"{command} {flags}").json["parameters"]["alpha"]["median"] > 0
+    assert run(f"{command} {flags}").json["parameters"]["lam"]["median"] > 0
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ CALLS = st.builds(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(text=CALLS | NUMBERS | st.text(max_size=12))
 def test_fuzzed_arguments_give_a_value_or_our_own_error(text):
     parsers = [

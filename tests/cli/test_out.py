@@ -8,15 +8,16 @@ from pathlib import Path
 import pytest
 
 import gemcmc as gm
-from gemcmc.report import figures
+from gemcmc.report import analysis, figures
 
 FIT = "fit ball_bearings --model exponential --lam gamma:1,1 --draws 500"
 
 
 @pytest.fixture(autouse=True)
-def _one_plot(monkeypatch):
+def _quick_pages(monkeypatch):
+    monkeypatch.setattr(analysis, "_REPLICATES_UNASKED", 24)
     picture = figures.Picture("survival", "answers", "", b"png", [])
-    monkeypatch.setattr(figures, "pictures", lambda analysis, every: [picture])
+    monkeypatch.setattr(figures, "pictures", lambda _, every: [picture])
 
 
 def test_the_command_on_the_page_repeats_an_unseeded_fit(run):
@@ -27,7 +28,13 @@ def test_the_command_on_the_page_repeats_an_unseeded_fit(run):
     page = Path(first["files"][0]).read_text(encoding="utf-8")
     command = html.unescape(re.search(r"<pre>gemcmc (.*?)</pre>", page)[1])
     assert run(command).json == first
-    assert "fits these data poorly" in str(first["warnings"])
+
+
+def test_a_poor_fit_is_told_on_the_page_and_off_it(run):
+    done = run(f"{FIT} --seed 1 --out . --json")
+    page = Path("report.html").read_text(encoding="utf-8")
+    for text in (done.err, str(done.json["warnings"]), page.partition("<dl")[0]):
+        assert "fits these data poorly" in text
 
 
 def test_a_report_from_a_saved_fit_answers_new_questions(run, bearings):

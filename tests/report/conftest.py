@@ -3,7 +3,7 @@ import io
 import pytest
 
 import gemcmc as gm
-from gemcmc.report import figures
+from gemcmc.report import analysis, figures
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +36,7 @@ def report(post, tmp_path_factory):
 
 
 @pytest.fixture
-def _no_plots(monkeypatch):
-    """Drawing takes most of a report's time."""
-    monkeypatch.setattr(figures, "pictures", lambda analysis, every: [])
+def _quick_pages(monkeypatch):
+    """Drawing and the bootstrap take most of a report's time."""
+    monkeypatch.setattr(figures, "pictures", lambda _, every: [])
+    monkeypatch.setattr(analysis, "_REPLICATES_UNASKED", 9)

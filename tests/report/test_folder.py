@@ -15,7 +15,7 @@ from gemcmc.report import figures
 from gemcmc.report.analysis import Analysis, Questions
 from gemcmc.results.samples import Run, Samples
 
-pytestmark = pytest.mark.usefixtures("_no_plots")
+pytestmark = pytest.mark.usefixtures("_quick_pages")
 KNOWN_SHAPE = gm.GeneralizedExponential(alpha=5)
 
 

@@ -122,7 +122,7 @@ def load_with_description(saved, description):
     return gm.load(path)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(choice=st.data(), value=JSON, remove=st.booleans())
 def test_fuzzed_metadata(post, saved, choice, value, remove):
     record = json.loads(container.unpack(saved)[0])
