@@ -87,10 +87,12 @@ class Comparison(Printed):
         close = [
             name
             for name, row in self._rows.items()
-            if row["rank"] > 1 and row["elpd_diff"] < max(2 * row["diff_se"], _SMALL_DIFFERENCE)
+            if row["rank"] > 1 and row["elpd_diff"] < np.fmax(2 * row["diff_se"], _SMALL_DIFFERENCE)
         ]
         verdict = f"{self.best} predicts best" if self.best else "No model could be ranked"
-        if close:
+        if sum(row["rank"] >= 1 for row in self._rows.values()) == 1:
+            verdict = f"Only {self.best} was ranked"
+        elif close:
             verdict += f", but the data do not clearly set it above {', '.join(close)}"
         title = f"Models ranked by leave-one-out prediction (PSIS-LOO), seed {self.seed}"
         lines = [title, self._data.describe(), f"{verdict}."]
@@ -126,7 +128,7 @@ def compare_models(
     rows: dict[str, dict[str, Any]] = {}
     posteriors, scores = {}, {}
     for name, candidate in candidates.items():
-        row, notes = dict.fromkeys(_COLUMNS, np.nan), []
+        row, notes = dict.fromkeys(_COLUMNS, np.nan), list[str]()
         with collect_warnings() as warnings:
             try:
                 posteriors[name] = _enough(samples_of(candidate, data, size, seed))
@@ -235,4 +237,5 @@ def _loo_cells(score: Loo, data: Lifetimes, notes: list[str]) -> dict[str, float
 def _total(per_unit: Floats, data: Lifetimes) -> tuple[float, float]:
     """The sum over all units, and its standard error."""
     total = float(data.counts @ per_unit)
-    return total, math.sqrt(data.counts @ np.square(per_unit - total / data.units))
+    squares = data.counts @ np.square(per_unit - total / data.units)
+    return total, math.sqrt(squares * data.units / (data.units - 1)) if data.units > 1 else np.nan

@@ -60,9 +60,12 @@ def named_candidates(given: Any, data: Lifetimes) -> dict[str, Candidate]:
             f"models must be a list of models, or a mapping from names to them, not {given!r:.80}.",
             "For example: {'GE': GeneralizedExponential(), 'EW': ExponentiatedWeibull()}.",
         )
-    is_named = isinstance(given, Mapping)
-    candidates = [checked_candidate(each, data) for each in (given.values() if is_named else given)]
-    names = map(str, given) if is_named else _short_names([*map(model_of, candidates)])
+    if isinstance(given, Mapping):
+        candidates = [checked_candidate(each, data) for each in given.values()]
+        names = [*map(str, given)]
+    else:
+        candidates = [checked_candidate(each, data) for each in given]
+        names = _short_names([*map(model_of, candidates)])
     named: dict[str, Candidate] = {}
     for name, candidate in zip(names, candidates, strict=True):
         while name in named:

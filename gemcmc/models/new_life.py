@@ -49,7 +49,7 @@ class PredictedLife(Printed):
         return _at_each("x", x, lambda age: min(self._weight @ self._law.sf(age), 1.0))
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The age by which the unit has failed with probability q."""
+        """The age by which the unit has failed with probability q; 0 or inf beyond floats."""
         return _at_each("q", q, self._quantile)
 
     def median(self) -> float:
@@ -89,7 +89,6 @@ class PredictedLife(Printed):
         ]
 
     def _quantile(self, q: float) -> float:
-        """0 or infinity where the age is beyond the range of floats."""
         from scipy.optimize import brentq
 
         def excess(log_age: float) -> float:

@@ -142,7 +142,8 @@ class Replicator:
             more = counts > 0
             group, counts = np.tile(group, 2)[more], counts[more]
             low, high = np.append(low, end)[more], np.append(begin, high)[more]
-        return tuple(map(np.concatenate, zip(*found, strict=True)))
+        group, lower, upper, counts = map(np.concatenate, zip(*found, strict=True))
+        return group, lower, upper, counts
 
     def _cells(self, times: Floats, groups: _Groups) -> tuple[Floats, Floats, Floats, Floats]:
         """The span of lives that are recorded like each time, and the bounds recorded."""

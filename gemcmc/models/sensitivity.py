@@ -63,7 +63,7 @@ def prior_sensitivity(
             row["probability"] = posterior.probability(quantity, above=above, below=below)
         return row.finished()
 
-    found = {}
+    found: dict[str, list[dict[str, Any]]] = {}
     for name, candidate in candidates.items():
         try:
             fit = candidate if isinstance(candidate, Posterior) else candidate.integrate(data)
@@ -71,9 +71,10 @@ def prior_sensitivity(
             found[name] = [{"note": error.problem}] * len(chosen)
         else:
             found[name] = [cells(fit, quantity) for quantity in chosen]
+    blank: dict[str, Any] = dict.fromkeys(columns, np.nan)
     rows, labels = [], []
     for index, quantity in enumerate(chosen):
-        group = [dict.fromkeys(columns, np.nan) | each[index] for each in found.values()]
+        group = [blank | each[index] for each in found.values()]
         base = next((row for row in group if not np.isnan(row["median"])), group[0])
         for row in group:
             row["shift"] = (row["median"] - base["median"]) / (base["high"] - base["low"] or np.nan)

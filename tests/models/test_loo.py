@@ -49,7 +49,8 @@ def test_a_counted_row_scores_as_arviz_scores_its_units():
     is_new = hasattr(theirs, "elpd")
     assert ours["elpd_loo"] == pytest.approx(theirs.elpd if is_new else theirs.elpd_loo, abs=2e-3)
     assert ours["p_loo"] == pytest.approx(theirs.p if is_new else theirs.p_loo, abs=2e-3)
-    assert ours["se"] == pytest.approx(theirs.se, rel=1e-3)
+    # ArviZ 0.23 divides the variance by n, and later versions by n - 1.
+    assert ours["se"] == pytest.approx(theirs.se * (1 if is_new else (40 / 39) ** 0.5), rel=1e-3)
     per_unit = np.repeat(comparison.pareto_k["GE"], COUNTED.counts)
     assert per_unit == pytest.approx(np.ravel(theirs.pareto_k), abs=0.06)
 

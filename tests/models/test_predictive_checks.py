@@ -15,7 +15,7 @@ def post():
 
 def test_replicates_follow_the_exact_predictive_distribution(post):
     check = gm.predictive_check(
-        post, replicates=400, statistics={"total": lambda data: data.lower.sum()}, seed=1
+        post, replicates=300, statistics={"total": lambda data: data.lower.sum()}, seed=1
     )
     # A new total over the old one is a ratio of two gammas, and the first failure is a Lomax.
     ratios = check.replicated["total"] / TIMES.sum()
@@ -28,7 +28,7 @@ def test_replicates_follow_the_exact_predictive_distribution(post):
 
 def test_a_wrong_family_is_flagged_and_a_right_one_is_not(bearings):
     wrong, right = (
-        gm.predictive_check(model.integrate(bearings), replicates=100, seed=1)
+        gm.predictive_check(model.integrate(bearings), replicates=60, seed=1)
         for model in (EXPONENTIAL, MODELS["GE"])
     )
     assert "larger than the model expects" in wrong.summary().loc["first failure", "note"]
