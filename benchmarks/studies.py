@@ -12,7 +12,7 @@ from scipy import stats
 import gemcmc as gm
 from gemcmc.studies.papers.kundu_gupta import REPLICATIONS, SHAPES, SIZES
 
-_SCIPY_FITS_PER_CELL = 8
+_SCIPY_FITS_PER_CELL = 2
 _ROUNDS = 3
 
 

@@ -44,7 +44,7 @@ class BatchMaximumLikelihood(BatchFit):
         self._cross = Distribution(a, u)
 
     def estimate(self, quantity: Quantity, loss: Any) -> Answers | None:
-        law = Distribution(*(self._peak.logs[name] for name in _NAMES))
+        law = Distribution(self._peak.logs["alpha"], self._peak.logs["lam"])
         return Answers(quantity.scale.unlink(quantity.linked(law)))
 
     def quantiles(self, quantity: Quantity, probabilities: list[float]) -> Answers:

@@ -55,6 +55,7 @@ class Sheet:
         beyond = [(wide < t[0]) | (wide > t[-1]) for wide, t in zip(far, axes, strict=True)]
         self._outside = beyond[0][:, None] | beyond[1]
         self._wild = _faces(self._outside.shape) | (self.probe.log_weight < -_WILD_DEPTH)
+        self._is_improbable = self.grid.log_weight < -_WILD_DEPTH
         stray = self.probe.log_weight[:, self._outside].max(axis=1)
         self._is_sound = _is_resolved(self._weight) & (stray < np.log(_FACE))
 
@@ -66,11 +67,14 @@ class Sheet:
         size, sign = term(on_grid, centre)
         terms = sign * np.exp(self.grid.log_weight + size)
         terms = np.where(self.grid.log_weight > -np.inf, terms, 0.0)
-        far = np.fmax(self.probe.log_weight + term(on_probe, centre)[0], -np.inf)
-        is_large = far > np.log(np.abs(terms).sum(axis=(1, 2), keepdims=True)) - _NEGLIGIBLE
+        sizes = np.abs(terms)
+        total = sizes.sum(axis=(1, 2), keepdims=True)
+        far = self.probe.log_weight + term(on_probe, centre)[0]
+        is_large = np.isfinite(on_probe) & (far > np.log(total) - _NEGLIGIBLE)
         # A tail that rises again for good is cut off; one that holds a finite share is not.
         is_cut = (is_large & self._wild).any(axis=(1, 2))
         is_whole = is_cut | ~(is_large & self._outside).any(axis=(1, 2))
+        is_whole &= ~((sizes > _FACE * total) & self._is_improbable).any(axis=(1, 2))
         is_good = self._is_sound & is_whole & _is_resolved(terms)
         return Answers(np.where(is_good, terms.sum(axis=(1, 2)), np.nan), is_cut)
 

@@ -76,7 +76,11 @@ def risk(
             use_log(panel, "y")
         is_named = x == "value" and "varied" in names  # each curve has an axis of its own
         across = rows["varied"].iloc[0] if is_named else x
-        up = "MSE" if y == "mse" else y.replace("_", " ").replace(" mse", " MSE")
+        up = (
+            "MSE"
+            if y == "mse"
+            else y.replace("risk_", "risk: ").replace("_mse", " MSE").replace("_", " ")
+        )
         title = "; ".join(map(_part_of_title, split, values))
         finish(panel, x=symbol(across), y=up, title=title, legend=panel is axes[0] and bool(lines))
     return figure

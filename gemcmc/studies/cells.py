@@ -27,7 +27,7 @@ class Cell:
 
     @property
     def block(self) -> int:
-        return self.experiment.block(all(method.can_batch for method in self.methods.values()))
+        return self.experiment.block([method.can_batch for method in self.methods.values()])
 
     @property
     def score_names(self) -> list[str]:

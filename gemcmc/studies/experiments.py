@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -28,7 +28,7 @@ _TIMED = (
     schemes.Progressive,
     schemes.RandomCensoring,
 )
-_BATCH, _FEW, _UNITS_IN_A_BLOCK = 250, 10, 20_000
+_UNITS_IN_A_BLOCK = 20_000
 
 
 class Stream(IntEnum):
@@ -61,9 +61,11 @@ class Experiment:
         """From what the experiment is, so that it keeps its samples when the grid changes."""
         return int.from_bytes(hashlib.sha256(repr(self.labels()).encode()).digest()[:4])
 
-    def block(self, can_batch: bool) -> int:
-        """How many replications are computed together."""
-        most = _BATCH if can_batch and isinstance(self.scheme, _TIMED) else _FEW
+    def block(self, can_batch: Sequence[bool]) -> int:
+        """How many replications are computed together: few, if the estimators may be slow."""
+        most = 10
+        if any(can_batch) and isinstance(self.scheme, _TIMED):
+            most = 250 if all(can_batch) else 50
         return min(most, max(_UNITS_IN_A_BLOCK // self.n, 1))
 
 

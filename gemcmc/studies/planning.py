@@ -34,13 +34,13 @@ class _Trial:
 
     @property
     def block(self) -> int:
-        return self.experiment.block(self.method.can_batch)
+        return self.experiment.block([self.method.can_batch])
 
     def replicate(self, seed: int, replications: range) -> tuple[Floats, dict[int, str]]:
         sample = Sample(self.experiment, seed, replications)
         replies = Replies(sample, [self.method], self.questions)
         ends, truths = replies.ends[:, 0], [sample.truth(q.quantity) for q in self.questions]
-        columns = [sample.records.failures, sample.records.duration]
+        columns: list[Any] = [sample.records.failures, sample.records.duration]
         columns += interval_scores(ends[:, 0, 0], ends[:, 0, 1], truths[0])
         if self.threshold is not None:
             passes = ends[:, 1, 0] >= self.threshold  # a test with no answer shows nothing

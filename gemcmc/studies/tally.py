@@ -48,7 +48,7 @@ class Tally(NamedTuple):
 
     def columns(self, names: list[str]) -> dict[str, float]:
         """The first means and their errors, as the columns NAME and NAME_se."""
-        found = {}
+        found: dict[str, float] = {}
         for name, mean, error in zip(names, self.mean.tolist(), self.error.tolist(), strict=False):
             found |= {name: mean, f"{name}_se": error}
         return found

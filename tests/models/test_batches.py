@@ -136,3 +136,12 @@ def test_a_quantity_that_turns_back_gets_no_wrong_quantile():
 )
 def test_other_models_and_data_are_left_to_the_general_engines(model, scheme):
     assert fit_many(model, "integrate", simulated(scheme, 10, 2.0, 1.0, tests=2)) is None
+
+
+def test_a_mean_that_absurd_parameters_decide_is_left_to_be_refused():
+    model = GE(alpha=69, lam=gm.LogNormal(median=1, sigma=0.8))
+    data, hazard = gm.Lifetimes.type2([0.3], n=17), gm.Hazard(0.3)
+    with pytest.raises(gm.UndefinedEstimateError):
+        model.integrate(data).estimate(hazard, losses.Entropy())
+    fits = fit_many(model, "integrate", Records.stacked([data]))
+    assert np.isnan(fits.estimate(hazard, losses.Entropy()).values).all()

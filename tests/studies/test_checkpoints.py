@@ -56,10 +56,10 @@ def test_a_killed_run_resumes_to_the_identical_result(tmp_path):
         )
 
     assert start("1").returncode == -signal.SIGKILL
-    assert len(list((tmp_path / "run").glob("*.npz"))) == 13
+    assert len(list((tmp_path / "run").glob("*.npz"))) == 2
     resumed = start("2")
     assert resumed.stdout == "True\n"
-    assert resumed.stderr == "." * (70 + 200)  # what was left, then the run to compare with
+    assert resumed.stderr == "." * (100 + 200)  # what was left, then the run to compare with
 
 
 def test_a_finished_run_is_read_and_not_run_again(tmp_path):

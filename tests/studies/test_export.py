@@ -1,3 +1,4 @@
+import csv
 import io
 import math
 
@@ -10,9 +11,10 @@ from gemcmc.studies import Study, to_csv, to_latex
 
 def test_the_csv_keeps_every_digit_and_runs_no_formula():
     table = Study(truth={"alpha": 2, "lam": 1}, n=9, estimators={"=1+1": "mle"}).run(9, seed=1)
-    read = pd.read_csv(io.StringIO(to_csv(table)), float_precision="round_trip")
-    assert read["estimator"].tolist() == ["'=1+1"] * 2
-    assert read.select_dtypes("number").drop(columns="note").equals(table.select_dtypes("number"))
+    rows = list(csv.DictReader(io.StringIO(to_csv(table))))
+    assert [row["estimator"] for row in rows] == ["'=1+1"] * 2
+    for name in table.select_dtypes("number"):
+        assert [float(row[name]) for row in rows] == table[name].tolist()
 
 
 def test_latex_sets_errors_in_brackets_and_text_as_text():

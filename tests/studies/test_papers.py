@@ -1,15 +1,20 @@
 """The papers' figures, within their Monte Carlo error and ours."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import gemcmc as gm
 from gemcmc.studies import rerun
+from gemcmc.studies.cells import tabulate
 from gemcmc.studies.experiments import Sample
 from gemcmc.studies.papers import abdul_ameer, asgharzadeh_rezaei, paper, published
+from gemcmc.studies.runner import run_jobs
 
 HERE = {"seed": 1, "workers": 1, "progress": False}
+HIGH_IN_THE_PAPER = "quantity == 'alpha' and n == 50 and alpha <= 1"  # see docs/papers.md
 
 
 def distances(table):
@@ -18,7 +23,13 @@ def distances(table):
 
 @pytest.fixture(scope="module")
 def kundu_gupta():
-    return rerun("kundu-gupta", 500, **HERE)
+    """The paper's two estimators, with enough replications that most of the error is its own."""
+    chosen = paper("kundu-gupta")
+    cells = [
+        replace(cell, methods={name: cell.methods[name] for name in ("mle", "lindley")})
+        for cell in chosen.cells()
+    ]
+    return chosen.finished(tabulate(cells, run_jobs(cells, 4000, **HERE)))
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +41,23 @@ def test_kundu_and_guptas_tables_reproduce(kundu_gupta):
     found = distances(kundu_gupta)
     assert found.shape == (96, 2)
     assert found[:, 0].max() < 4
-    # At n = 15 one wild alpha can make an MSE, whose error is then far from normal.
-    assert distances(kundu_gupta.query("n > 15 or quantity == 'lam'")).max() < 4
     assert np.median(found) < 1
+    assert distances(kundu_gupta.query(f"not ({HIGH_IN_THE_PAPER})")).max() < 3
+
+
+def test_where_kundu_and_gupta_drew_high_an_independent_simulation_sides_with_us(kundu_gupta):
+    rows = kundu_gupta.query(f"{HIGH_IN_THE_PAPER} and estimator == 'mle'")
+    assert len(rows) == 2
+    for row in rows.itertuples():
+        times = stats.exponweib.rvs(row.alpha, 1, size=(4000, 50), random_state=2)
+        low, high = np.full((2, 4000, 1), [[[0.05]], [[20.0]]])
+        for _ in range(20):  # bisect the profile likelihood's slope in lam
+            lam = np.sqrt(low * high)
+            alpha = -1 / np.log(-np.expm1(-lam * times)).mean(axis=1, keepdims=True)
+            slope = (1 / lam - times + (alpha - 1) * times / np.expm1(lam * times)).mean(axis=1)
+            low, high = np.where(slope[:, None] > 0, [lam, high], [low, lam])
+        assert abs(alpha.mean() - row.mean) < 3 * np.sqrt(2) * row.mean_se
+        assert abs(np.mean((alpha - row.alpha) ** 2) - row.mse) < 3 * np.sqrt(2) * row.mse_se
 
 
 def test_kundu_and_guptas_tables_are_not_on_alphas_own_scale(kundu_gupta):
@@ -49,12 +74,13 @@ def test_the_gap_between_lindley_and_the_mle_is_the_papers(kundu_gupta):
     assert gaps.diff(axis=1).abs().max().max() < 0.0025
 
 
-def test_exact_bayes_is_added_and_lies_beside_lindley(kundu_gupta):
+def test_exact_bayes_is_added_and_lies_beside_lindley():
+    kundu_gupta = rerun("kundu-gupta", 50, **HERE)
     assert len(kundu_gupta.drop_duplicates(["n", "alpha", "estimator", "quantity"])) == 144
     exact, lindley = (kundu_gupta.query(f"estimator == '{name}'") for name in ("exact", "lindley"))
     assert exact["published_mean"].isna().all()
     assert exact["mean"].tolist() == pytest.approx(lindley["mean"].tolist(), rel=5e-3)
-    assert "did not exist for alpha in 0 of 12,000" in " ".join(
+    assert "did not exist for alpha in 0 of 1,200" in " ".join(
         paper("kundu-gupta").text(kundu_gupta)
     )
 

@@ -37,7 +37,7 @@ def mixed_study(*more):
 
 @pytest.fixture(scope="module")
 def serial():
-    table = mixed_study().run(95, workers=1, **QUIET)
+    table = mixed_study().run(170, workers=1, **QUIET)
     assert table["missing"].any()
     return table
 
@@ -57,26 +57,26 @@ class LastFirst(Executor):
         return future
 
 
-@pytest.mark.parametrize("chunk_size", [1, 33, 10**6])
+@pytest.mark.parametrize("chunk_size", [1, 77, 10**6])
 def test_the_chunk_size_changes_no_bit(serial, chunk_size):
-    assert mixed_study().run(95, workers=1, chunk_size=chunk_size, **QUIET).equals(serial)
+    assert mixed_study().run(170, workers=1, chunk_size=chunk_size, **QUIET).equals(serial)
 
 
 def test_the_order_of_finishing_changes_no_bit(serial):
-    assert mixed_study().run(95, executor=LastFirst(), workers=1, **QUIET).equals(serial)
+    assert mixed_study().run(170, executor=LastFirst(), workers=1, **QUIET).equals(serial)
 
 
 def test_threads_change_no_bit_and_leave_blas_as_it_was(serial):
     before = threadpool_info()
     with ThreadPoolExecutor(3) as pool:
-        assert mixed_study().run(95, executor=pool, **QUIET).equals(serial)
+        assert mixed_study().run(170, executor=pool, **QUIET).equals(serial)
         assert pool.submit(int).result() == 0  # still the user's to use
     assert threadpool_info() == before
 
 
 def test_the_standard_process_pool_changes_no_bit(serial):
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        assert mixed_study().run(95, executor=pool, chunk_size=20, **QUIET).equals(serial)
+        assert mixed_study().run(170, executor=pool, chunk_size=100, **QUIET).equals(serial)
 
 
 def test_a_long_study_moves_to_the_local_cores_by_itself(serial, monkeypatch):
@@ -87,7 +87,7 @@ def test_a_long_study_moves_to_the_local_cores_by_itself(serial, monkeypatch):
     def pid(data):
         return {"alpha": os.getpid(), "lam": 1}
 
-    table, raw = mixed_study(pid).run(95, keep=True, **QUIET)
+    table, raw = mixed_study(pid).run(170, keep=True, **QUIET)
     assert table.query("estimator != 'pid'").reset_index(drop=True).equals(serial)
     pids = set(raw.query("estimator == 'pid' and quantity == 'alpha'")["estimate"].astype(int))
     assert os.getpid() in pids
@@ -153,7 +153,7 @@ def client():
 
 
 def test_dask_by_client_changes_no_bit(serial, client):
-    assert mixed_study().run(95, executor=client, **QUIET).equals(serial)
+    assert mixed_study().run(170, executor=client, **QUIET).equals(serial)
     assert client.status == "running"
 
 
@@ -174,14 +174,14 @@ def test_dask_changes_no_bit_when_a_worker_is_killed_midway(client, tmp_path):
             with calls.open("a") as file:
                 file.write(".")
                 count = file.tell()
-            if count >= 75 and not victim.exists():
+            if count >= 140 and not victim.exists():
                 victim.write_text(str(os.getpid()))
                 os.kill(os.getpid(), signal.SIGKILL)
         return {"alpha": data.lower.sum(), "lam": 1}
 
     before = set(client.run(os.getpid).values())
-    table = mixed_study(fatal).run(95, executor=client, **QUIET)
-    assert table.equals(mixed_study(fatal).run(95, workers=1, **QUIET))
+    table = mixed_study(fatal).run(170, executor=client, **QUIET)
+    assert table.equals(mixed_study(fatal).run(170, workers=1, **QUIET))
     assert int(victim.read_text()) in before - set(client.run(os.getpid).values())
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
-from gemcmc.core.losses import Precautionary, SquaredError
+from gemcmc.core.losses import Loss, Precautionary, SquaredError
 from gemcmc.core.quantities import Quantity, Reliability
 from gemcmc.core.schemes import Complete
 from gemcmc.models.classical import percentile_estimate
@@ -26,6 +26,7 @@ PLOT = {"x": "n", "y": "overall_mse", "by": ["lam", "alpha"]}
 _TABLES = tuple(product((0.5, 1.0), (0.5, 1.0, 1.5, 2.0)))  # lam and alpha
 _SIZES = (15, 30, 50, 100)
 _QUANTITIES = labelled(Reliability([1, 1.5, 2, 2.5, 3]))
+_LOSSES: dict[str, Loss] = {"squared": SquaredError(), "precautionary": Precautionary()}
 _OFFSETS = {"blom": 3 / 8, "hazen": 1 / 2}
 
 
@@ -64,7 +65,7 @@ def cells() -> list[Cell]:
         modified = GeneralizedExponential(alpha="modified-jeffreys", lam=lam)
         estimators: dict[str, Any] = {"mle": "mle"}
         estimators |= {f"percentile-{name}": Percentile(model, name) for name in _OFFSETS}
-        for name, loss in {"squared": SquaredError(), "precautionary": Precautionary()}.items():
+        for name, loss in _LOSSES.items():
             estimators[f"{name}-jeffreys"] = Estimator("integrate", loss=loss)
             estimators[f"{name}-modified"] = Estimator("integrate", modified, loss=loss)
         experiment = Experiment(Truth({"alpha": alpha, "lam": lam}), n, Complete())

@@ -33,7 +33,7 @@ _TABLES = (
     (20, 1.4422, _SECOND_PRIOR),
     (50, 1.4453, _SECOND_PRIOR),
 )
-_LOSSES = {
+_LOSSES: dict[str, losses.Loss] = {
     "squared": losses.SquaredError(),
     "absolute": losses.AbsoluteError(),
     "squared-log": losses.SquaredLog(),

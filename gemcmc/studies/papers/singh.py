@@ -37,7 +37,7 @@ class _Setting(NamedTuple):
     c: float
 
 
-_USUAL = {"n": 15, "r": 12, "alpha": 1, "lam": 1, "m": 1, "c": 1, "c1": 1.5}
+_USUAL: dict[str, Any] = {"n": 15, "r": 12, "alpha": 1, "lam": 1, "m": 1, "c": 1, "c1": 1.5}
 _VALUES: dict[str, Any] = {
     "c1": [step / 2 for step in range(-6, 7) if step],
     "r": range(6, 19, 2),
@@ -45,7 +45,7 @@ _VALUES: dict[str, Any] = {
     **dict.fromkeys(("m", "c", "alpha", "lam"), range(1, 8)),
 }
 _RELIABILITY = Reliability(0.5)
-_BY_DESIGN = (("c1", {}), ("r", {"n": 20}), ("n", {}))
+_BY_DESIGN: tuple[tuple[str, dict[str, int]], ...] = (("c1", {}), ("r", {"n": 20}), ("n", {}))
 # The free parameter, whether R(0.5) is estimated in its place, what varies, and what is unusual.
 _CURVES = (
     *(("lam", False, varied, held) for varied, held in _BY_DESIGN),
