@@ -15,8 +15,9 @@ from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.logmath import quiet
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 from gemcmc.engines import complete_mle
+from gemcmc.engines.newton import Newton
 from gemcmc.engines.profiles import Profiles
-from gemcmc.results.stencil import Stencil, at_centre, offsets
+from gemcmc.results.stencil import Stencil, at_centre
 
 _LEAST_PROMINENCE = 1e-4  # a peak must beat the limits at infinity by this much
 _MOST_FAILURES = 1000.0  # larger counts are scaled down, which moves no peak
@@ -54,16 +55,17 @@ class Summit:
     @cached_property
     def _checked(self) -> tuple[Likelihood, Stencil]:
         """The fewest rows that give the full likelihood around the peak, and their stencil."""
+        newton = Newton(self.logs, self._full, self._pivot)
         for panels in (16, 48, 144):
             if (short := compress(self._full, panels)) is None:
                 break
-            stencil = self._confirmed(short)
+            stencil = newton.confirm(self.model, short)
             # Eight points across the stencil; an error common to all of them moves nothing.
             across = np.linspace(0, len(stencil.loglik) - 1, 8).astype(int)
             exact = self._full(self.model.law({n: v[across] for n, v in stencil.logs.items()}))
             if np.ptp(stencil.loglik[across] - exact) < 1e-6:
                 return short, stencil
-        return self._full, self._confirmed(self._full)
+        return self._full, newton.confirm(self.model, self._full)
 
     @cached_property
     def _shrinkage(self) -> float:
@@ -105,43 +107,6 @@ class Summit:
             if below >= here - _LEAST_PROMINENCE > -math.inf:
                 raise no_mle(_ridge(self.model, "alpha", False, logs))
         return {name: logs[name] for name in self.model.free}
-
-    def _confirmed(self, likelihood: Likelihood) -> Stencil:
-        """Newton steps on a stencil, which each step re-aligns with the curvature."""
-        names, size = self.model.free, len(self.model.free)
-        centre, reach = np.array([self.logs[name] for name in names]), np.ones((size, 1))
-        # In EW, lam moves with beta so as to hold z at the pivot; if it cannot, z moves fast.
-        anchor, reading = 0.0, likelihood.origin + self._pivot
-        if "beta" in names and "lam" in names:
-            anchor = reading
-            centre[names.index("lam")] += math.exp(self.logs["beta"]) * anchor
-        elif "beta" in names:
-            reach[names.index("beta")] += math.exp(self.logs["beta"]) * abs(reading)
-        basis = np.eye(size) * (likelihood.failures + 1) ** -0.5 / reach
-        if abs(self.logs.get("alpha", 0.0)) > 10:
-            basis /= abs(self.logs["alpha"])  # the ridge narrows as alpha grows
-        for _ in range(25):
-            # Wide enough to rise above rounding, and short enough for the ridge to be straight.
-            steps = np.minimum(0.08, 0.04 / np.abs(basis * reach).max(axis=0))
-            logs = dict(zip(names, centre[:, None] + basis @ offsets(steps), strict=True))
-            if anchor:
-                logs["lam"] = logs["lam"] - np.exp(logs["beta"]) * anchor
-            stencil = Stencil(logs, steps, likelihood(self.model.law(logs)))
-            slope, bend = stencil.gradient(stencil.loglik), -stencil.hessian(stencil.loglik)
-            if not np.isfinite(bend).all():
-                break
-            largest = max(np.abs(log).max() for log in logs.values()) * (likelihood.failures + 1)
-            noise = 3e-14 * (abs(at_centre(stencil.loglik)) + largest) / steps.min() ** 2
-            if max(np.abs(slope).max(), np.abs(bend - np.eye(size)).max()) < min(
-                1e-8 + noise, 0.01
-            ):
-                return stencil
-            values, vectors = np.linalg.eigh(bend)
-            whiten = vectors * np.maximum(np.abs(values), 1e-10) ** -0.5 @ vectors.T
-            move = whiten @ slope
-            basis = basis @ whiten
-            centre = centre + basis @ move / max(1.0, 2 * np.linalg.norm(move))
-        raise no_mle("the likelihood is flat along a ridge, with no peak that can be resolved")
 
 
 def _ridge(model: ModelSpec, name: str, rising: bool, far: Mapping[str, float]) -> str:
