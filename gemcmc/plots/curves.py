@@ -199,4 +199,5 @@ def _on_lattice(edges: Floats, times: Floats) -> Floats:
         return edges
     width = step * np.ceil(width / step)
     start = times[0] - step / 2
-    return np.unique(np.maximum(np.arange(start, edges[-1] + width, width), edges[0]))
+    end = edges[-1] + step / 2  # nothing was watched beyond this
+    return np.unique(np.clip(np.arange(start, end + width - step / 4, width), edges[0], end))

@@ -19,6 +19,7 @@ from gemcmc.results.samples import Samples
 from gemcmc.results.tails import not_a_number
 
 _WIDE = math.log(100)  # between the ends of the central 99%
+_EXCURSION = math.log(10)  # from there to the highest draw, which would flatten the rest
 _LARGEST_LOG = math.log(1e100)  # Matplotlib's margins and ticks overflow well before floats do
 
 
@@ -59,7 +60,8 @@ class Ruler:
             return cls(quantity, False)
         logs = quantity.scale.log_abs(linked)
         low, high = np.quantile(logs, [0.005, 0.995], method="nearest")
-        is_log = quantity.range == "positive" and high - low > _WIDE if log is None else bool(log)
+        is_wide = high - low > _WIDE or logs.max() - high > _EXCURSION
+        is_log = quantity.range == "positive" and is_wide if log is None else bool(log)
         if np.abs(logs if is_log else logs.max()).max() > _LARGEST_LOG:
             return cls(Exponent(quantity), False)
         return cls(quantity, bool(is_log))
