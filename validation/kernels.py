@@ -66,7 +66,7 @@ KERNELS = {
     ),
     "alpha's gamma": Kernel({"alpha": WIDE_GAMMA, "lam": 1.3}, {"gamma"}),
     "alpha's gamma, with no lives drawn": Kernel(
-        {"alpha": WIDE_GAMMA, "lam": 1.3}, {"gamma"}, gm.schemes.LeftCensoring(3.5)
+        {"alpha": WIDE_GAMMA, "lam": 1.3}, {"gamma"}, gm.schemes.LeftCensoring(5.0)
     ),
     "lam by adaptive rejection": Kernel({"alpha": 2.5, "lam": GAMMA}, {"adaptive"}),
     # An envelope that is 5% too low moves the variance by only about 1%, so this needs many sweeps.
