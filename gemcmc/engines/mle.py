@@ -56,7 +56,7 @@ class Summit:
     def _checked(self) -> tuple[Likelihood, Stencil]:
         """The fewest rows that give the full likelihood around the peak, and their stencil."""
         newton = Newton(self.logs, self._full, self._pivot)
-        for panels in (16, 48, 144):
+        for panels in (16, 24, 32, 48, 144):
             if (short := compress(self._full, panels)) is None:
                 break
             stencil = newton.confirm(self.model, short)
