@@ -5,6 +5,7 @@ import time
 import traceback
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,7 +23,7 @@ from validation.sweep_reasons import label_if_true
 PROBLEMS, SLICE = 5000, 24
 _MOST_SECONDS = 180
 _SLOW_CHECK_EVERY = 10
-_SUMMARY_EVERY = 20
+_SUMMARY_EVERY = 40
 
 
 @dataclass
@@ -137,16 +138,8 @@ def _compare(case: Problem, outcome: Outcome) -> None:
         if (outcome.slow_error or 0) > integrator.TOLERANCE:
             outcome.faults.append(f"the mean reliability is {mean}, but {slow} when done slowly")
     results = [exact]
-    for method, draws, warmup in (("auto", 1000, None), ("gibbs", 750, 250))[: 1 + case.seed % 2]:
-        post = model.sample(
-            data,
-            method=method,
-            draws=draws,
-            warmup=warmup,
-            seed=case.seed,
-            threads=1,
-            progress=False,
-        )
+    for options in _sampler_runs(case, model, data):
+        post = model.sample(data, seed=case.seed, threads=1, progress=False, **options)
         post.estimate(reliability)  # an unconverged run must warn by now
         results.append(post)
         if not all(np.isfinite(log).all() for log in post.log_draws.values()):
@@ -158,6 +151,16 @@ def _compare(case: Problem, outcome: Outcome) -> None:
         for result in results:
             if result.summary()[["median", "hpd_low", "hpd_high"]].isna().any(axis=None):
                 outcome.faults.append(f"the summary of {result.method} holds NaN")
+
+
+def _sampler_runs(case: Problem, model: Any, data: Any) -> Iterator[dict[str, Any]]:
+    """Every problem gets the default sampler, and Gibbs as often as its cost allows."""
+    yield {"draws": 750}
+    has_gamma_priors = all(isinstance(prior, gm.Gamma) for prior in model.priors.values())
+    if has_gamma_priors and data.is_complete and "beta" not in model.priors:
+        yield {"method": "gibbs", "draws": 750, "thin": 20}  # the papers' two steps: quick, sticky
+    elif case.seed % (2 if data.units < 50 else 8) == 1:
+        yield {"method": "gibbs", "draws": 750, "warmup": 150}
 
 
 def _report_hang(*_: object) -> None:

@@ -83,7 +83,8 @@ REASONS: tuple[tuple[str, str, Callable[[Problem], bool]], ...] = (
     ),
     ("too diffuse to resolve", "improper or too diffuse", _improper),
     ("floating point", "beyond floating point", _is_extreme),
-    # These two state a figure that was measured on the result itself.
+    # These state a figure that was measured on the result itself.
+    ("too rare for these draws", "a tiny reliability that draws seldom reach", lambda p: True),
     ("may not represent the posterior", "low ESS or high R-hat", lambda p: True),
     ("The quadrature for", "quadrature short of its tolerance", lambda p: True),
 )

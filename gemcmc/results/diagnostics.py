@@ -1,4 +1,4 @@
-"""Convergence diagnostics for draws of shape (chain, draw), from ArviZ's array functions."""
+"""Convergence diagnostics for draws of shape (chain, draw), and the warning that they give."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import ConvergenceWarning
+from gemcmc.results import mixing
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -19,34 +20,24 @@ class Diagnostics(NamedTuple):
     r_hat: float
 
 
-def array_stats() -> Any:
-    from arviz_stats.base import array_stats
-
-    return array_stats
-
-
 def diagnose(draws: Floats) -> Diagnostics:
     if draws.shape[1] < _FEWEST_DRAWS or np.all(draws == draws.flat[0]):
         return Diagnostics(np.nan, np.nan, np.nan)
     draws = np.clip(draws, -1e300, 1e300)
-    stats, half = array_stats(), draws.shape[1] // 2
+    half = draws.shape[1] // 2
     # R-hat needs two chains; a lone chain is compared with itself, half against half.
     compared = draws if len(draws) > 1 else draws[0, : 2 * half].reshape(2, half)
-    return Diagnostics(
-        float(stats.ess(draws, method="bulk")),
-        float(stats.ess(draws, method="tail", prob=(0.05, 0.95))),
-        float(stats.rhat(compared)),
-    )
+    return Diagnostics(mixing.bulk_ess(draws), mixing.tail_ess(draws), mixing.r_hat(compared))
 
 
 def mcse_of_mean(draws: Floats) -> float:
     if draws.shape[1] < _FEWEST_DRAWS:
         return np.nan
-    # ArviZ takes draws that vary by less than 1e-15 for a constant, so remove the unit.
-    unit = float(np.abs(draws).max())
+    unit = float(np.abs(draws).max())  # so that no square overflows or underflows
     if not 0 < unit < np.inf or np.all(draws == draws.flat[0]):
         return 0.0 if unit < np.inf else np.nan
-    return unit * float(array_stats().mcse(draws / unit, method="mean"))
+    scaled = draws / unit
+    return unit * float(scaled.std(ddof=1) / np.sqrt(mixing.ess_of_mean(scaled)))
 
 
 def complaint(found: Mapping[str, Diagnostics], is_gibbs: bool) -> ConvergenceWarning | None:
@@ -68,3 +59,10 @@ def unconverged(fault: str, is_gibbs: bool) -> ConvergenceWarning:
         f"Raise draws=, or use {'the default method, or ' * is_gibbs}integrate().",
         f"Raise --draws, or use {'--method auto or ' * is_gibbs}--method integrate.",
     )
+
+
+def array_stats() -> Any:
+    """ArviZ's functions on plain arrays, which are the same under 0.23 and 1.x."""
+    from arviz_stats.base import array_stats
+
+    return array_stats

@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+
+from gemcmc.core.exact_terms import exact_terms, term_by_term
+from gemcmc.core.logmath import quiet
+
+
+@pytest.mark.parametrize("rows", [1, 23, 400])
+@pytest.mark.parametrize("span", [0.5, 8.0, 900.0])
+@pytest.mark.parametrize("beta_varies", [False, True])
+@quiet
+def test_the_product_equals_the_sum_of_logs(rows, span, beta_varies):
+    rng = np.random.default_rng(1)
+    u, weight = np.sort(-span * rng.random(rows)), rng.choice([1, 1, 1, 0.3, 5e3], rows)
+    top = np.append(rng.normal(1, 2, 4500), 300 * rng.standard_cauchy(100).clip(-1e3, 2))
+    beta = rng.lognormal(0, 1, len(top)) if beta_varies else 1.0
+    constant, log_total = exact_terms(u, weight, top, beta)
+    s = u[:, None] * beta + top
+    expected = term_by_term(s, weight)
+    assert np.all(np.abs(constant - expected[0]) <= 1e-12 * (weight @ (1 + np.abs(s) + np.exp(s))))
+    assert log_total == pytest.approx(expected[1], rel=1e-12, abs=1e-12)

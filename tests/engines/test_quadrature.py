@@ -1,0 +1,122 @@
+"""Exact Bayes against closed forms and SciPy's adaptive quadrature."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, special, stats
+
+import gemcmc as gm
+from gemcmc.core.likelihood import Likelihood
+from gemcmc.engines.quadrature import prepare
+
+GE, EW = gm.GeneralizedExponential, gm.ExponentiatedWeibull
+
+
+def collapsed_mean(x, given_lam):
+    """The mean of given_lam(lam, T) over lam's marginal under the prior 1/(alpha lam)."""
+    n = len(x)
+
+    def parts(log_lam):
+        lam = np.exp(log_lam)
+        total = -stats.expon.logcdf(lam * x).sum()
+        return n * log_lam - lam * x.sum() + total - n * np.log(total), lam, total
+
+    peak = optimize.minimize_scalar(lambda y: -parts(y)[0], -np.log(x.mean()) + np.array([0, 0.1]))
+
+    def integral(function):
+        def integrand(log_lam):
+            height, lam, total = parts(log_lam)
+            return np.exp(height + peak.fun) * function(lam, total)
+
+        return integrate.quad(integrand, peak.x - 12, peak.x + 2, points=[peak.x], epsrel=1e-11)[0]
+
+    return integral(given_lam) / integral(lambda lam, total: 1.0)
+
+
+def test_the_bearings_give_the_exact_answer(bearings):
+    assert GE().integrate(bearings).estimate("alpha") == pytest.approx(5.345965, abs=5e-7)
+
+
+@pytest.mark.parametrize("alpha", [0.2, 5, 3000])
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_means_match_one_dimensional_integrals_wherever_the_posterior_lies(alpha, unit):
+    x = unit * gm.genexp(alpha=alpha, lam=1).rvs(80, 1)
+    exact, t = GE().integrate(x), np.median(x)
+    for quantity, given_lam in [
+        ("alpha", lambda lam, total: 80 / total),
+        ("lam", lambda lam, total: lam),
+        (
+            gm.Reliability(t),
+            lambda lam, total: 1 - (1 - stats.expon.logcdf(lam * t) / total) ** -80,
+        ),
+    ]:
+        error = abs(exact.estimate(quantity) / collapsed_mean(x, given_lam) - 1)
+        assert error < 1e-10 + exact.error(quantity) < 1e-6
+
+
+def test_a_conjugate_posterior_is_recovered_whole(bearings):
+    exact = GE(alpha=1, lam=gm.Gamma(shape=2, rate=50)).integrate(bearings)
+    rate = 50 + bearings.lower.sum()
+    truth = stats.gamma(25, scale=1 / rate)
+    assert exact.sd("lam") == pytest.approx(truth.std(), rel=1e-7)
+    assert exact.interval("lam", 0.9, "equal-tailed") == pytest.approx(
+        truth.interval(0.9), rel=1e-6
+    )
+    assert exact.density("lam", [0.01, 0.02]) == pytest.approx(truth.pdf([0.01, 0.02]), rel=1e-5)
+    assert exact.estimate("lam", gm.losses.ZeroOne()) == pytest.approx(24 / rate, rel=1e-5)
+    low, high = exact.interval("lam", 0.9)
+    assert truth.cdf(high) - truth.cdf(low) == pytest.approx(0.9, abs=1e-6)
+    assert truth.pdf(low) == pytest.approx(truth.pdf(high), rel=1e-4)
+    evidence = 2 * np.log(50) + special.gammaln(25) - 25 * np.log(rate)
+    assert exact.log_marginal_likelihood == pytest.approx(evidence, abs=1e-7)
+
+
+def test_a_joint_quantile_matches_its_integral(bearings):
+    bound = GE().integrate(bearings).quantile(gm.Reliability(50), 0.05)
+
+    def chance_below(lam, total):
+        return special.gammainc(23, total * np.log1p(-bound) / stats.expon.logcdf(50 * lam))
+
+    assert collapsed_mean(bearings.lower, chance_below) == pytest.approx(0.05, abs=1e-6)
+
+
+def test_units_all_found_failed_put_no_limit_on_z():
+    data = gm.Lifetimes.from_intervals([0, 0, 0], [2e3, 3e3, 5e3])
+    model = EW(lam=gm.LogNormal(median=2e-4, sigma=22))
+    law = model.sample_prior(200_000, seed=1)
+    weight, reliability = law.cdf(data.upper).prod(axis=1), law.sf(3000)[:, 0]
+    mean = np.average(reliability, weights=weight)
+    error = np.sqrt(np.sum((weight * (reliability - mean)) ** 2)) / weight.sum()
+    post = model.sample(data, seed=1)
+    assert abs(post.estimate(gm.Reliability(3000)) - mean) < 4 * np.hypot(
+        error, post.mcse(gm.Reliability(3000))
+    )
+
+
+def test_a_tail_too_slow_to_resolve_is_refused():
+    model = GE(alpha=gm.Gamma(shape=0.001, rate=0.001))
+    with pytest.raises(gm.NumericalError, match=r"too diffuse(.|\n)*LogNormal"):
+        model.integrate(gm.Lifetimes.type1([3.0], n=30, stop=5))
+
+
+def test_a_jump_in_the_integrand_warns(bearings):
+    with pytest.warns(gm.AccuracyWarning, match="jump"):
+        GE().integrate(bearings).estimate(lambda alpha, lam: 1.0 * (lam > 0.0301))
+
+
+@pytest.mark.parametrize("kind", ["complete", "right", "interval", "late"])
+def test_compressed_rows_give_the_same_likelihood(kind):
+    rng = np.random.default_rng(1)
+    x, share = gm.genexp(alpha=0.7, lam=1).rvs(30_000, rng), rng.uniform(0.5, 0.9, 30_000)
+    data = {
+        "complete": lambda: gm.Lifetimes(x),
+        "right": lambda: gm.Lifetimes(x, failed=share < 0.7),
+        "interval": lambda: gm.Lifetimes.from_intervals(x * share, x / share),
+        "late": lambda: gm.Lifetimes(x, entry=x * (share - 0.5)),
+    }[kind]()
+    quadrature = prepare(GE(), data)
+    short, law = (
+        quadrature.surface.likelihood,
+        GE().sample(data, draws=500, seed=1).resample(9, seed=1),
+    )
+    assert short.rows < 3000
+    assert short(law) == pytest.approx(Likelihood.of(data)(law), abs=2e-6)
