@@ -61,14 +61,11 @@ class LindleyBelief(NormalBelief):
 
     def average(self, term: Term) -> tuple[float, float]:
         size, sign = term.logs(self.linked)
-        top = float(np.max(size))
-        if math.isnan(top):
+        values = sign * np.exp(size)
+        if not np.isfinite(values).all():
             raise not_a_number(term.name)
-        if math.isinf(top):
-            return top, 1.0
-        values = sign * np.exp(size - top)
         total = at_centre(values) + self._correction(values, term.name)
-        return top + float(np.log(abs(total))), float(np.sign(total))
+        return float(np.log(abs(total))), float(np.sign(total))
 
     def linked_quantile(self, p: float) -> float:
         self._vet_once()
