@@ -8,6 +8,7 @@ import sys
 import sysconfig
 import types
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -52,8 +53,8 @@ def _parts(thing: Any) -> Iterator[Any]:
         yield from (thing.co_code, thing.co_consts, thing.co_names)
     elif isinstance(thing, _METHODS):
         yield getattr(thing, "fget", None) or getattr(thing, "__func__", None)
-    elif hasattr(thing, "py_func"):  # compiled by Numba, with an id that is new in each run
-        yield thing.py_func
+    elif "__wrapped__" in getattr(thing, "__dict__", ()):  # by a cache, or compiled by Numba
+        yield thing.__wrapped__
     elif is_frozen_continuous(thing):  # it holds NumPy's global random state
         yield from (type(thing.dist), thing.dist.name, frozen_arguments(thing))
         yield getattr(thing.dist, "_histogram", None)
@@ -70,7 +71,9 @@ def _definition(thing: Any) -> Iterator[Any]:
         yield thing.__bases__ if is_ours else thing.__module__
     elif is_ours:
         yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
-        yield [cell.cell_contents for cell in thing.__closure__ or ()]
+        for cell in thing.__closure__ or ():
+            with suppress(ValueError):  # a variable that has no value yet
+                yield cell.cell_contents
         names = list(_names(thing.__code__))
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         yield used

@@ -145,6 +145,8 @@ def defined(source):
         "k = @\ndef f(data): return [k for _ in data]",
         "def g(): return @\ndef f(data): return g() + f(data)",
         "f = (lambda k: lambda data: k)(@)",
+        "f = functools.cache(lambda data: @)",
+        "import numba\nf = numba.njit(lambda times: @)",
         "f = functools.partial(np.quantile, q=@)",
         "k = np.append(np.zeros(5000), @)[::-1]\ndef f(data): return k",
         "k = stats.gamma(@)\ndef f(data): return k.mean()",

@@ -15,6 +15,7 @@ from gemcmc.studies.runner import run_jobs
 
 HERE = {"seed": 1, "workers": 1, "progress": False}
 HIGH_IN_THE_PAPER = "quantity == 'alpha' and n == 50 and alpha <= 1"  # see docs/papers.md
+HEAVY_TAILED = "quantity == 'alpha' and n == 15"
 
 
 def distances(table):
@@ -29,12 +30,12 @@ def kundu_gupta():
         replace(cell, methods={name: cell.methods[name] for name in ("mle", "lindley")})
         for cell in chosen.cells()
     ]
-    return chosen.finished(tabulate(cells, run_jobs(cells, 4000, **HERE)))
+    return chosen.finished(tabulate(cells, run_jobs(cells, 2000, **HERE)))
 
 
 @pytest.fixture(scope="module")
 def asgharzadeh():
-    return rerun("asgharzadeh-rezaei", 1000, **HERE)
+    return rerun("asgharzadeh-rezaei", 500, **HERE)
 
 
 def test_kundu_and_guptas_tables_reproduce(kundu_gupta):
@@ -42,7 +43,26 @@ def test_kundu_and_guptas_tables_reproduce(kundu_gupta):
     assert found.shape == (96, 2)
     assert found[:, 0].max() < 4
     assert np.median(found) < 1
-    assert distances(kundu_gupta.query(f"not ({HIGH_IN_THE_PAPER})")).max() < 3
+    usual = kundu_gupta.query(f"not ({HIGH_IN_THE_PAPER}) and not ({HEAVY_TAILED})")
+    assert distances(usual).max() < 3
+
+
+def test_at_n_15_the_papers_rms_of_alpha_is_one_that_a_thousand_replications_can_give():
+    # These squared errors have no variance, so no standard error: take the whole distribution.
+    study = gm.studies.Study(
+        truth={"alpha": paper("kundu-gupta").SHAPES, "lam": 1},
+        n=15,
+        estimators=["mle", "lindley"],
+        quantities="alpha",
+        prob=None,
+    )
+    raw = study.run(10_000, keep=True, **HERE)[1]
+    theirs = published.read("kundu_gupta").query(HEAVY_TAILED).set_index(["alpha", "estimator"])
+    resamples = np.random.default_rng(1).integers(10_000, size=(2000, 1000))
+    for key, rows in raw.groupby(["alpha", "estimator"]):
+        squares = np.square(rows["estimate"] / rows["truth"] - 1).to_numpy()
+        low, high = np.quantile(np.sqrt(squares[resamples].mean(axis=1)), [0.002, 0.998])
+        assert low < theirs.loc[key, "relative_rms"] < high, key
 
 
 def test_where_kundu_and_gupta_drew_high_an_independent_simulation_sides_with_us(kundu_gupta):

@@ -1,4 +1,5 @@
 import math
+import time
 import tracemalloc
 
 import numpy as np
@@ -265,3 +266,10 @@ def test_bad_options_are_refused(options, message):
 def test_the_mle_refuses_what_it_cannot_use(options):
     with pytest.raises(gm.GemcmcError):
         Estimator("mle", **options)
+
+
+def test_a_run_that_passes_a_second_shows_a_bar_on_standard_error(capsys):
+    small(estimators=lambda data: time.sleep(0.55)).run(2, seed=1)
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert "2/2" in printed.err

@@ -57,4 +57,8 @@ def text(table: pd.DataFrame) -> list[str]:
         for quantity, (missing, total) in exact.sum().iterrows()
     )
     absent = published.paragraph(f"The exact posterior mean did not exist {counts}.")
-    return [*parts, absent, published.agreement(table)]
+    caution = published.paragraph(
+        "At n = 15 a few samples decide the RMS error of alpha, so its z is only a rough guide. "
+        "At n = 50 with alpha = 0.75 and 1, the paper's figures are high."
+    )
+    return [*parts, absent, published.agreement(table), caution]

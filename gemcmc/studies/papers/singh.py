@@ -47,7 +47,7 @@ _VALUES: dict[str, Any] = {
 _RELIABILITY = Reliability(0.5)
 _BY_DESIGN: tuple[tuple[str, dict[str, int]], ...] = (("c1", {}), ("r", {"n": 20}), ("n", {}))
 # The free parameter, whether R(0.5) is estimated in its place, what varies, and what is unusual.
-_CURVES = (
+_CURVES: tuple[tuple[str, bool, str, dict[str, Any]], ...] = (
     *(("lam", False, varied, held) for varied, held in _BY_DESIGN),
     *(("lam", False, x, {"c1": c1}) for c1 in (1.5, -1.5) for x in ("m", "c", "alpha", "lam")),
     ("lam", True, "lam", {}),
