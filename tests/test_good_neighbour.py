@@ -35,12 +35,12 @@ def global_state():
 
 def test_no_global_state_and_no_input_changes(tmp_path):
     def work(folder):
-        times, counts = np.array([9.0, 2, 5, 7, 3, 4, 6, 12]), np.arange(1, 9)
+        times, counts = np.array([9.0, 2, 5, 7, 3, 4, 6, 12]), np.array([1, 2] * 4)
         data = gm.Lifetimes(times, failed=times < 10, counts=counts)
-        post = gm.GeneralizedExponential().sample(data, method="gibbs", draws=1000)
+        post = gm.GeneralizedExponential().sample(data, method="gibbs", draws=1000, seed=1)
         gm.write_report(post, folder)
         assert times.tolist() == [9, 2, 5, 7, 3, 4, 6, 12]
-        assert counts.tolist() == list(range(1, 9))
+        assert counts.tolist() == [1, 2] * 4
         assert times.flags.writeable
 
     work(tmp_path / "first")  # other libraries add filters of their own when they are imported

@@ -45,10 +45,10 @@ class Problem:
 
 def problem(seed: int) -> Problem:
     rng = np.random.default_rng([7, seed])
-    family = str(rng.choice(["GE", "EW", "reversed hazard"], p=[0.66, 0.3, 0.04]))
+    family = str(rng.choice(["GE", "EW", "reversed hazard"], p=[0.73, 0.22, 0.05]))
     alpha, unit = _log_uniform(rng, 0.02, 1e4), _log_uniform(rng, 1e-12, 1e12)
     beta = _log_uniform(rng, 0.2, 20) if family == "EW" else 1.0
-    n = round(2 * 50_000 ** (rng.random() ** 1.8))  # users' samples are mostly small
+    n = round(2 * 50_000 ** (rng.random() ** 2.2))  # users' samples are mostly small
     truth = {"alpha": math.log(alpha), "lam": -beta * math.log(unit), "beta": math.log(beta)}
 
     lives, traits = _lives(rng, alpha, beta, n)

@@ -5,10 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from types import FrameType
-
-_PACKAGE = str(Path(__file__).parent.parent / "_")[:-1]
 
 
 class _Advice(Exception):
@@ -101,9 +98,15 @@ def warn(warning: GemcmcWarning) -> None:
         return
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and _is_internal(frame):
         level, frame = level + 1, frame.f_back
     warnings.warn(warning, stacklevel=level)
+
+
+def _is_internal(frame: FrameType) -> bool:
+    """Ours, or that of a decorator around one of our functions."""
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    return package in ("gemcmc", "numpy", "functools", "contextlib")
 
 
 @contextmanager

@@ -179,9 +179,11 @@ def pointwise(law: Distribution, data: Lifetimes, rows: Any = slice(None)) -> Fl
     """The log-likelihood of one unit of each row. The law's last axis must have length 1."""
     lower, upper, entry = data.lower[rows], data.upper[rows], data.entry[rows]
     value = np.empty(np.broadcast_shapes(law.shape, lower.shape))
-    exact, late = lower == upper, entry > 0
+    exact, survived, late = lower == upper, upper == np.inf, entry > 0
+    lower, bounded = np.where(lower > 0, lower, -np.inf), ~exact & ~survived
     value[..., exact] = law.logpdf(lower[exact])
-    value[..., ~exact] = law.log_between(np.where(lower > 0, lower, -np.inf)[~exact], upper[~exact])
+    value[..., survived] = law.logsf(lower[survived])
+    value[..., bounded] = law.log_between(lower[bounded], upper[bounded])
     value[..., late] -= law.logsf(entry[late])
     return value
 

@@ -41,4 +41,9 @@ POINTWISE = Limit(
     "Sample fewer draws, or use compare_models, which works through the rows in blocks.",
     "Lower --draws.",
 )
+VALUES = Limit(
+    "The size of a quantity's draws (draws × chains × times)",
+    50_000_000,
+    "Ask for fewer times at once; estimate and interval take any number.",
+)
 STEPS = Limit("The length of one chain (warmup + draws × thin)", 10**10, "Run shorter chains.")

@@ -10,6 +10,7 @@ from gemcmc.core.columns import Floats
 # Features such as the wall exp(-exp(y)) have width 1 in log coordinates however flat the peak.
 WIDEST = 1.5
 _MOST_STEPS = 70
+_DEEPEST_FALL = 100.0
 _STENCIL = np.array([[-1.0], [0.0], [1.0]])
 
 
@@ -41,15 +42,17 @@ def climb(
         delta = spread * scale
         before, here, after = np.fmax(log_density(x + delta * _STENCIL, which), -np.inf)
         slope, bend = (after - before) / (2 * delta), (2 * here - after - before) / delta**2
-        smooth, lost = np.isfinite(bend), here == -np.inf
-        rising = np.where(lost, last_step < 0, after > before)
+        # A step far down a wall sees only that wall's slope, so it is taken back by halves.
+        last_height, back = found.height[which], found.position[which] - x
+        lost = here <= last_height - _DEEPEST_FALL * (1 + 1e-13 * np.abs(last_height))
+        smooth, rising = np.isfinite(bend) & ~lost, np.where(lost, back > 0, after > before)
         width = np.where(smooth, (np.maximum(bend, 0.0) + WIDEST**-2) ** -0.5, scale / 4)
         newton = np.where(smooth & (bend > 0), np.abs(slope) / bend, np.inf)
         direction = np.where(rising, 1.0, -1.0)
 
-        slack = tolerance + 1e-13 * np.abs(here) / spread**2  # rounding in the differences
+        slack = tolerance + np.minimum(1e-13 * np.abs(here) / spread**2, 100.0)  # for rounding
         settled = (np.abs(slope) * width < slack) & (np.abs(width / scale - 1) < 10 * slack)
-        settled |= lost & (last_step == 0)
+        settled = np.where(lost, back == 0, settled)
         polish = np.where(settled & (newton < width), direction * newton, 0.0)
         seen, final = which[~lost], here + np.where(polish != 0, slope * polish / 2, 0.0)
         for column, values in zip(found, (x + polish, width, final), strict=True):
@@ -66,6 +69,7 @@ def climb(
         size = np.minimum(size, np.maximum(3.0, 4 * np.abs(last_step)))
         size = np.where(beside & ((size > room) | (crawling & (room < np.inf))), room / 2, size)
         size = np.where(beside, size, np.where(smooth, np.minimum(size, delta), 0.0))
+        size = np.where(lost, np.abs(back) / 2, size)
         scale = np.maximum(width, np.minimum(size / 8, WIDEST)) + 1e-14 * np.abs(x)
         state = (which, x + direction * size, scale, low, high, direction * size, newton)
         which, x, scale, low, high, last_step, last_newton = (

@@ -10,16 +10,17 @@ from gemcmc.engines.chains import Plan, Progress
 from gemcmc.engines.proposal import Proposal
 from gemcmc.engines.quadrature import Quadrature
 from gemcmc.engines.surface import Surface
-from gemcmc.results.grid import halving_errors
 from gemcmc.results.samples import Run
 
 _WARMUP = 100
+_PILOT, _GOOD_EFFICIENCY = 500, 0.7
+_MOST_CELLS, _MOST_TERMS = 2_000_000, 100_000_000
 _BATCH_TERMS = 2_000_000  # rows × proposals between chances to answer Ctrl-C
 
 
 def sample(quadrature: Quadrature, plan: Plan) -> Run:
     surface = quadrature.surface
-    proposal = Proposal(quadrature, _cell_width(quadrature))
+    proposal = _tuned_proposal(quadrature)
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length = warmup + plan.draws * plan.thin
     batch = min(max(_BATCH_TERMS // max(surface.likelihood.rows, 1), 64), 1 << 14)
@@ -61,12 +62,22 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
     return Run("independence-metropolis", logs, {"accepted": moved}, rate, warmup)
 
 
-def _cell_width(quadrature: Quadrature) -> float:
-    """Finer where the survey is poorly resolved, as far as the number of axes allows."""
+def _tuned_proposal(quadrature: Quadrature) -> Proposal:
+    """Halve the cells until a pilot's weights are even, or a finer grid would cost too much."""
     surface = quadrature.surface
     axes = len(surface.axes) - (surface.conjugate is not None)
-    is_rough = halving_errors(quadrature.survey.weight).max() > 0.1
-    return {1: 0.03125, 2: 0.25, 3: 0.5}[axes] / (2 if is_rough else 1)
+    step, tried = {1: 0.03125, 2: 0.25, 3: 0.5}[axes], []
+    while True:  # four passes at most
+        proposal = Proposal(quadrature, step)
+        # The pilot has a stream of its own, so the proposal is the same for every seed.
+        pilot = _scored(surface, *proposal.draw(np.random.default_rng(0), _PILOT))["log_weight"]
+        weight = np.exp(pilot - pilot.max())
+        tried.append((float(np.nan_to_num(weight.mean() ** 2 / np.mean(weight**2))), proposal))
+        finer = proposal.cells * 2**axes
+        is_dear = finer > _MOST_CELLS or finer * surface.likelihood.rows > _MOST_TERMS
+        if tried[-1][0] > _GOOD_EFFICIENCY or is_dear or len(tried) == 4:
+            return max(tried, key=lambda each: each[0])[1]
+        step /= 2
 
 
 def _scored(surface: Surface, coordinates: list[Floats], log_proposal: Floats) -> dict[str, Floats]:

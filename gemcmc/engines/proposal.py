@@ -6,11 +6,11 @@ exactly, however rough the maps.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from gemcmc.core.columns import Floats
-from gemcmc.engines.climb import Peak
 from gemcmc.engines.quadrature import REACH, Quadrature
 
 # On the grid's axes even a polynomial tail decays exponentially, so a Cauchy is always heavier.
@@ -34,12 +34,13 @@ class Proposal:
             lift = _NEIGHBOUR_SHARE * along
             along[1:] += lift[:-1]
             along[:-1] += lift[1:]
-        self._shape, self._step = mass.shape, step
+        self._shape, self._step, self.cells = mass.shape, step, mass.size
         self._mass = (mass / mass.sum()).ravel()
         self._first = np.array([[axis[0]] for axis in axes])
         self._indices = np.indices(mass.shape).reshape(self.size, -1)
         self._maps = [
-            _local_maps(peak, mass.shape[:axis]) for axis, peak in enumerate(peaks[: self.size])
+            [_Quadratics(t.reshape(mass.shape[:axis])) for t in (peak.position, np.log(peak.scale))]
+            for axis, peak in enumerate(peaks[: self.size])
         ]
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
@@ -64,11 +65,8 @@ class Proposal:
         density = (1 - _CAUCHY_SHARE) / self._step**self.size * histogram + _CAUCHY_SHARE * cauchy
         density[wide[(np.abs(far) > REACH).any(axis=0)]] = np.inf  # past the grids: rejected
         coordinates, line = [], np.zeros((), np.intp)
-        for axis, (scales, centres, slopes, bends) in enumerate(self._maps):
-            scale, centre = scales.take(line), centres.take(line)
-            for outer in range(axis):
-                bend = sum(bends[outer][k].take(line) * within[k] for k in range(axis))
-                centre += within[outer] * (slopes[outer].take(line) + bend / 2)
+        for axis, (centres, log_scales) in enumerate(self._maps):
+            centre, scale = centres.at(line, within), np.exp(log_scales.at(line, within))
             # The quadrature's stretch and its slope, from one exponential.
             rise = np.exp(t[axis] / 2)
             fall = 1 / rise
@@ -78,9 +76,26 @@ class Proposal:
         return coordinates, np.log(density)
 
 
-def _local_maps(peak: Peak, shape: tuple[int, ...]) -> tuple[Floats, Floats, list, list]:
-    """For each cell of the outer axes: a scale, and a centre with its slopes and bends."""
-    centres, outer = peak.position.reshape(shape), range(len(shape))
-    slopes = [np.gradient(centres, axis=axis) for axis in outer]
-    bends = [[np.gradient(slope, axis=axis) for axis in outer] for slope in slopes]
-    return peak.scale, centres, slopes, bends
+class _Quadratics:
+    """A table over the outer axes, as a quadratic around each of its nodes."""
+
+    def __init__(self, table: Floats) -> None:
+        outer = range(table.ndim)
+        self._values, self._slopes = table, [_slope(table, axis) for axis in outer]
+        self._bends = [[_slope(self._slopes[a], b) / (1 + (a == b)) for b in outer[a:]] for a in outer]
+
+    def at(self, node: Any, within: Floats) -> Any:
+        value = self._values.take(node)
+        for axis, (slopes, bends) in enumerate(zip(self._slopes, self._bends, strict=True)):
+            slope = slopes.take(node)
+            for bend, apart in zip(bends, within[axis:], strict=False):
+                slope += bend.take(node) * apart
+            value += slope * within[axis]
+        return value
+
+
+def _slope(table: Floats, axis: int) -> Floats:
+    """Central differences, corrected to the fourth order away from the edges."""
+    slope = np.moveaxis(np.gradient(table, axis=axis), axis, 0)
+    slope[2:-2] -= np.diff(slope, 2, axis=0)[1:-1] / 6
+    return np.ascontiguousarray(np.moveaxis(slope, 0, axis))

@@ -147,14 +147,8 @@ def _textbook(result: Result | PointEstimate, loss: LossLike) -> tuple[float, fl
 def _at_estimates(result: Result | PointEstimate, loss: LossLike) -> tuple[Distribution, str]:
     if loss is not None or not isinstance(result, Posterior):
         return result.distribution(loss), "at the estimates"
-    if "beta" not in result.model.free:
-        return result.distribution(), "at the posterior means"
-    # Along EW's curved ridge the means lie far from any parameters that fit the data. The scale
-    # stands in for lam, which has units that depend on beta.
-    logs = {name: np.log(result.quantile(name, 0.5)) for name in result.model.reported}
-    if "scale" in logs:
-        logs["lam"] = -np.exp(logs["beta"]) * logs["scale"]
-    return result.model.law(logs), "at the posterior medians"
+    averages = "medians" if "beta" in result.model.free else "means"
+    return result.distribution(), f"at the posterior {averages}"
 
 
 def _account(bootstrap: Bootstrap, distances: Floats) -> str:

@@ -14,8 +14,8 @@ from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import LossLike, as_loss
-from gemcmc.core.quantities import Quantity, QuantityLike, as_quantity, single_quantities
+from gemcmc.core.losses import LossLike, SquaredLog, as_loss
+from gemcmc.core.quantities import Quantile, Quantity, QuantityLike, as_quantity, single_quantities
 from gemcmc.core.spec import ModelSpec
 from gemcmc.results import tables
 
@@ -37,6 +37,7 @@ class Result(ABC):
     """
 
     _INTERVALS: ClassVar[tuple[str, ...]] = ("hpd", "equal-tailed")
+    _MEDIAN_LOSS: ClassVar[LossLike] = SquaredLog()  # the median, where the logs are near normal
 
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self.data = model, data
@@ -100,8 +101,22 @@ class Result(ABC):
 
     @quiet
     def distribution(self, loss: LossLike = None) -> Distribution:
-        """The lifetime distribution with each parameter replaced by its estimate."""
-        return self.model.law({n: np.log(self.estimate(n, loss)) for n in self.model.free})
+        """The lifetime distribution with each parameter replaced by its estimate.
+
+        Where beta is free, the parameters lie along a curved ridge, and their means lie off it.
+        The default is then their medians, and lam is set by the estimate of the median life.
+        """
+        free = self.model.free
+        if loss is None and "beta" in free:
+            loss = self._MEDIAN_LOSS
+        by_median_life = "lam" in free and "beta" in self.model.defaults
+        named = [name for name in free if name != "lam" or not by_median_life]
+        logs = {name: np.log(self.estimate(name, loss)) for name in named}
+        if by_median_life:
+            at_unit_lam = self.model.law(logs | {"lam": 0.0})
+            log_ratio = np.log(at_unit_lam.median() / self.estimate(Quantile(0.5), loss))
+            logs["lam"] = at_unit_lam.beta * log_ratio
+        return self.model.law(logs)
 
     @quiet
     def summary(self, quantities: Quantities = None, *, prob: float = 0.95) -> "pd.DataFrame":

@@ -1,7 +1,7 @@
 """Convergence diagnostics for draws of shape (chain, draw), and the warning that they give."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,10 +59,3 @@ def unconverged(fault: str, is_gibbs: bool) -> ConvergenceWarning:
         f"Raise draws=, or use {'the default method, or ' * is_gibbs}integrate().",
         f"Raise --draws, or use {'--method auto or ' * is_gibbs}--method integrate.",
     )
-
-
-def array_stats() -> Any:
-    """ArviZ's functions on plain arrays, which are the same under 0.23 and 1.x."""
-    from arviz_stats.base import array_stats
-
-    return array_stats

@@ -10,6 +10,7 @@ from gemcmc.core.arguments import whole_number
 from gemcmc.core.belief import Belief, Term
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
+from gemcmc.core.losses import AbsoluteError
 from gemcmc.core.quantities import Quantity
 from gemcmc.results import tables
 from gemcmc.results.base import Result, representable
@@ -17,6 +18,8 @@ from gemcmc.results.base import Result, representable
 
 class Posterior(Result):
     """The base of `Samples` and `ExactPosterior`."""
+
+    _MEDIAN_LOSS = AbsoluteError()
 
     @abstractmethod
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:

@@ -1,5 +1,6 @@
 """The result of `sample`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gemcmc.core import limits
 from gemcmc.core.arguments import probability
 from gemcmc.core.belief import Term
 from gemcmc.core.columns import Floats
@@ -103,6 +105,7 @@ class Samples(Posterior):
     def values(self, quantity: QuantityLike) -> Floats:
         """Draws of any quantity, with the shape (chain, draw, *times)."""
         whole, law = as_quantity(quantity, self.model), self.model.law(self._logs)
+        limits.VALUES.check(math.prod(law.shape + whole.shape))
         parts = [part.scale.unlink(part.linked(law)) for part in whole.parts()]
         return np.stack(parts, axis=-1).reshape(law.shape + whole.shape)
 

@@ -20,14 +20,15 @@ def collapsed_mean(x, given_lam):
         total = -stats.expon.logcdf(lam * x).sum()
         return n * log_lam - lam * x.sum() + total - n * np.log(total), lam, total
 
-    peak = optimize.minimize_scalar(lambda y: -parts(y)[0], -np.log(x.mean()) + np.array([0, 0.1]))
+    peak = optimize.minimize_scalar(lambda y: -parts(y)[0], bounds=[-3, 3] - np.log(x.mean()))
 
     def integral(function):
         def integrand(log_lam):
             height, lam, total = parts(log_lam)
             return np.exp(height + peak.fun) * function(lam, total)
 
-        return integrate.quad(integrand, peak.x - 12, peak.x + 2, points=[peak.x], epsrel=1e-11)[0]
+        ends = peak.x - 12, peak.x + 2
+        return integrate.quad(integrand, *ends, points=[peak.x], epsabs=0, epsrel=1e-11)[0]
 
     return integral(given_lam) / integral(lambda lam, total: 1.0)
 
@@ -111,7 +112,7 @@ def test_compressed_rows_give_the_same_likelihood(kind):
         "complete": lambda: gm.Lifetimes(x),
         "right": lambda: gm.Lifetimes(x, failed=share < 0.7),
         "interval": lambda: gm.Lifetimes.from_intervals(x * share, x / share),
-        "late": lambda: gm.Lifetimes(x, entry=x * (share - 0.5)),
+        "late": lambda: gm.Lifetimes(x, entry=x * np.maximum(share - 0.6, 0)),
     }[kind]()
     quadrature = prepare(GE(), data)
     short, law = (
@@ -120,3 +121,16 @@ def test_compressed_rows_give_the_same_likelihood(kind):
     )
     assert short.rows < 3000
     assert short(law) == pytest.approx(Likelihood.of(data)(law), abs=2e-6)
+
+
+def test_the_peak_is_found_beside_a_steep_wall():
+    # The first step in beta lands where the log posterior is below -1e80.
+    data = gm.Lifetimes([1.0819e-9, 1.0697e-9, 1.0593e-9])
+    model = EW(
+        alpha=gm.Gamma(shape=75, rate=0.0115),
+        lam=stats.invgamma(2, scale=2e151),
+        beta=gm.LogNormal(median=2.4, sigma=4.3),
+    )
+    # The priors put z near log(alpha) at these times, which fixes beta.
+    expected = (np.log(1e151) - np.log(np.log(6500))) / -np.log(1.07e-9)
+    assert model.integrate(data).quantile("beta", 0.5) == pytest.approx(expected, rel=0.005)

@@ -52,7 +52,7 @@ def test_samplers_agree_with_quadrature(name):
     exact = model.integrate(data)
     for method in ("auto", "gibbs"):
         sampled = model.sample(data, method=method, seed=1, progress=False)
-        for quantity in (*model.free, gm.Reliability(50)):
+        for quantity in (*model.free, gm.Quantile(0.1)):
             assert_within_monte_carlo_error(sampled, exact, quantity, most=4.5)  # of about 600
         if method == "auto":
             least = min(array_stats.ess(log, method="bulk") for log in sampled.log_draws.values())
@@ -139,3 +139,8 @@ def test_auto_falls_back_to_metropolis_without_an_accurate_table(bearings, monke
     post = GE().sample(bearings, seed=1)
     assert post.sampler == "independence-metropolis"
     assert_within_monte_carlo_error(post, GE().integrate(bearings), gm.Reliability(50))
+
+
+def test_auto_refines_its_proposal_on_a_narrow_curved_ridge():
+    data = gm.Lifetimes([10, 20, 35, 50, 60], failed=[1, 1, 1, 1, 0], counts=[1, 1, 1, 1, 10**9])
+    assert EW().sample(data, draws=1000, seed=1).acceptance_rate > 0.7
