@@ -120,7 +120,7 @@ def _censored(
         visit = rng.permutation(lives) * rng.lognormal(0, 0.05, n)
         return np.where(lives < visit, 0.0, visit), np.where(lives < visit, visit, np.inf)
     if kind == "interval":
-        if rng.random() < 0.5:  # each unit has visits of its own
+        if rng.random() < (0.5 if n < 500 else 0.1):  # each unit has its own visits, which is slow
             width = np.ptp(np.log(lives)) * _log_uniform(rng, 1e-4, 0.3) + 1e-6
             lower, upper = (lives * np.exp(sign * width * rng.random(n)) for sign in (-1, 1))
             lower = np.where(lower > 1e-280, lower, 0.0)

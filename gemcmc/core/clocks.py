@@ -31,6 +31,10 @@ class Clock:
     def log_age(self, u: Any) -> Any:
         return u
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """`LOG_TIME` is tested by identity, which a copy or a pickle must keep."""
+        return "LOG_TIME" if self is LOG_TIME else super().__reduce_ex__(protocol)
+
 
 class BaselineClock(Clock):
     """u = log H(x) for a frozen SciPy distribution."""

@@ -6,6 +6,7 @@ rows of positive weight. Panels shrink toward both ends, where single rows decid
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +19,20 @@ _WORTHWHILE = 2  # compress only where it at least halves the rows
 
 def compress(likelihood: Likelihood, panels: int) -> Likelihood | None:
     """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for name in ("exact", "left", "right", "entry", "interval"):
         rows = getattr(likelihood, name)
         if len(rows.u) > _WORTHWHILE * _POINTS * (2 * panels + 16):
             shorter = _intervals(rows, panels) if name == "interval" else _readings(rows, panels)
             if _WORTHWHILE * len(shorter.u) < len(rows.u):
                 changed[name] = shorter
-    return replace(likelihood, **changed) if changed else None  # type: ignore[arg-type]
+    if "interval" in changed:
+        # An interval's term is the log of its width, which no parameter affects, and a smooth rest.
+        before, after = (
+            r.weight @ np.log(r.width) for r in (likelihood.interval, changed["interval"])
+        )
+        changed["log_jacobian"] = likelihood.log_jacobian + float(before - after)
+    return replace(likelihood, **changed) if changed else None
 
 
 def _panel_starts(u: Floats, panels: int) -> np.ndarray:
@@ -64,23 +71,23 @@ def _gauss_rule(u: Floats, weight: Floats) -> tuple[Floats, Floats]:
 def _intervals(rows: Rows, panels: int) -> Rows:
     """An interval has two coordinates, so each cell keeps a subset of its rows, reweighted."""
     assert rows.width is not None
-    log_width = np.log(rows.width)
-    panel = np.searchsorted(_panel_starts(rows.u, panels // 2), np.arange(len(rows.u)), "right")
-    cell = panel * 100_000 + np.floor((log_width - log_width.min()) * panels / 8).astype(int)
+    breadth = np.log1p(rows.width / np.clip(rows.u.std(), 1e-6, 1.0))
+    panel = np.searchsorted(_panel_starts(rows.u, panels // 3), np.arange(len(rows.u)), "right")
+    cell = panel * 100_000 + np.floor(breadth * panels / 5).astype(int)
     order = np.argsort(cell, kind="stable")
     weight = rows.weight.copy()
     for members in np.split(order, np.flatnonzero(np.diff(cell[order])) + 1):
-        weight[members] = _recombined(rows.u[members], log_width[members], weight[members])
+        weight[members] = _recombined(rows.u[members], breadth[members], weight[members])
     kept = weight > 0
     return Rows(rows.u[kept], weight[kept], rows.width[kept])
 
 
-def _recombined(x: Floats, y: Floats, weight: Floats, degree: int = 6) -> Floats:
+def _recombined(x: Floats, y: Floats, weight: Floats, degree: int = 8) -> Floats:
     """Weights, mostly zero and none negative, with the same moments up to `degree`."""
     from scipy.optimize import nnls
 
     terms = (degree + 1) * (degree + 2) // 2
-    if len(x) <= 2 * terms:
+    if len(x) <= terms:
         return weight
     first, second = (
         np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, degree).T

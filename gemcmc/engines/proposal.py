@@ -82,7 +82,9 @@ class _Quadratics:
     def __init__(self, table: Floats) -> None:
         outer = range(table.ndim)
         self._values, self._slopes = table, [_slope(table, axis) for axis in outer]
-        self._bends = [[_slope(self._slopes[a], b) / (1 + (a == b)) for b in outer[a:]] for a in outer]
+        self._bends = [
+            [_slope(self._slopes[a], b) / (1 + (a == b)) for b in outer[a:]] for a in outer
+        ]
 
     def at(self, node: Any, within: Floats) -> Any:
         value = self._values.take(node)

@@ -51,7 +51,7 @@ def prepare(model: ModelSpec, data: Lifetimes) -> "Quadrature":
     """Refuse an improper posterior, locate a proper one, and compress the rows if that is safe."""
     full = Likelihood.of(data, model.clock)
     require_proper_posterior(model, full)
-    for panels in (16, 48, 144, 432):
+    for panels in (16, 27, 48, 144, 432):
         short = compress(full, panels)
         if short is None:
             break

@@ -42,7 +42,7 @@ class Truth:
     """Each parameter's value, or the prior that each replication draws it from."""
 
     values: Mapping[str, float | Prior]
-    baseline: Clock | None = None  # not LOG_TIME itself, whose identity a pickle would lose
+    baseline: Clock | None = None
 
 
 @dataclass(frozen=True)

@@ -117,9 +117,9 @@ def test_compressed_rows_give_the_same_likelihood(kind):
     quadrature = prepare(GE(), data)
     short, law = (
         quadrature.surface.likelihood,
-        GE().sample(data, draws=500, seed=1).resample(9, seed=1),
+        GE().law(quadrature.survey.logs_at(quadrature.survey.depth < 3)),
     )
-    assert short.rows < 3000
+    assert short.rows < 5000
     assert short(law) == pytest.approx(Likelihood.of(data)(law), abs=2e-6)
 
 

@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -30,3 +31,9 @@ def test_a_warning_points_at_the_users_line(bearings):
         warnings.simplefilter("always")
         post.summary()
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_a_pickled_distribution_behaves_as_the_original():
+    law = gm.genexp(alpha=0.5, lam=2)
+    copy = pickle.loads(pickle.dumps(law))
+    assert (copy.pdf(0), copy.cdf(-1), copy.mean()) == (np.inf, 0, law.mean())

@@ -9,7 +9,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.engines.gibbs.conditional import Conditional, Point, point_at, rounding_slack
-from gemcmc.engines.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, compiled
+from gemcmc.engines.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, compiled, inlined
 from gemcmc.engines.gibbs.total import Sample, Total, total_at
 
 # A hull has a row for each tangent. Its piece ends at EDGE and rises to TOP.
@@ -20,7 +20,7 @@ _MOST_MOVES = 200
 _STEEPEST_DROP = 1e4  # a tangent from farther down than this is mostly rounding error
 
 
-@compiled
+@inlined
 def draw_adaptively(
     rng: np.random.Generator,
     target: Conditional,
@@ -47,7 +47,7 @@ def draw_adaptively(
     return near.total, EXHAUSTED
 
 
-@compiled
+@inlined
 def start_hull(
     target: Conditional, sample: Sample, near: Point, in_logs: bool, hull: Floats
 ) -> int:
@@ -81,7 +81,7 @@ def _within_reach(target: Conditional, sample: Sample, near: Point, point: Point
     return near
 
 
-@compiled
+@inlined
 def _insert(hull: Floats, size: int, point: Point, in_logs: bool) -> int:
     x, height, slope = point.total.y, point.height, point.slope
     if not in_logs:
@@ -97,7 +97,7 @@ def _insert(hull: Floats, size: int, point: Point, in_logs: bool) -> int:
     return size + 1
 
 
-@compiled
+@inlined
 def _propose(
     rng: np.random.Generator, hull: Floats, size: int, in_logs: bool
 ) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from gemcmc.core.logmath import LARGE_Z
-from gemcmc.engines.gibbs.scalar import compiled
+from gemcmc.engines.gibbs.scalar import compiled, inlined
 from gemcmc.engines.gibbs.total import Sample, Total, total_at
 
 _MOST_STEPS = 100
@@ -30,7 +30,7 @@ class Point(NamedTuple):
     curvature: float  # minus the second derivative
 
 
-@compiled
+@inlined
 def conditional_on(log_alpha: float, units: float, prior_shape: float) -> Conditional:
     alpha = math.exp(log_alpha)
     log_excess = log_alpha if log_alpha > LARGE_Z else math.log(abs(alpha - 1))
@@ -42,7 +42,7 @@ def left_slope(target: Conditional) -> float:
     return target.units * target.alpha + target.prior_shape
 
 
-@compiled
+@inlined
 def point_at(target: Conditional, total: Total) -> Point:
     v, power = math.exp(total.y), target.units + target.prior_shape
     pull = math.copysign(math.exp(target.log_excess + total.log), target.alpha - 1)
@@ -57,7 +57,7 @@ def rounding_slack(target: Conditional, point: Point) -> float:
     return 1e-7 + 1e-12 * size * (1 + abs(point.total.y) + abs(point.total.log))
 
 
-@compiled
+@inlined
 def near_mode(target: Conditional, sample: Sample, point: Point, within: float) -> Point:
     """Newton's method inside a bracket, until the mode is `within` so many widths.
 

@@ -6,7 +6,7 @@ from gemcmc.core.columns import Floats
 from gemcmc.engines.gibbs.adaptive import draw_adaptively
 from gemcmc.engines.gibbs.conditional import Conditional, near_mode, point_at
 from gemcmc.engines.gibbs.envelope import draw_under_envelope, fit_envelope
-from gemcmc.engines.gibbs.scalar import compiled
+from gemcmc.engines.gibbs.scalar import inlined
 from gemcmc.engines.gibbs.total import Sample, Total
 from gemcmc.results.samples import ROUTES
 
@@ -16,7 +16,7 @@ ADAPTIVE, ENVELOPE, ADAPTIVE_IN_LOGS, SLICE = (
 LEAST_ACCEPTANCE = 0.25  # below this, adaptive rejection is quicker than the envelope
 
 
-@compiled
+@inlined
 def draw_lam(
     rng: np.random.Generator, target: Conditional, sample: Sample, start: Total, hull: Floats
 ) -> tuple[Total, int, int]:

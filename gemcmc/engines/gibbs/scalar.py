@@ -15,9 +15,18 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 EXHAUSTED, BOUND_BROKEN, IMPOSSIBLE = -1, -2, -3
 
 
+# Dividing by zero gives infinity, as in NumPy. These functions allocate nothing, so they do
+# without Numba's reference counts, which would take a third of a sweep's time.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+
+
 def compiled(function: _Function) -> _Function:
-    """Dividing by zero gives infinity, as in NumPy, and threads run at once."""
-    return cast(_Function, numba.njit(function, error_model="numpy", nogil=True))
+    return cast(_Function, numba.njit(function, **_OPTIONS))
+
+
+def inlined(function: _Function) -> _Function:
+    """For the steps of lam's routes, where passing the arrays would cost more than the work."""
+    return cast(_Function, numba.njit(function, forceinline=True, **_OPTIONS))
 
 
 @compiled

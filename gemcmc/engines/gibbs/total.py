@@ -10,7 +10,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import LARGE_Z
-from gemcmc.engines.gibbs.scalar import compiled
+from gemcmc.engines.gibbs.scalar import compiled, inlined
 
 CELLS, CELLS_PER_UNIT = 384, 64
 _ROUNDING = 1e-14
@@ -62,7 +62,7 @@ def summed(offset: Floats, weight: Floats, y: float) -> Total:
     return Total(y, math.log(total) - shift, fall / total, bend / total)
 
 
-@compiled
+@inlined
 def total_at(sample: Sample, y: float) -> Total:
     place = (y - sample.table_start) * CELLS_PER_UNIT
     if 0 <= place < len(sample.table):
@@ -95,7 +95,7 @@ def fill_table(sample: Sample) -> None:
         low = high
 
 
-@compiled
+@inlined
 def _quintic(table: Floats, cell: int, x: float) -> tuple[float, float, float]:
     value, slope, half_curve = table[cell, 5], 0.0, 0.0
     for power in range(4, -1, -1):
