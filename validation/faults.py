@@ -44,7 +44,7 @@ SURVIVORS_FAIL = (
         "exact, weight = data.exact,",
     ),
 )
-SHARED_STREAM = (Edit("engines/chains.py", "default_rng(child)", "default_rng(children[0])"),)
+SHARED_STREAM = (Edit("engines/chains.py", "SFC64(child)", "SFC64(children[0])"),)
 
 
 def edited(source: str, edit: Edit) -> str:

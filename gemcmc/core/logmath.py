@@ -17,7 +17,15 @@ LARGE_Z = 37.0  # above this m = exp(-z) to full precision
 
 def minus_log_g_of_z(z: Any) -> Any:
     """m as a function of z itself, for z that has not underflowed."""
-    return np.log1p(1.0 / np.expm1(z))
+    if np.size(z) < 2000:
+        return np.log1p(1.0 / np.expm1(z))
+    # On long arrays exp and log take a third of the time of expm1 and log1p.
+    survival = np.exp(-z)
+    g = 1.0 - survival
+    m = (survival - (1.0 - g)) / g - np.log(g)  # the first term makes up for rounding in g
+    small = z < 0.1
+    m[small] = np.log1p(1.0 / np.expm1(z[small]))
+    return m
 
 
 def log_g(s: Any) -> Any:

@@ -130,7 +130,8 @@ class Gamma(Prior):
             height = self.shape * (math.log(self.shape) - 1) - math.lgamma(self.shape)
         else:  # Stirling's series
             height = math.log(self.shape / (2 * math.pi)) / 2 - 1 / (12 * self.shape)
-        return height + self.shape * (offset - np.expm1(offset))
+        growth = np.exp(offset) - 1 if self.shape < 10 else np.expm1(offset)  # exp is quicker
+        return height + self.shape * (offset - growth)
 
     def draw_logs(self, rng: np.random.Generator, size: int) -> Any:
         return log_standard_gamma(rng, self.shape, size) - math.log(self.rate)

@@ -22,7 +22,8 @@ class Plan:
     def streams(self) -> list[np.random.Generator]:
         """Chain k's stream depends on the seed and k alone."""
         children = np.random.SeedSequence(self.seed).spawn(self.chains)
-        return [np.random.default_rng(child) for child in children]
+        # SFC64 is NumPy's fastest generator, and random numbers are much of a draw's cost.
+        return [np.random.Generator(np.random.SFC64(child)) for child in children]
 
 
 class Progress:

@@ -37,15 +37,13 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
     """None if no table is accurate enough, as for a posterior with two separate peaks."""
     surface, table = quadrature.surface, None
     if surface.outer:
-        tables = (build_table(quadrature, cells) for cells in (384, 1536, 6144))
+        tables = (build_table(quadrature, cells) for cells in (160, 640, 2560, 10240))
         table = next((each for each in tables if each.error < MOST_ERROR), None)
         if table is None:
             return None
     logs = {name: np.empty((plan.chains, plan.draws)) for name in quadrature.model.free}
-    if surface.conjugate is not None:
-        shape, log_rate = surface.gamma_conditional(
-            surface.curves([quadrature.top.position][: len(surface.outer)])[0]
-        )
+    if table is None:  # alpha alone is free
+        log_rate = surface.gamma_conditional(surface.curves([])[0])[1]
     for chain, rng in enumerate(plan.streams()):
         if table is not None:
             place = (
@@ -58,6 +56,7 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
             if table.log_rate is not None:
                 log_rate = _cubic(table.log_rate, cell, place)
         if surface.conjugate is not None:
+            shape = surface.likelihood.exact_units + surface.conjugate.shape
             logs["alpha"][chain] = log_standard_gamma(rng, shape, plan.draws) - log_rate
     return Run("independent", logs, {"accepted": np.ones((plan.chains, plan.draws), bool)}, 1.0, 0)
 

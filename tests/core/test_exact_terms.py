@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gemcmc.core.exact_terms import exact_terms, term_by_term
-from gemcmc.core.logmath import quiet
+from gemcmc.core.logmath import minus_log_g_of_z, quiet
 
 
 @pytest.mark.parametrize("rows", [1, 23, 400])
@@ -19,3 +19,10 @@ def test_the_product_equals_the_sum_of_logs(rows, span, beta_varies):
     expected = term_by_term(s, weight)
     assert np.all(np.abs(constant - expected[0]) <= 1e-12 * (weight @ (1 + np.abs(s) + np.exp(s))))
     assert log_total == pytest.approx(expected[1], rel=1e-12, abs=1e-12)
+
+
+@quiet
+def test_m_is_the_same_on_long_arrays_and_short_ones():
+    z = np.append(np.geomspace(1e-300, 700, 3000), [*np.linspace(0.05, 40, 3000), 0, 800, np.inf])
+    in_pieces = np.concatenate([minus_log_g_of_z(piece) for piece in np.array_split(z, 10)])
+    assert minus_log_g_of_z(z) == pytest.approx(in_pieces, rel=1e-14, abs=0)

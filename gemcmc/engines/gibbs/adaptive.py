@@ -35,10 +35,12 @@ def draw_adaptively(
         return near.total, size
     for proposals in range(1, _MOST_PROPOSALS + 1):
         x, bound = _propose(rng, hull, size, in_logs)
+        if not (in_logs or x > 0):
+            continue
         y = x if in_logs else math.log(x)
         point = point_at(target, total_at(sample, y))
         gap = bound - (point.height if in_logs else point.height - y)
-        if gap < -rounding_slack(target, point):
+        if gap < 0 and -gap > rounding_slack(target, point):
             return near.total, BOUND_BROKEN
         if gap < rng.standard_exponential():
             return point.total, proposals
@@ -85,9 +87,9 @@ def _within_reach(target: Conditional, sample: Sample, near: Point, point: Point
 def _insert(hull: Floats, size: int, point: Point, in_logs: bool) -> int:
     x, height, slope = point.total.y, point.height, point.slope
     if not in_logs:
-        if point.v < 1e-200:
+        if point.total.v < 1e-200:
             return size
-        x, height, slope = point.v, height - x, (slope - 1) / point.v
+        x, height, slope = point.total.v, height - x, (slope - 1) / point.total.v
     row = size
     while row and hull[row - 1, AT] > x:
         for column in (AT, HEIGHT, SLOPE):
@@ -102,7 +104,8 @@ def _propose(
     rng: np.random.Generator, hull: Floats, size: int, in_logs: bool
 ) -> tuple[float, float]:
     """A draw from the piecewise exponential under the tangents, and the hull's height there."""
-    first_edge = -math.inf if in_logs else 0.0
+    # A steep first tangent may run on below lam = 0: so little lies there that cutting costs more.
+    first_edge = -math.inf if in_logs or hull[0, SLOPE] * hull[0, AT] > 4 else 0.0
     low, highest = first_edge, -math.inf
     for row in range(size):
         x, height, slope, high = hull[row, AT], hull[row, HEIGHT], hull[row, SLOPE], math.inf
@@ -118,7 +121,8 @@ def _propose(
         low, highest = high, max(highest, hull[row, TOP])
     mass = 0.0
     for row in range(size):
-        level = 1.0 if hull[row, TOP] == highest else math.exp(hull[row, TOP] - highest)
+        below = hull[row, TOP] - highest  # where two tangents cross, only rounding
+        level = 1 + below if below > -1e-8 else math.exp(below)
         mass += level * hull[row, SHARE] / (abs(hull[row, SLOPE]) + 1e-300)
         hull[row, MASS] = mass
 

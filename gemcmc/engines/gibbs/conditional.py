@@ -19,12 +19,11 @@ class Conditional(NamedTuple):
     units: float  # n
     prior_shape: float  # b
     alpha: float  # may have overflowed
-    log_excess: float  # log |alpha - 1|, which has not
+    log_alpha: float
 
 
 class Point(NamedTuple):
     total: Total
-    v: float  # exp(y)
     height: float
     slope: float
     curvature: float  # minus the second derivative
@@ -32,9 +31,7 @@ class Point(NamedTuple):
 
 @inlined
 def conditional_on(log_alpha: float, units: float, prior_shape: float) -> Conditional:
-    alpha = math.exp(log_alpha)
-    log_excess = log_alpha if log_alpha > LARGE_Z else math.log(abs(alpha - 1))
-    return Conditional(units, prior_shape, alpha, log_excess)
+    return Conditional(units, prior_shape, math.exp(log_alpha), log_alpha)
 
 
 @compiled
@@ -44,16 +41,17 @@ def left_slope(target: Conditional) -> float:
 
 @inlined
 def point_at(target: Conditional, total: Total) -> Point:
-    v, power = math.exp(total.y), target.units + target.prior_shape
-    pull = math.copysign(math.exp(target.log_excess + total.log), target.alpha - 1)
+    v, power, pull = total.v, target.units + target.prior_shape, (target.alpha - 1) * total.value
+    if target.log_alpha > LARGE_Z:
+        pull = math.exp(target.log_alpha + total.log)
     height = power * total.y - v - pull
-    return Point(total, v, height, power - v + pull * total.fall, v + pull * total.bend)
+    return Point(total, height, power - v + pull * total.fall, v + pull * total.bend)
 
 
 @compiled
 def rounding_slack(target: Conditional, point: Point) -> float:
     """How far a height may pass its bound before that counts as a fault."""
-    size = target.units + target.prior_shape + abs(point.height) + point.v
+    size = target.units + target.prior_shape + abs(point.height) + point.total.v
     return 1e-7 + 1e-12 * size * (1 + abs(point.total.y) + abs(point.total.log))
 
 

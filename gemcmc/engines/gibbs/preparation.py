@@ -53,7 +53,7 @@ def recipe_for(model: ModelSpec, rows: Likelihood) -> Recipe:
         draws_lam=bool(draws_lam),
         units=units,
         alpha_shape=units + (alpha.shape if alpha else 0.0),
-        alpha_log_rate=math.log(alpha.rate) if alpha and alpha.rate else -math.inf,
+        alpha_rate=alpha.rate if alpha else 0.0,
         lam_shape=lam.shape if lam else 0.0,
         lam_log_rate=math.log(lam.rate) if lam and lam.rate else -math.inf,
     )

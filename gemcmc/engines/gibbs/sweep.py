@@ -33,7 +33,7 @@ class Recipe(NamedTuple):
     draws_lam: bool
     units: float
     alpha_shape: float  # of the conditional
-    alpha_log_rate: float  # of the prior
+    alpha_rate: float  # of the prior
     lam_shape: float  # of the prior, as is the rate
     lam_log_rate: float
 
@@ -66,7 +66,7 @@ def _build() -> Callable[..., int]:
     ) -> int:
         """Take the sweeps from `first` up to `last`. Return lam's proposals, or a failure."""
         gates, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
-        total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
+        total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
         is_sliding = recipe.slides[ALPHA] or recipe.slides[LAM] or recipe.slides[BETA]
         for step in range(first, last if edition else first):
             for moved in range(BETA if is_sliding else -1, -1, -1):
@@ -88,13 +88,16 @@ def _build() -> Callable[..., int]:
                     fill_table(sample)
                 if step == first or is_sliding or not recipe.is_fixed:
                     total = total_at(sample, state[LAM] + shift)
-                log_total = total.log
+                plain_total, log_total = total.value, total.log
             elif recipe.draws_alpha:
                 top = state[LAM] + math.exp(state[BETA]) * terrain.origin
                 log_total = fill_gates(terrain.rows, gates, top, state[BETA])[1]
+                plain_total = math.exp(log_total)
 
             if recipe.draws_alpha:
-                log_rate = log_add(recipe.alpha_log_rate, log_total)
+                log_rate = math.log(recipe.alpha_rate + plain_total)
+                if not abs(log_rate) < 600:
+                    log_rate = log_add(math.log(recipe.alpha_rate), log_total)
                 state[ALPHA] = log_standard_gamma(rng, recipe.alpha_shape) - log_rate
                 if not math.isfinite(state[ALPHA]):
                     return IMPOSSIBLE

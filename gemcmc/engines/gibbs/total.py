@@ -27,7 +27,9 @@ class Sample(NamedTuple):
 
 class Total(NamedTuple):
     y: float
-    log: float  # log T
+    v: float  # exp(y)
+    value: float  # T, which may have underflowed
+    log: float  # log T, which has not
     fall: float  # -T' / T
     bend: float  # T'' / T
 
@@ -59,7 +61,8 @@ def summed(offset: Floats, weight: Floats, y: float) -> Total:
             excess = z / 2 if z < 1e-6 else z + slope - 1
         fall += weight[row] * slope
         bend += weight[row] * slope * excess
-    return Total(y, math.log(total) - shift, fall / total, bend / total)
+    log_total = math.log(total) - shift
+    return Total(y, math.exp(y), math.exp(log_total), log_total, fall / total, bend / total)
 
 
 @inlined
@@ -70,7 +73,8 @@ def total_at(sample: Sample, y: float) -> Total:
         value, slope, curve = _quintic(sample.table, cell, place - cell)
         if not math.isnan(value):
             slope *= CELLS_PER_UNIT
-            return Total(y, value, -slope, curve * CELLS_PER_UNIT**2 + slope * slope)
+            bend = curve * CELLS_PER_UNIT**2 + slope * slope
+            return Total(y, math.exp(y), math.exp(value), value, -slope, bend)
     return summed(sample.offset, sample.weight, y)
 
 
