@@ -1,9 +1,5 @@
-"""Kundu and Gupta's MLE and Lindley study against a loop of SciPy fits, on one core.
+"""Kundu and Gupta's MLE and Lindley study against a loop of SciPy fits, on one core."""
 
-Run it with `python -m benchmarks.studies`.
-"""
-
-import json
 import time
 
 import numpy as np
@@ -16,7 +12,7 @@ _SCIPY_FITS_PER_CELL = 2
 _ROUNDS = 3
 
 
-def measure() -> dict[str, float]:
+def measure() -> list[str]:
     """CPU seconds per replication. Ours include simulating, both estimators and the table."""
     study = gm.studies.Study(
         truth={"alpha": SHAPES, "lam": 1}, n=SIZES, estimators=["mle", "lindley"], prob=None
@@ -36,18 +32,13 @@ def measure() -> dict[str, float]:
         theirs.append((time.process_time() - began) / len(samples))
     model = gm.GeneralizedExponential()
     gaps = np.divide(alphas, [model.mle(sample).estimate("alpha") for sample in samples]) - 1
-    return {
-        "seconds_per_replication": float(np.median(ours)),
-        "scipy_seconds_per_replication": float(np.median(theirs)),
-        "ratio": float(np.median(theirs) / np.median(ours)),
-        "missing_estimates": int(table["missing"].sum()),
-        "share_of_scipy_fits_that_agree": float(np.mean(np.abs(gaps) < 1e-3)),
-    }
+    own, loop = np.median(ours), np.median(theirs)
+    return [
+        f"{own * 1e6:.0f} µs a replication against {loop * 1e3:.0f} ms: {loop / own:,.0f}× "
+        f"(target 100). {table['missing'].sum()} estimates were missing, and "
+        f"{np.mean(np.abs(gaps) < 1e-3):.0%} of SciPy's fits agree with ours."
+    ]
 
 
 def _scipy_alpha(sample: np.ndarray) -> float:
     return float(stats.exponweib.fit(sample, fc=1, floc=0)[0])
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))

@@ -12,7 +12,7 @@ WARMUP = 100
 
 
 def prepare(work: Work) -> Callable[[int], Timed]:
-    walkers, steps = (256, 2000) if work.units < 1000 else (16, 1500)
+    walkers, steps = (256, 1500) if work.units < 1000 else (16, 1500)
     start = work.start()
 
     def log_posterior(logs: np.ndarray) -> np.ndarray:
