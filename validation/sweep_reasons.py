@@ -85,6 +85,7 @@ REASONS: tuple[tuple[str, str, Callable[[Problem], bool]], ...] = (
     ("floating point", "beyond floating point", _is_extreme),
     # These state a figure that was measured on the result itself.
     ("too rare for these draws", "a tiny reliability that draws seldom reach", lambda p: True),
+    ("from exact Bayes", "a chain that missed part of the posterior", lambda p: True),
     ("may not represent the posterior", "low ESS or high R-hat", lambda p: True),
     ("The quadrature for", "quadrature short of its tolerance", lambda p: True),
 )

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from gemcmc.core.columns import Floats
+from gemcmc.engines.climb import Peak
 from gemcmc.engines.quadrature import REACH, Quadrature
 
 # On the grid's axes even a polynomial tail decays exponentially, so a Cauchy is always heavier.
 _CAUCHY_SHARE, _CAUCHY_SCALE = 0.005, 3.0
+_MOST_DRIFT, _PEAK_TOLERANCE = 0.7, 0.01  # in widths of the ridge
 _NEIGHBOUR_SHARE = 0.02  # lifts the cells on a steep flank, whose inner edge outweighs the centre
 
 
@@ -38,10 +40,7 @@ class Proposal:
         self._mass = (mass / mass.sum()).ravel()
         self._first = np.array([[axis[0]] for axis in axes])
         self._indices = np.indices(mass.shape).reshape(self.size, -1)
-        self._maps = [
-            [_Quadratics(t.reshape(mass.shape[:axis])) for t in (peak.position, np.log(peak.scale))]
-            for axis, peak in enumerate(peaks[: self.size])
-        ]
+        self._surface, self._maps = surface, _maps(peaks[: self.size], mass.shape, step)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
         """Coordinates on the surface, and the proposal's log density there."""
@@ -64,9 +63,13 @@ class Proposal:
         cauchy = (_CAUCHY_SCALE / math.pi / (_CAUCHY_SCALE**2 + t * t)).prod(axis=0)
         density = (1 - _CAUCHY_SHARE) / self._step**self.size * histogram + _CAUCHY_SHARE * cauchy
         density[wide[(np.abs(far) > REACH).any(axis=0)]] = np.inf  # past the grids: rejected
-        coordinates, line = [], np.zeros((), np.intp)
-        for axis, (centres, log_scales) in enumerate(self._maps):
+        coordinates: list[Floats] = []
+        line = np.zeros((), np.intp)
+        for axis, (centres, log_scales, is_rough) in enumerate(self._maps):
             centre, scale = centres.at(line, within), np.exp(log_scales.at(line, within))
+            if axis and len(rough := np.flatnonzero(is_rough.take(line))):
+                peak = self._surface.peak([y[rough] for y in coordinates], _PEAK_TOLERANCE)
+                centre[rough], scale[rough] = peak.position, peak.scale
             # The quadrature's stretch and its slope, from one exponential.
             rise = np.exp(t[axis] / 2)
             fall = 1 / rise
@@ -81,19 +84,46 @@ class _Quadratics:
 
     def __init__(self, table: Floats) -> None:
         outer = range(table.ndim)
-        self._values, self._slopes = table, [_slope(table, axis) for axis in outer]
+        self._values, self.slopes = table, [_slope(table, axis) for axis in outer]
         self._bends = [
-            [_slope(self._slopes[a], b) / (1 + (a == b)) for b in outer[a:]] for a in outer
+            [_slope(self.slopes[a], b) / (1 + (a == b)) for b in outer[a:]] for a in outer
         ]
 
     def at(self, node: Any, within: Floats) -> Any:
         value = self._values.take(node)
-        for axis, (slopes, bends) in enumerate(zip(self._slopes, self._bends, strict=True)):
+        for axis, (slopes, bends) in enumerate(zip(self.slopes, self._bends, strict=True)):
             slope = slopes.take(node)
             for bend, apart in zip(bends, within[axis:], strict=False):
                 slope += bend.take(node) * apart
             value += slope * within[axis]
         return value
+
+    def error(self) -> Any:
+        """About how far each quadratic is off at the edge of its cell."""
+        bends = [bend for row in self._bends for bend in row]
+        turns = [np.gradient(bend, axis=axis) for bend in bends for axis in range(bend.ndim)]
+        return sum(map(np.abs, turns)) / 8
+
+
+def _maps(
+    peaks: list[Peak], shape: tuple[int, ...], step: float
+) -> list[tuple[_Quadratics, _Quadratics, Any]]:
+    """For each axis: centres, log scales, and the lines where only a search finds the centre.
+
+    Proposals on such a line would all miss the ridge, and the chain would never know of its mass.
+    """
+    maps, drift = [], np.zeros(())
+    for axis, peak in enumerate(peaks):
+        scale = peak.scale.reshape(shape[:axis])
+        centres = _Quadratics(peak.position.reshape(shape[:axis]))
+        log_scales = _Quadratics(np.log(scale))
+        error = centres.error() / scale + log_scales.error()
+        if axis == 2:  # a middle coordinate that drifts off its node takes the ridge with it
+            error += drift[:, None] / step * np.abs(centres.slopes[1]) / scale
+        is_rough = np.logical_not(error < _MOST_DRIFT)
+        maps.append((centres, log_scales, is_rough))
+        drift = np.where(is_rough, 0.0, error)
+    return maps
 
 
 def _slope(table: Floats, axis: int) -> Floats:

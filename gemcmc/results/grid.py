@@ -64,6 +64,10 @@ class Atlas(Protocol):
     """Grids of one posterior, all on the same axes."""
 
     @property
+    def survey(self) -> Grid:
+        """Coarse, and covering the posterior."""
+
+    @property
     def grid(self) -> Grid:
         """Fine enough for the posterior itself."""
 

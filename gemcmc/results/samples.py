@@ -20,6 +20,7 @@ from gemcmc.core.losses import LossLike, SquaredError, as_loss
 from gemcmc.core.quantities import Parameter, Quantity, QuantityLike, as_quantity
 from gemcmc.core.spec import ModelSpec
 from gemcmc.results import diagnostics, tables
+from gemcmc.results.agreement import disagreement
 from gemcmc.results.base import Quantities
 from gemcmc.results.draw_belief import DrawBelief
 from gemcmc.results.grid import Atlas
@@ -144,7 +145,7 @@ class Samples(Posterior):
 
     @property
     def converged(self) -> bool:
-        """Whether every parameter has R-hat at most 1.01, and bulk and tail ESS at least 400."""
+        """Whether R-hat is at most 1.01, each ESS at least 400, and quadrature agrees."""
         return self._complaint is None
 
     def to_arviz(
@@ -188,7 +189,12 @@ class Samples(Posterior):
     def _complaint(self) -> ConvergenceWarning | None:
         for name, log in self._logs.items():
             self._diagnosed[name] = diagnostics.diagnose(log)
-        return diagnostics.complaint(self._diagnosed, self.sampler == "gibbs")
+        is_gibbs = self.sampler == "gibbs"
+        complaint = diagnostics.complaint(self._diagnosed, is_gibbs)
+        if complaint is None and self.sampler != "independent":
+            fault = disagreement(self._logs, self._atlas)
+            return diagnostics.unconverged(fault, is_gibbs) if fault else None
+        return complaint
 
     def _belief(self, quantity: Quantity, chains: slice = slice(None)) -> DrawBelief:
         self.warn_if_unconverged()

@@ -144,3 +144,26 @@ def test_auto_falls_back_to_metropolis_without_an_accurate_table(bearings, monke
 def test_auto_refines_its_proposal_on_a_narrow_curved_ridge():
     data = gm.Lifetimes([10, 20, 35, 50, 60], failed=[1, 1, 1, 1, 0], counts=[1, 1, 1, 1, 10**9])
     assert EW().sample(data, draws=1000, seed=1).acceptance_rate > 0.7
+
+
+def test_auto_follows_a_ridge_too_curved_for_its_table():
+    # log alpha is about lam * x here, and reaches 1e5, while its conditional has the width 1.
+    model, data = GE(lam=gm.LogNormal(median=5, sigma=2.5)), gm.Lifetimes.type2([1.0], n=5)
+    assert_within_monte_carlo_error(model.sample(data, seed=1), model.integrate(data), "lam")
+
+
+def test_gibbs_reaches_large_beta_where_a_prior_holds_lam():
+    visits = 1e-9 * np.array([1.3, 2.6, 3, 5, 9, 0.04, 0.5, 2.5, 4])
+    data = gm.Lifetimes.from_intervals([0] * 5 + [*visits[5:]], [*visits[:5]] + [np.inf] * 4)
+    model = EW(alpha=VAGUE, lam=VAGUE, beta=gm.LogNormal(median=1, sigma=4))
+    sampled = model.sample(data, method="gibbs", seed=1)
+    assert_within_monte_carlo_error(sampled, model.integrate(data), "beta")
+
+
+def test_chains_that_all_miss_a_region_warn_although_they_agree(bearings):
+    post = GE().sample(bearings, seed=1)
+    kept = post.log_draws["lam"].ravel() < np.quantile(post.log_draws["lam"], 0.95)
+    logs = {name: log.ravel()[kept][:16_000].reshape(4, -1) for name, log in post.log_draws.items()}
+    clipped = GE()._restore(bearings, Run("gibbs", logs, {}, 1.0, 0), post.settings)
+    with pytest.warns(gm.ConvergenceWarning, match="agree with one another.*from exact Bayes"):
+        clipped.estimate("alpha")

@@ -107,7 +107,7 @@ def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]
         margin = 1e-6 + np.ptp(reached, axis=1) / 4
         spans = list(zip(reached.min(axis=1) - margin, reached.max(axis=1) + margin, strict=True))
     earliest = quadrature.surface.earliest
-    pivot, ridge, carry, spreads = 0.0, np.empty((2, 0)), 0.0, np.ones((3, 2))
+    ridge, carry, spreads = np.empty((2, 0)), 0.0, np.ones((3, 2))
     if any(recipe.slides):
         in_bulk = survey.depth < _BULK_DEPTH
         bulk, weight = _states(model, survey.logs_at(in_bulk)), survey.weight[in_bulk]
@@ -115,14 +115,12 @@ def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]
         if (recipe.slides[LAM] or recipe.slides[BETA]) and earliest > -math.inf:
             carry = _alpha_carry(rows, bulk, weight)
         if "beta" in model.priors and "lam" in model.priors:
-            readings = [group for group in rows.groups if len(group.u)]
-            pivot = rows.origin + (float(np.mean(readings[0].u)) if readings else 0.0)
-            ridge = _ridge(quadrature, pivot)
-            bulk[LAM] -= np.interp(bulk[BETA], *ridge) - np.exp(bulk[BETA]) * pivot
+            ridge = _ridge(quadrature)
+            bulk[LAM] -= np.interp(np.exp(bulk[BETA]), *ridge)
         spreads[:, 0] = bulk @ weight / weight.sum()
         spreads[:, 1] = 1e-9 + 2 * np.abs(bulk - spreads[:, :1]) @ weight / weight.sum()
     packed = packed_priors(priors, spans)
-    return Terrain(packed_rows(rows), packed, rows.origin, earliest, pivot, ridge, carry, spreads)
+    return Terrain(packed_rows(rows), packed, rows.origin, earliest, ridge, carry, spreads)
 
 
 def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:
@@ -141,13 +139,13 @@ def _alpha_carry(rows: Likelihood, bulk: Floats, weight: Floats) -> float:
     return float(np.clip(np.nan_to_num(slope), 0.0, 1.0))
 
 
-def _ridge(quadrature: Quadrature, pivot: float) -> Floats:
+def _ridge(quadrature: Quadrature) -> Floats:
     surface, survey, top = quadrature.surface, quadrature.survey, quadrature.top
     t = np.linspace(*survey.box_around(survey.depth < 12)[0], 41)
     along = top.position + top.scale * stretch(t)
     peak = surface.peak([along], tolerance=0.01)
     logs = surface.outer_logs([along, peak.position])[0]
-    ridge = np.array([logs["beta"], logs["lam"] + np.exp(logs["beta"]) * pivot])
+    ridge = np.array([np.exp(logs["beta"]), logs["lam"]])
     ridge = ridge[:, np.isfinite(peak.height) & np.isfinite(ridge).all(axis=0)]
     ridge = ridge[:, np.unique(ridge[0], return_index=True)[1]]
     return np.ascontiguousarray(ridge) if ridge.shape[1] > 1 else np.array([[0.0, 1.0], [0, 0]])

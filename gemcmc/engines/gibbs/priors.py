@@ -56,11 +56,11 @@ def log_prior(priors: PackedPriors, parameter: int, log_value: float) -> float:
         return first * (log_value - second - math.expm1(log_value - second))
     if kind == _LOG_NORMAL:
         return -0.5 * ((log_value - second) / first) ** 2
-    return interpolated(priors.knots, priors.values, int(first), int(second) - 1, log_value)
+    return _interpolated(priors.knots, priors.values, int(first), int(second) - 1, log_value)
 
 
 @compiled
-def interpolated(knots: Floats, values: Floats, low: int, high: int, x: float) -> float:
+def _interpolated(knots: Floats, values: Floats, low: int, high: int, x: float) -> float:
     """Straight lines through the knots from `low` to `high`, and minus infinity outside."""
     if not knots[low] <= x <= knots[high]:
         return -math.inf

@@ -11,7 +11,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.engines.gibbs.observed import along_alpha, fill_gates
-from gemcmc.engines.gibbs.priors import PackedPriors, interpolated, log_prior
+from gemcmc.engines.gibbs.priors import PackedPriors, log_prior
 from gemcmc.engines.gibbs.scalar import EXHAUSTED, IMPOSSIBLE, compiled
 from gemcmc.engines.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 
@@ -24,8 +24,7 @@ class Terrain(NamedTuple):
     priors: PackedPriors
     origin: float
     earliest: float  # as on the quadrature's surface
-    pivot: float  # a clock reading in the midst of the data
-    ridge: Floats  # log beta, and the likeliest log z at the pivot given it; empty for no carry
+    ridge: Floats  # values of beta, and the likeliest log lam at each; empty for no carry
     alpha_carry: float  # log alpha falls by this much as log T rises by 1
     spreads: Floats  # a centre and a scale for each parameter's coordinate
 
@@ -43,7 +42,7 @@ def slide(
     height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
     carry = 0.0 if moved == ALPHA else terrain.alpha_carry
     held_alpha = log_alpha + (carry * log_total if carry else 0.0)
-    held_lam = log_lam - _lam_on_ridge(terrain, log_beta)
+    held_lam = log_lam - _lam_on_ridge(terrain.ridge, log_beta)
     centre, scale = terrain.spreads[moved, 0], terrain.spreads[moved, 1]
 
     t = math.asinh(((held_lam if moved == LAM else state[moved]) - centre) / scale)
@@ -63,7 +62,7 @@ def slide(
                 log_alpha = x
             else:
                 log_beta = x if moved == BETA else log_beta
-                log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(terrain, log_beta)
+                log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(terrain.ridge, log_beta)
                 height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
                 log_alpha = held_alpha - (carry * log_total if carry else 0.0)
             found = height + _with_alpha(terrain, gates, log_total, log_alpha) + _log_stretch(t)
@@ -75,13 +74,15 @@ def slide(
 
 
 @compiled
-def _lam_on_ridge(terrain: Terrain, log_beta: float) -> float:
-    last = terrain.ridge.shape[1] - 1
-    if last < 0:
+def _lam_on_ridge(ridge: Floats, log_beta: float) -> float:
+    """Straight in beta, as is log lam at a fixed scale; the end pieces run on."""
+    beta, piece = math.exp(log_beta), 0
+    if not ridge.shape[1]:
         return 0.0
-    inside = min(max(log_beta, terrain.ridge[0, 0]), terrain.ridge[0, last])
-    log_z = interpolated(terrain.ridge[0], terrain.ridge[1], 0, last, inside)
-    return log_z - math.exp(log_beta) * terrain.pivot
+    while piece + 2 < ridge.shape[1] and ridge[0, piece + 1] < beta:
+        piece += 1
+    share = (beta - ridge[0, piece]) / (ridge[0, piece + 1] - ridge[0, piece])
+    return ridge[1, piece] + share * (ridge[1, piece + 1] - ridge[1, piece])
 
 
 @compiled
