@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BENCH := .venv-bench/bin
 
-.PHONY: demo test lint validate bench docs
+.PHONY: demo test lint validate bench docs oldest
 
 demo: .venv/has-plain
 	$(BIN)/gemcmc fit ball_bearings --method gibbs --seed 1 --mission-time 50 \
@@ -27,7 +27,13 @@ bench: .venv-bench/has-peers
 docs: .venv/has-docs
 	$(BIN)/mkdocs build --strict
 
-$(BIN)/python $(BENCH)/python:
+oldest: | .venv-oldest/bin/python
+	sed -n '/^dependencies/,/^]/p;/^dask = /p' pyproject.toml | grep -o '"[^"]*"' | \
+		sed 's/"//g; s/\[.*\]//; s/>=/==/' > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --editable '.[test]' --constraint .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pytest
+
+$(BIN)/python $(BENCH)/python .venv-oldest/bin/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gemcmc needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(@:/bin/python=)
 
