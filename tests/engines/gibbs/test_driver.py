@@ -1,6 +1,7 @@
 """Chains, starts, thinning, threads and interruptions."""
 
 import _thread
+import signal
 import threading
 
 import numba.core.caching
@@ -60,6 +61,15 @@ def test_a_bad_start_is_refused(bearings, model, init, message):
         model.sample(bearings, method="gibbs", init=init)
 
 
+@pytest.fixture
+def interruptible():
+    # A shell starts background jobs with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch):
     lam_draws(bearings, draws=1)
     chunks = []
@@ -74,8 +84,9 @@ def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch)
     monkeypatch.setattr(driver, "advance", counting)
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        lam_draws(bearings, thin=10**6, progress=False)
-    assert max(chunks) <= 20_000  # of 5e9 sweeps, at well under a microsecond each
+        lam_draws(bearings, thin=10**4, progress=False)
+    assert max(chunks) <= 20_000  # at under a microsecond each
+    assert sum(chunks) < 4 * 5000 * 10**4 / 10
     assert threading.active_count() <= threads
 
 
