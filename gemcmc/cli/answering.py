@@ -30,6 +30,8 @@ def check_output(arguments: argparse.Namespace, source: str, saved_as: str | Non
 
 def answer(arguments: argparse.Namespace, analysis: Analysis, saved_as: str | None = None) -> None:
     checks = {"engines": arguments.compare_engines, "ks_test": arguments.ks_test}
+    for caution in analysis.cautions:
+        warn(caution)
     with relayed_warnings() as warnings:
         warnings.extend(analysis.warnings)
         found = {}

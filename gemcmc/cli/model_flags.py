@@ -20,7 +20,8 @@ _PRIORS = """F(t) = (1 - exp(-lam t^beta))^alpha. GE has beta = 1, and Weibull a
 PRIOR is a number, for a known parameter, or one of these, in quotes:
   gamma(SHAPE,RATE)  gamma(mean=,sd=)  gamma(low=,high=)  uniform(LOW,HIGH)
   lognormal(MEDIAN,SIGMA)  lognormal(low=,high=)  jeffreys  modified-jeffreys
-  scipy.NAME(...)"""
+  scipy.NAME(...)
+uniform(LOW,HIGH) takes the two ends, unlike SciPy's uniform(loc,scale)."""
 
 
 def add_prior_flags(parser: argparse.ArgumentParser) -> Any:

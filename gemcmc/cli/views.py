@@ -80,12 +80,13 @@ def as_record(analysis: Analysis, found: dict[str, Any]) -> dict[str, Any]:
         method |= {n: getattr(result, n) for n in ("sampler", "acceptance_rate", "converged")}
     elif isinstance(result, MaximumLikelihood):
         method |= {name: getattr(result, name) for name in ("loglik", "aic", "bic")}
+    priors = {name: repr(prior) for name, prior in model.priors.items()}
     record = {
         "version": __version__,
         "data": data_record(result.data),
         "model": {
             "name": wording.family_name(model),
-            "priors": {name: repr(prior) for name, prior in model.priors.items()},
+            "priors": None if isinstance(result, MaximumLikelihood) else priors,
             "known": model.known,
         },
         "method": method,
@@ -93,6 +94,7 @@ def as_record(analysis: Analysis, found: dict[str, Any]) -> dict[str, Any]:
         "interval": analysis.interval_kind,
         "parameters": {name: rows.pop(name) for name in model.reported} | known,
         "quantities": rows,
+        "cautions": [caution.for_command_line() for caution in analysis.cautions],
     }
     if analysis.by_loss is not None:
         record["losses"] = analysis.by_loss.to_dict("index")
@@ -108,7 +110,7 @@ def as_record(analysis: Analysis, found: dict[str, Any]) -> dict[str, Any]:
             "bootstrap_distance",
             "distance",
             "textbook_p_value",
-            "replicates",
+            "replications",
         )
         record["ks_test"] = {name: getattr(found["ks_test"], name) for name in fields}
     return record

@@ -101,10 +101,11 @@ def improper_posterior(model: ModelSpec, rows: Likelihood, reason: str) -> Impro
     modules = [module for module in ("math", "scipy.stats") if f"{module}." in call]
     imports = f"import {', '.join(modules)}; " if modules else ""
     flags = (f"--{name} 'lognormal({p.median:g},{p.sigma:g})'" for name, p in weak.items())
+    fix = "Give proper priors. The answers will lean on them, so try several. For example:"
     return ImproperPosteriorError(
         f"The posterior is improper: {reason}.",
-        f"Give proper priors, for example:\n    {imports}gm.{call}",
-        f"Give proper priors, for example: {' '.join(flags)}",
+        f"{fix}\n    {imports}gm.{call}",
+        f"{fix} {' '.join(flags)}",
     )
 
 

@@ -60,6 +60,7 @@ class Analysis:
     Attributes:
         rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
         warnings: Those given in fitting and in answering.
+        cautions: The result's, with their wording for the command line.
     """
 
     def __init__(
@@ -72,7 +73,7 @@ class Analysis:
                 "Leave losses out, or use a Bayesian engine.",
                 "Leave --loss out, or use --method auto.",
             )
-        self.result, self.questions = result, questions
+        self.result, self.questions, self.cautions = result, questions, result._cautions
         self.method = result.settings["method"] if isinstance(result, Samples) else engine
         # A fixed default, so that an engine with no randomness always gives the same output.
         own_seed = result.seed if isinstance(result, Samples) else 1
@@ -110,7 +111,7 @@ class Analysis:
         from gemcmc.models.goodness_of_fit import ks_test
 
         replicates = _REPLICATES_ASKED if self.questions.ks_test else _REPLICATES_UNASKED
-        return self.check(lambda: ks_test(self.result, replicates=replicates, seed=self.seed))
+        return self.check(lambda: ks_test(self.result, replications=replicates, seed=self.seed))
 
     def check(self, compute: Callable[[], Any]) -> Check:
         with collect_warnings() as warnings:

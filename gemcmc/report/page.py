@@ -47,7 +47,7 @@ class Page:
             family=wording.family_name(result.model),
             data=result.data,
             data_lines=wording.data_lines(result.data),
-            alerts=self._worded([*analysis.warnings, *self.alerts]),
+            alerts=self._worded([*analysis.cautions, *analysis.warnings, *self.alerts]),
             answers=wording.answers(analysis),
             how_to_read=wording.how_to_read(analysis),
             percent=wording.percent(analysis.questions.prob),

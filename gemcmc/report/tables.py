@@ -11,6 +11,7 @@ from gemcmc.report.analysis import Analysis
 from gemcmc.report.wording import figure
 
 WIDTH = 88
+_NEGLIGIBLE = 1e-6  # beside an HPD interval's upper end
 
 _ENGINES = {"exact": "exact", "gibbs": "Gibbs", "auto": "draws", "lindley": "Lindley", "mle": "MLE"}
 
@@ -50,9 +51,15 @@ def summary(analysis: Analysis) -> Table:
     for label, row in analysis.rows.items():
         cells = [label, figure(row[centre], 5), figure(row["sd"], 3)]
         cells += [figure(row["median"])] if "median" in row else []
-        cells.append(_span(row))
+        cells.append(_span(*wording.shown_ends(analysis, label)))
         rows.append(cells + ([figure(row["mcse"], 2), *_mixing(row)] if "mcse" in row else []))
-    return Table("", header, rows, _row_notes(analysis.rows))
+    remarks = [
+        (label, remark[:1].lower() + remark[1:], list[str]())
+        for remark_on in (wording.extrapolation, wording.edge_remark)
+        for label in analysis.rows
+        if (remark := remark_on(analysis, label))
+    ]
+    return Table("", header, rows, [*_row_notes(analysis.rows), *_notes(remarks)])
 
 
 def losses(analysis: Analysis) -> Table | None:
@@ -86,8 +93,11 @@ def engines(table: Any, prob: float) -> Table:
         gap = "" if is_exact else figure(row["distance"], 2)
         if not math.isnan(row["distance_in_mcse"]):
             gap += f" ({abs(row['distance_in_mcse']):.1f} MCSE)"
-        mixing = _mixing(row) if engine in ("gibbs", "auto") else ["", ""]
-        numbers = [figure(row["estimate"], 7), figure(row["sd"], 3), _span(row), gap, *mixing]
+        is_drawn = engine in ("gibbs", "auto")
+        mixing = _mixing(row) if is_drawn else ["", ""]
+        is_at_zero = (is_exact or is_drawn) and 0 < row["low"] < _NEGLIGIBLE * row["high"]
+        span = _span(0.0 if is_at_zero else row["low"], row["high"])
+        numbers = [figure(row["estimate"], 7), figure(row["sd"], 3), span, gap, *mixing]
         rows.append([label * is_exact, name, *numbers])
         noted.setdefault((label, row["note"]), []).append(name)
     header = [
@@ -119,11 +129,11 @@ def ranking(table: Any) -> Table:
     return Table("", ["", *shown], rows, [legend, *notes])
 
 
-def _span(row: Mapping[str, Any]) -> str:
-    if math.isnan(row["low"]):
+def _span(low: float, high: float) -> str:
+    if math.isnan(low):
         return "-"
-    digits = wording.digits_apart(row["low"], row["high"], 4)
-    return f"{figure(row['low'], digits)} to {figure(row['high'], digits)}"
+    digits = wording.digits_apart(low, high, 4)
+    return f"{figure(low, digits)} to {figure(high, digits)}"
 
 
 def _mixing(row: Mapping[str, Any]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gemcmc.core.errors import SparseTailWarning, TailWarning
@@ -32,6 +33,7 @@ _INTERVALS = {
     "approximate": "interval (approx.)",
 }
 KS_LEVEL = 0.05
+_AT_EDGE = 1e-3  # an end's distance from the edge of the range, as a share of the other end's
 
 
 class Answer(NamedTuple):
@@ -129,17 +131,18 @@ def priors(result: Result) -> list[str]:
 
 def answers(analysis: Analysis) -> list[Answer]:
     """The life quantities and the forecast, without the parameters."""
-    data, found = analysis.result.data, []
-    oldest = max(data.lower.max(), data.upper[~data.right_censored].max(initial=0))
+    found = []
     for label, row in analysis.rows.items():
         if label in analysis.result.model.reported:
             continue
-        quantity, digits = analysis.quantities[label], digits_apart(row["low"], row["high"], 3)
+        quantity, shown = analysis.quantities[label], shown_ends(analysis, label)
+        digits = digits_apart(*shown, 3)
         show = _as_percentage if isinstance(quantity, Reliability) else _grouped
-        value, low, high = (show(row[name], digits) for name in ("estimate", "low", "high"))
+        value, low, high = (show(each, digits) for each in (row["estimate"], *shown))
         remarks = ["A median, as the posterior has a long tail."] * (row["basis"] == "median")
-        if _age_concerned(quantity, row["estimate"]) > oldest:
-            remarks.append(f"An extrapolation: the data reach only to {oldest:,.6g}.")
+        remarks += filter(
+            None, [extrapolation(analysis, label), edge_remark(analysis, label, show)]
+        )
         found.append(Answer(_question(quantity, label), value, low, high, " ".join(remarks)))
     if (forecast := analysis.forecast) is not None:
         running = f"Failures among the {counted(forecast.units, 'unit')} still running"
@@ -148,6 +151,42 @@ def answers(analysis: Analysis) -> list[Answer]:
             question = f"{running}, within a further {horizon:,.10g}"
             found.append(Answer(question, _grouped(row["mean"], 3), *ends))
     return found
+
+
+def extrapolation(analysis: Analysis, label: str) -> str:
+    """A remark if the answer concerns an age beyond the data."""
+    data, estimate = analysis.result.data, analysis.rows[label]["estimate"]
+    oldest = max(data.lower.max(), data.upper[~data.right_censored].max(initial=0))
+    is_beyond = _age_concerned(analysis.quantities[label], estimate) > oldest
+    return f"An extrapolation: the data reach only to {oldest:,.6g}." * bool(is_beyond)
+
+
+def shown_ends(analysis: Analysis, label: str) -> tuple[float, float]:
+    """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""
+    row, scale = analysis.rows[label], analysis.quantities[label].scale
+    low, high = row["low"], row["high"]
+    if analysis.interval_kind != "hpd":
+        return low, high
+
+    def snapped(end: float, edge: float, other: float, equal_tailed: float) -> float:
+        reach = min(_AT_EDGE * abs(other - edge), abs(equal_tailed - edge) / 10)
+        return edge if abs(end - edge) < reach else end
+
+    return (
+        snapped(low, scale.low, high, row["eti_low"]),
+        snapped(high, scale.high, low, row["eti_high"]),
+    )
+
+
+def edge_remark(analysis: Analysis, label: str, show: Callable[[float, int], str] = figure) -> str:
+    row, scale = analysis.rows[label], analysis.quantities[label].scale
+    reached = {scale.low, scale.high} & set(shown_ends(analysis, label)) - {-math.inf, math.inf}
+    if analysis.interval_kind != "hpd" or not reached or row["low"] == row["high"]:
+        return ""
+    return (
+        "The shortest interval runs to the edge of the range; the equal-tailed one is "
+        f"{show(row['eti_low'], 3)} to {show(row['eti_high'], 3)}."
+    )
 
 
 def how_to_read(analysis: Analysis) -> str:
@@ -172,7 +211,8 @@ def ks_verdict(test: Any) -> str:
         verdict = "The model fits these data poorly"
     return (
         f"{verdict}: the Kolmogorov-Smirnov distance is {test.bootstrap_distance:.3g}, with a "
-        f"bootstrap p-value of {test.p_value:.2g} from {test.replicates - test.failed:,} data sets."
+        f"bootstrap p-value of {test.p_value:.2g} from "
+        f"{test.replications - test.failed:,} data sets."
     )
 
 

@@ -2,8 +2,10 @@
 
 import html
 import math
+import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -14,10 +16,11 @@ from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import LossLike, SquaredLog, as_loss
+from gemcmc.core.losses import Loss, LossLike, SquaredLog, as_loss
 from gemcmc.core.quantities import Quantile, Quantity, QuantityLike, as_quantity, single_quantities
 from gemcmc.core.spec import ModelSpec
 from gemcmc.results import tables
+from gemcmc.results.cautions import Caution, of_rounding
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -37,7 +40,7 @@ class Result(ABC):
     """
 
     _INTERVALS: ClassVar[tuple[str, ...]] = ("hpd", "equal-tailed")
-    _MEDIAN_LOSS: ClassVar[LossLike] = SquaredLog()  # the median, where the logs are near normal
+    _MEDIAN_LOSS: ClassVar[Loss] = SquaredLog()  # the median, where the logs are near normal
 
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self.data = model, data
@@ -52,6 +55,11 @@ class Result(ABC):
 
     @abstractmethod
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]: ...
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Reasons why these answers may mislead, each with what to do. Usually there are none."""
+        return tuple(map(str, self._cautions))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike = None) -> Any:
         """The estimate that minimises the expected loss; by default, the posterior mean."""
@@ -88,12 +96,19 @@ class Result(ABC):
         """The probability that the quantity is above one threshold, below another, or both."""
         if above is None and below is None:
             raise GemcmcError("probability needs a threshold.", "Give above=, below= or both.")
+        if above is not None and below is not None:
+            low, high = finite_number("above", above), finite_number("below", below)
+            if low >= high:
+                raise GemcmcError(
+                    f"No value is both above {low:g} and below {high:g}.",
+                    "Give the smaller one as above=. For the two tails, ask for each and add them.",
+                )
 
         def between(belief: Belief) -> float:
             def cdf(name: str, threshold: float | None, otherwise: float) -> float:
                 if threshold is None:
                     return otherwise
-                return belief.linked_cdf(belief.range.link(finite_number(name, threshold)))
+                return belief.linked_cdf(belief.range.link(_in_range(name, threshold, belief)))
 
             return max(cdf("below", below, 1.0) - cdf("above", above, 0.0), 0.0)
 
@@ -148,6 +163,14 @@ class Result(ABC):
 
         return save(self, path, overwrite=overwrite)
 
+    @cached_property
+    @quiet
+    def _cautions(self) -> tuple[Caution, ...]:
+        return (*self._cautions_of_priors(), *of_rounding(self.data))
+
+    def _cautions_of_priors(self) -> Iterator[Caution]:
+        return iter(())
+
     def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
         if kind == "hpd":
             return belief.hpd(prob)
@@ -167,11 +190,26 @@ class Result(ABC):
         return [self.method, repr(self.model), self.data.describe()]
 
     def __repr__(self) -> str:
-        return "\n".join([*self._heading(), "", tables.as_text(tables.brief(self.summary()))])
+        table = tables.as_text(tables.brief(self.summary()))
+        cautions = (textwrap.fill(f"Caution: {each}", 88) for each in self.cautions)
+        return "\n\n".join(["\n".join(self._heading()), table, *cautions])
 
     def _repr_html_(self) -> str:
         heading = "<br>".join(map(html.escape, self._heading()))
-        return f"<div><p>{heading}</p>{tables.as_html(tables.brief(self.summary()))}</div>"
+        table = tables.as_html(tables.brief(self.summary()))
+        cautions = (f"<p><b>Caution:</b> {html.escape(each)}</p>" for each in self.cautions)
+        return f"<div><p>{heading}</p>{table}{''.join(cautions)}</div>"
+
+
+def _in_range(name: str, threshold: float, belief: Belief) -> float:
+    threshold, low, high = finite_number(name, threshold), belief.range.low, belief.range.high
+    if low <= threshold <= high:
+        return threshold
+    span = f"lies between {low:g} and {high:g}" if high < math.inf else "is never negative"
+    fix = "Give a threshold in that range."
+    if high < threshold <= 100:
+        fix = f"For {threshold:.10g}%, give {name}={threshold / 100:.10g}."
+    raise GemcmcError(f"{name}={threshold:.10g} is out of range: {belief.label} {span}.", fix)
 
 
 def representable(value: float, belief: Belief) -> float:

@@ -1,6 +1,7 @@
 """What draws and quadrature have in common: a whole posterior distribution."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from gemcmc.core.arguments import whole_number
 from gemcmc.core.belief import Belief, Term
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
+from gemcmc.core.errors import collect_warnings
 from gemcmc.core.losses import AbsoluteError
 from gemcmc.core.quantities import Quantity
 from gemcmc.results import tables
 from gemcmc.results.base import Result, representable
+from gemcmc.results.cautions import Caution, of_conflict, of_reliance_on_priors
 
 
 class Posterior(Result):
@@ -31,6 +34,14 @@ class Posterior(Result):
         logs, weight = self.weighted_logs()
         chosen = np.random.default_rng(seed).choice(len(weight), size, p=weight)
         return self.model.law({name: log[chosen, None] for name, log in logs.items()})
+
+    def _cautions_of_priors(self) -> Iterator[Caution]:
+        if all(prior == self.model.defaults[name] for name, prior in self.model.priors.items()):
+            return
+        yield from of_reliance_on_priors(self.model, self.data)
+        with collect_warnings():  # poor convergence is reported with the estimates
+            logs, weight = self.weighted_logs()
+        yield from of_conflict(self.model, logs, weight)
 
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         row = tables.Row()

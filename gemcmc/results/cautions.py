@@ -1,0 +1,119 @@
+"""Signs that an answer, though computed rightly, may mislead. docs/diagnostics.md has the rules."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from statistics import NormalDist
+
+import numpy as np
+
+from gemcmc.core.columns import Floats
+from gemcmc.core.errors import GemcmcWarning, ImproperPosteriorError
+from gemcmc.core.existence import require_proper_posterior
+from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.likelihood import Likelihood
+from gemcmc.core.priors import Gamma, LogNormal, Prior, ScipyPrior
+from gemcmc.core.spec import ModelSpec
+
+_CONFIDENCE = 0.9
+_EXTREME_TAIL = 0.001
+_STEEPEST_VAGUE = 1.001  # the slope of a flat prior's log density in log θ, and rounding
+_COARSE_GAP = 0.1  # as a share of the age
+_LEAST_TIED, _LEAST_COARSE = 3, 6
+
+
+class Caution(GemcmcWarning):
+    """Worded like a warning, for Python and for the command line, but shown with the answers."""
+
+
+def of_reliance_on_priors(model: ModelSpec, data: Lifetimes) -> Iterator[Caution]:
+    by_default = copy.copy(model)
+    by_default.priors = {name: model.defaults[name] for name in model.free}
+    try:
+        require_proper_posterior(by_default, Likelihood.of(data, model.clock))
+    except ImproperPosteriorError as error:
+        reason = error.problem.partition(": ")[2]
+        yield Caution(
+            f"The priors decide these answers, since the data alone give none: {reason}"
+            + _success_run(data),
+            "Compare other plausible priors with gm.prior_sensitivity.",
+            "Run again with other plausible priors, and compare the answers.",
+        )
+
+
+def of_conflict(model: ModelSpec, logs: Mapping[str, Floats], weight: Floats) -> Iterator[Caution]:
+    for name, prior in model.priors.items():
+        if not prior.is_proper or prior.log_centre is None:
+            continue
+        centre = float(weight @ logs[name])
+        spread = math.sqrt(weight @ (logs[name] - centre) ** 2)
+        if _is_vague_at(prior, centre, spread) or _tail(prior, centre) >= _EXTREME_TAIL:
+            continue
+        fix = "Check the prior and the unit of time"
+        if name == "lam":
+            life = "scale^beta" if "beta" in model.defaults else "life"
+            fix += f": lam is a rate, about 1 / {life}, and not a life"
+        yield Caution(
+            f"The data conflict with the prior on {name}: the posterior lies near "
+            f"{np.exp(centre):.3g}, far out in the tail of a prior that centres on "
+            f"{np.exp(prior.log_centre):.4g}.",
+            f"{fix}.",
+        )
+
+
+def of_rounding(data: Lifetimes) -> Iterator[Caution]:
+    times, counts = data.lower[data.exact], data.counts[data.exact]
+    ages = np.unique(times)
+    gaps = np.diff(ages, prepend=0.0, append=np.inf)
+    apart = ages[np.minimum(gaps[:-1], gaps[1:]) >= _COARSE_GAP * ages]
+    chosen = np.isin(times, apart)
+    tied = np.bincount(np.searchsorted(apart, times[chosen]), counts[chosen], len(apart))
+    coarse, total = tied[tied >= _LEAST_TIED], counts.sum()
+    # The bias grows with the share of such failures, and the standard error falls as 1 / √n.
+    if coarse.sum() >= max(_LEAST_COARSE, 2 * math.sqrt(total)):
+        shared = "one age" if len(coarse) == 1 else f"{len(coarse)} widely spaced ages"
+        fix = "If a time means 'since the previous age', give the failure as that interval,"
+        yield Caution(
+            f"The times look coarsely rounded: {coarse.sum():,.0f} of the {total:,} exact failures "
+            f"share {shared}. Taking them as exact can bias the fit, and forecasts most of all.",
+            f"{fix} with gm.Lifetimes.from_intervals(lower, upper, counts=).",
+            f"{fix} in columns named lower and upper.",
+        )
+
+
+def _success_run(data: Lifetimes) -> str:
+    """The binomial bound, from the units that were watched from new."""
+    watched = (data.entry == 0) & (data.lower > 0)
+    if data.failures or not watched.any():
+        return ""
+    units, age = int(data.counts[watched].sum()), data.lower[watched].min()
+    bound = (1 - _CONFIDENCE) ** (1 / units)
+    digits = max(3, 1 - math.floor(math.log10(max(1 - bound, 1e-15))))
+    return (
+        f" With no prior or model, a success run of {units:,} shows only that R({age:.10g}) is at "
+        f"least {bound:.{digits}f}, with {_CONFIDENCE:.0%} confidence."
+    )
+
+
+def _is_vague_at(prior: Prior, centre: float, spread: float) -> bool:
+    """A nearly level prior has little mass anywhere, so its tail probability means nothing."""
+    edges = np.log([prior.tails.low, prior.tails.high])
+    if np.abs(edges - centre).min() < 1.5 * spread:  # piled against an edge, this is one spread
+        return False
+    below, above = prior.log_density(centre + np.array([-1e-4, 1e-4]))
+    return bool(abs(above - below) / 2e-4 <= _STEEPEST_VAGUE)
+
+
+def _tail(prior: Prior, log_value: float) -> float:
+    """The prior probability beyond the value, on its nearer side."""
+    if isinstance(prior, LogNormal):
+        below = NormalDist(prior.log_centre, prior.sigma).cdf(log_value)
+    elif isinstance(prior, Gamma):
+        from scipy.special import gammainc
+
+        below = gammainc(prior.shape, prior.rate * np.exp(log_value))
+    elif isinstance(prior, ScipyPrior):
+        below = prior.distribution.cdf(np.exp(log_value))
+    else:
+        below = 0.5  # a prior of the user's own class has no distribution function
+    return float(min(below, 1 - below))
