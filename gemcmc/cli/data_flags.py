@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 READER_FLAGS = {
     "time": ("COL", "ages at failure or when last seen; 'all' if every cell is one"),
     "failed": ("COL", "1, true or yes means failed; 'all' if every unit did"),
-    "censored": ("COL", "1, true or yes means still working"),
+    "censored": ("COL", "1, true or yes means still working; with --failed, both count units"),
     "failed_value": ("VALUES", "the flags that mean failed, as in 2 or A,B"),
     "censored_value": ("VALUES", "the flags that mean still working; 'blank' for none"),
-    "survivors": ("COL", "survivors' ages, if --time lists only the failures'"),
+    "survivor_ages": ("COL", "survivors' ages, if --time lists only the failures'"),
     "lower": ("COL", "ages after which each unit failed"),
     "upper": ("COL", "ages by which it had failed; blank for a survivor"),
-    "count": ("COL", "how many units each row stands for"),
+    "counts": ("COL", "how many units each row stands for"),
     "entry": ("COL", "ages or dates at which units came under observation"),
     "start": ("COL", "dates on which lives began"),
     "end": ("COL", "dates on which units failed or were last seen"),
@@ -47,7 +47,8 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     )
     for name, (metavar, purpose) in READER_FLAGS.items():
         action = "append" if name in _REPEATABLE else "store"
-        group.add_argument(flag_of(name), metavar=metavar, help=purpose, action=action)
+        spellings = [flag_of(name), *["--count"] * (name == "counts")]
+        group.add_argument(*spellings, metavar=metavar, help=purpose, action=action)
 
 
 def flag_of(name: str) -> str:

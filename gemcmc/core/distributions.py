@@ -23,7 +23,11 @@ from gemcmc.core.logmath import (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
-    """A lifetime distribution with SciPy's method names. Parameters and ages broadcast."""
+    """A lifetime distribution with SciPy's method names. Parameters and ages broadcast.
+
+    Do not build one directly: its fields are the logarithms of the parameters, and are not
+    checked. Get one from `genexp(alpha=2, lam=0.01)`, `expweibull` or a result's `distribution()`.
+    """
 
     log_alpha: Any
     log_lam: Any

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -17,6 +18,17 @@ from gemcmc.core.ranges import RANGES, Range
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 
 _NAMES = (*PARAMETERS, "scale")
+_NUMBER = r" ?(\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?"
+_LABELS = {
+    f"[BbL]{_NUMBER}(?:life)?": "Quantile({})",
+    rf"[RrS]\({_NUMBER}\)": "Reliability({})",
+    rf"[RrS]\({_NUMBER}\| ?age{_NUMBER}\)": "Reliability({}, age={})",
+    rf"h\({_NUMBER}\)": "Hazard({})",
+    rf"H\({_NUMBER}\)": "CumulativeHazard({})",
+    rf"residual life\({_NUMBER}\)": "MeanLife(age={})",
+    "(?i:mean(?:[ _]life)?|mttf)": "MeanLife()",
+    "(?i:median(?:[ _]life)?)": "Quantile(0.5)",
+}
 
 
 class Quantity:
@@ -220,7 +232,8 @@ class Function(Quantity):
         self, function: Callable[..., Any], *, label: str | None = None, range: str = "real"
     ) -> None:
         self.function, self.range = function, one_of("range", range, RANGES)
-        self._label = label or getattr(function, "__name__", "function").strip("<>")
+        name = getattr(function, "__name__", "")  # "<lambda>" would read as the parameter
+        self._label = label or (name if name.isidentifier() else "function")
         self._takes = _parameters_taken(function)
 
     def value(self, law: Distribution) -> Any:
@@ -242,6 +255,7 @@ def as_quantity(given: QuantityLike, model: ModelSpec | None = None) -> Quantity
     if isinstance(given, Quantity):
         return given
     if isinstance(given, str):
+        _refuse_label(given)
         names = (
             _NAMES if model is None else [*model.defaults, *["scale"] * ("lam" in model.defaults)]
         )
@@ -258,6 +272,17 @@ def single_quantities(given: Any, model: ModelSpec | None = None) -> list[Quanti
     """One quantity or several, with arrays of times taken apart."""
     listed = given if isinstance(given, list | tuple) else [given]
     return [part for each in listed for part in as_quantity(each, model).parts()]
+
+
+def _refuse_label(text: str) -> None:
+    """Lead from a label that a table prints to the quantity that has it."""
+    for pattern, call in _LABELS.items():
+        if match := re.fullmatch(pattern, text.strip()):
+            numbers = [float(each) / (100 if "Quantile" in call else 1) for each in match.groups()]
+            raise GemcmcError(
+                f"{text!r} is a label, and only parameters are asked for by name.",
+                f"Write gm.{call.format(*map(_show, numbers))}.",
+            )
 
 
 def _parameters_taken(function: Callable[..., Any]) -> tuple[str, ...]:

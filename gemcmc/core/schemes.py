@@ -141,6 +141,11 @@ class TypeII(BuiltIn):
                 "TypeII takes either failures or fraction.",
                 "Write TypeII(12) or TypeII(fraction=0.8).",
             )
+        if is_number(self.failures) and 0 < (self.failures or 0) < 1:
+            raise GemcmcError(
+                f"failures must be a whole number, not {self.failures}.",
+                f"For a share of the units, write TypeII(fraction={self.failures}).",
+            )
         self._set("failures", whole_number)
         self._set("fraction", _share)
         self._set("stop", positive_number)

@@ -56,7 +56,7 @@ class KsTest(Printed):
     _notes: tuple[str, str]
 
     @property
-    def replicates(self) -> int:
+    def replications(self) -> int:
         """How many data sets were simulated."""
         return len(self.distances)
 
@@ -68,7 +68,9 @@ class KsTest(Printed):
     @property
     def mcse(self) -> float:
         """The Monte Carlo standard error of `p_value`."""
-        return math.sqrt(self.p_value * (1 - self.p_value) / max(self.replicates - self.failed, 1))
+        return math.sqrt(
+            self.p_value * (1 - self.p_value) / max(self.replications - self.failed, 1)
+        )
 
     def summary(self) -> "pd.DataFrame":
         """Both p-values, each with its distance and a note."""
@@ -91,7 +93,7 @@ class KsTest(Printed):
 def ks_test(
     result: Result | PointEstimate,
     *,
-    replicates: int = 499,
+    replications: int = 499,
     loss: LossLike = None,
     seed: Any = None,
 ) -> KsTest:
@@ -104,7 +106,7 @@ def ks_test(
 
     Args:
         result: The result of any engine, or a classical estimate.
-        replicates: How many data sets to simulate; 0 gives the distances alone.
+        replications: How many data sets to simulate; 0 gives the distances alone.
         loss: Which Bayes estimates to measure the distance at. The default is the posterior
             means, or the medians if beta is free.
         seed: Anything that `numpy.random.default_rng` takes.
@@ -114,7 +116,7 @@ def ks_test(
             f"ks_test needs a fitted model, not a {type(result).__name__}.",
             "Call it as ks_test(model.mle(data)).",
         )
-    limits.DRAWS.check(replicates := whole_number("replicates", replicates, least=0))
+    limits.DRAWS.check(replications := whole_number("replications", replications, least=0))
     model, data, seed = result.model, result.data, integer_seed(seed)
     about = (result.method, repr(model), data.describe())
     distance, textbook, remark = _textbook(result, loss)
@@ -123,8 +125,8 @@ def ks_test(
     except UndefinedEstimateError as error:
         notes = f"not run. {error.problem} Use predictive_check.", remark
         return KsTest(distance, textbook, np.nan, np.nan, np.empty(0), seed, about, notes)
-    distances = bootstrap.distances(replicates, np.random.default_rng(seed))
-    notes = f"{_account(bootstrap, distances)}, seed {seed}" if replicates else "not run", remark
+    distances = bootstrap.distances(replications, np.random.default_rng(seed))
+    notes = f"{_account(bootstrap, distances)}, seed {seed}" if replications else "not run", remark
     p_value = bootstrap.p_value(distances)
     return KsTest(distance, textbook, bootstrap.observed, p_value, distances, seed, about, notes)
 

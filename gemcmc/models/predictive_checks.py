@@ -106,7 +106,7 @@ class PredictiveCheck(Printed):
 def predictive_check(
     posterior: Posterior,
     *,
-    replicates: int = 500,
+    replications: int = 500,
     statistics: Mapping[str, Statistic] | None = None,
     prob: float = 0.95,
     seed: Any = None,
@@ -119,13 +119,13 @@ def predictive_check(
 
     Args:
         posterior: The result of `sample` or `integrate`.
-        replicates: How many data sets to simulate.
+        replications: How many data sets to simulate.
         statistics: Further statistics by name, each a function from `Lifetimes` to a number.
         prob: The share of replicates that the summary's range holds.
         seed: Anything that `numpy.random.default_rng` takes.
     """
     model, data = require_posterior(posterior, "predictive_check").model, posterior.data
-    limits.POINTWISE.check((replicates := whole_number("replicates", replicates)) * _AGES)
+    limits.POINTWISE.check((replications := whole_number("replications", replications)) * _AGES)
     prob, seed, own = probability("prob", prob), integer_seed(seed), _checked(statistics)
     rng, replicator = np.random.default_rng(seed), Replicator(data)
     curve = unbroken_survival(data)
@@ -135,11 +135,11 @@ def predictive_check(
     if data.is_complete or replicator.is_stopped_by_failures:
         del fixed["failures"]  # the test's plan fixes it
 
-    logs = spread_logs(posterior, replicates, rng)
-    observed = {name: np.full(replicates, v) for name, v in {**fixed, _DISTANCE: np.nan}.items()}
-    replicated = {name: np.empty(replicates) for name in observed}
-    survival = np.empty((replicates, _AGES))
-    for index in range(replicates):
+    logs = spread_logs(posterior, replications, rng)
+    observed = {name: np.full(replications, v) for name, v in {**fixed, _DISTANCE: np.nan}.items()}
+    replicated = {name: np.empty(replications) for name in observed}
+    survival = np.empty((replications, _AGES))
+    for index in range(replications):
         law = model.law({name: log[index] for name, log in logs.items()})
         replica = replicator.draw(law, rng)
         found = _statistics(replica, own) | {_DISTANCE: ks_distance(law, replica)}

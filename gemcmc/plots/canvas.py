@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from gemcmc.core.errors import GemcmcError
 from gemcmc.core.limits import Limit
@@ -77,9 +78,12 @@ def finish(
             set_plain(setter(literal(words)))
     if title:
         set_plain(ax.set_title(literal(title), fontsize="medium"))
-    if legend and ax.get_legend_handles_labels()[0]:
+    if legend and (handles := ax.get_legend_handles_labels()[0]):
         place: Any = legend if isinstance(legend, str) else "best"
-        for text in ax.legend(loc=place, fontsize="small", edgecolor="none").get_texts():
+        # Unframed, a marker with no line through it would pass for one more point.
+        lone = any(isinstance(each, Line2D) and each.get_linestyle() == "None" for each in handles)
+        edge = "0.5" if lone else "none"
+        for text in ax.legend(loc=place, fontsize="small", edgecolor=edge).get_texts():
             set_plain(text)
 
 

@@ -6,7 +6,7 @@ from gemcmc.reading.assembly import Assembly
 
 _CONTENTS = {
     "time": "times",
-    "survivors": "survivors' times",
+    "survivor_ages": "survivors' ages",
     "lower": "lower bounds",
     "upper": "upper bounds",
     "start": "starts",
@@ -15,7 +15,7 @@ _CONTENTS = {
     "failed": "numbers failed",
     "censored": "numbers censored",
     "state": "states",
-    "count": "counts",
+    "counts": "counts",
     "entry": "entry ages",
 }
 

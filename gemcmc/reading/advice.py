@@ -11,12 +11,16 @@ Settings = dict[str, str | int]
 
 def ask(problem: str, *ways: tuple[Settings, str]) -> DataError:
     """An error that offers options, each followed by the case in which it is right."""
+    return DataError(problem, *remedies(*ways))
+
+
+def remedies(*ways: tuple[Settings, str]) -> tuple[str, str]:
 
     def worded(as_flags: bool) -> str:
         offers = [f"{_spelled(settings, as_flags)} {case}".strip() for settings, case in ways]
         return f"Give {'; or '.join(offers)}."
 
-    return DataError(problem, worded(False), worded(True))
+    return worded(False), worded(True)
 
 
 def _spelled(settings: Settings, as_flags: bool) -> str:

@@ -41,9 +41,10 @@ class Assembly:
 
     def lifetimes(self) -> Lifetimes:
         roles = self.roles
-        numeric = [column for role, column in roles.taken.items() if role not in _FLAG_ROLES]
+        flags = () if self.has_tallies else _FLAG_ROLES
+        numeric = [column for role, column in roles.taken.items() if role not in flags]
         self.mark = self.options.decimal or decimal_mark(numeric, self.table)
-        if "survivors" in roles:
+        if "survivor_ages" in roles:
             return self._from_two_lists()
         if "lower" in roles:
             lower, upper = self._from_bounds()
@@ -52,7 +53,7 @@ class Assembly:
         if "entry" in roles and self._entry is None:
             self._entry = self._ages(roles["entry"])
         self._refuse_idle_options()
-        counts = parse_numbers(roles["count"], self.mark) if "count" in roles else None
+        counts = parse_numbers(roles["counts"], self.mark) if "counts" in roles else None
         entry, rows = self._entry, len(lower)
         if self.has_tallies:
             counts = self._tallies(rows, counts)
@@ -121,7 +122,9 @@ class Assembly:
 
     def _from_two_lists(self) -> Lifetimes:
         self._refuse_idle_options()
-        lists = [parse_numbers(self.roles[role], self.mark, [""]) for role in ("time", "survivors")]
+        lists = [
+            parse_numbers(self.roles[role], self.mark, [""]) for role in ("time", "survivor_ages")
+        ]
         times, rows = np.concatenate(lists), len(lists[0])
         blank = np.isnan(times)
         with self._in_the_files_terms(rows):

@@ -58,7 +58,8 @@ def read_failed(column: Column, kind: Kind, options: Options) -> tuple[NDArray[n
     else:
         meaning = _evident_meaning(column, kind, present)
     if unknown := [cell for cell, each in codes.items() if each not in meaning]:
-        raise _unknown_value(column, cells.index(unknown[0]), [spelled[each] for each in present])
+        values = [spelled[each] for each in present]
+        raise _unknown_value(column, kind, cells.index(unknown[0]), values)
     by_cell = {cell: meaning[each] for cell, each in codes.items()}
     rules = [
         f"{listed(values)} for {word}"
@@ -72,6 +73,20 @@ def either_way(column: Column, value: str = "1") -> list[tuple[Settings, str]]:
     return [
         ({"failed": column.key}, f"if {value} means that the unit failed"),
         ({"censored": column.key}, f"if {value} means that it was still working"),
+    ]
+
+
+def as_tally(column: Column, counts_failures: bool) -> list[tuple[Settings, str]]:
+    """The ways to read a column of counts, none of which turns survivors into failures."""
+    key = column.key
+    if counts_failures:
+        return [
+            ({"failed": key, "censored": "COLUMN"}, "if it counts failures, and COLUMN survivors"),
+            ({"counts": key}, "if it counts failures and no unit survived"),
+        ]
+    return [
+        ({"failed": "COLUMN", "censored": key}, "if it counts survivors, and COLUMN failures"),
+        ({"failed": "all", "censored": key}, "if it counts the units withdrawn at each failure"),
     ]
 
 
@@ -92,7 +107,7 @@ def _evident_meaning(column: Column, kind: Kind, present: list[str]) -> dict[str
             f"{column.label} holds 1 and 2, and either could mean failed.",
             ({"failed_value": 2}, "if 2 is a failure, as in R's survival"),
             ({"failed_value": 1}, "if 1 is"),
-            ({"count": column.key}, "if it counts failures"),
+            *as_tally(column, kind is not Kind.CENSORED),
         )
     if kind is Kind.STATE:
         yes = next((each for each in answers if ANSWERS[each]), "1")
@@ -161,7 +176,7 @@ def _stated_codes(values: tuple[str, ...], present: list[str]) -> set[str]:
     return {"" if each == "blank" and each not in present else each for each in map(code, parts)}
 
 
-def _unknown_value(column: Column, row: int, values: list[str]) -> DataError:
+def _unknown_value(column: Column, kind: Kind, row: int, values: list[str]) -> DataError:
     ways: list[tuple[Settings, str]] = [
         (
             {"failed_value": "A,B", "censored_value": "C"},
@@ -169,7 +184,7 @@ def _unknown_value(column: Column, row: int, values: list[str]) -> DataError:
         )
     ]
     if all(code(value).isdecimal() for value in values):
-        ways.append(({"count": column.key}, "if it counts failures"))
+        ways += as_tally(column, kind is not Kind.CENSORED)
     return ask(
         f"{column.found(row)}, which does not say whether the unit failed. "
         f"The column holds {listed(map(quoted, values), 8)}.",

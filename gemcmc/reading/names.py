@@ -32,6 +32,15 @@ UNITS = phrases("""s sec secs second seconds ms min mins minute minutes h hr hrs
     days wk week weeks month months yr yrs year years cycle cycles km kilometres kilometers mi mile
     miles rev revs revolutions stunden tage zyklen heures jours horas dias""")
 
+# Columns that describe a unit, so that their values are no sign of censoring or of counts.
+DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit specimen sample
+    supplier vendor manufacturer site plant line machine rig operator shift model material design
+    treatment trt arm rx location region temp temperature load stress voltage""")
+# More of them, which are never counts, though two values in one may still be flags.
+MEASURES = phrases("""no nr index row code sn position slot channel station chamber humidity rh
+    pressure speed rpm current power force torque strain amplitude volts kv mpa psi level size
+    length width diameter thickness price cost dose score grade version rev mode cause type""")
+
 _NAMES = {
     Kind.TIME: """time times duration durations life lives lifetime lifetimes lifespan ttf tte
         time_to_failure times_to_failure time_to_event failure_time failure_times event_time

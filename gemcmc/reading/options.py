@@ -8,8 +8,8 @@ from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 
 ROLES = (
-    *("time", "failed", "censored", "survivors"),
-    *("lower", "upper", "count", "entry", "start", "end"),
+    *("time", "failed", "censored", "survivor_ages"),
+    *("lower", "upper", "counts", "entry", "start", "end"),
 )
 SECONDS_IN = {
     "seconds": 1.0,
@@ -57,10 +57,10 @@ def checked_options(given: dict[str, Any]) -> Options:
             f"The options {listed(clash)} describe different layouts.",
             "Give either time, or lower and upper, or start and end.",
         )
-    if "survivors" in columns and columns.keys() != {"time", "survivors"}:
+    if "survivor_ages" in columns and columns.keys() != {"time", "survivor_ages"}:
         raise ask(
-            "A list of survivors' times goes with a list of failure times, and nothing else.",
-            ({"time": "COLUMN", "survivors": columns["survivors"]}, "and no other column"),
+            "A list of survivors' ages goes with a list of failure times, and nothing else.",
+            ({"time": "COLUMN", "survivor_ages": columns["survivor_ages"]}, "and no other column"),
         )
     everything = {role for role in ("time", "failed") if columns.get(role, "").lower() == "all"}
     return Options(

@@ -9,6 +9,7 @@ from gemcmc.reading.options import Options
 from gemcmc.reading.overlooked import refuse_left_censoring_flags, refuse_mixed_units
 from gemcmc.reading.roles import Roles, holds_dates, holds_numbers, numbers_the_rows, only
 from gemcmc.reading.table import Column
+from gemcmc.reading.tallies import are_tallies, refuse_overlooked_tallies
 
 _HINTS_AT_COUNT = re.compile(
     r"^(?:weights?|wt|w|number|num|amount|#)$|^(?:number of|no of|num|n) "
@@ -20,10 +21,11 @@ _HINTS_AT_ENTRY = re.compile(r"entry|entered|trunc|start$")
 def find_other_roles(roles: Roles, options: Options) -> None:
     refuse_mixed_units(roles)
     refuse_left_censoring_flags(roles)
+    refuse_overlooked_tallies(roles, options)
     _find_count(roles)
     _find_entry(roles)
-    if "survivors" in roles:
-        if extra := roles.taken.get("count") or roles.taken.get("entry"):
+    if "survivor_ages" in roles:
+        if extra := roles.taken.get("counts") or roles.taken.get("entry"):
             raise ask(
                 f"{extra.label} cannot be matched to two lists of times.",
                 ({"ignore": extra.key}, "or put each unit in a row of its own"),
@@ -33,11 +35,11 @@ def find_other_roles(roles: Roles, options: Options) -> None:
 
 
 def _find_count(roles: Roles) -> None:
-    if "count" in roles:
+    if "counts" in roles:
         return
     # An empty column of counts is taken too, so that its blanks are reported.
-    if count := only("count", [c for c in roles.free if kind_of(c.name) is Kind.COUNT]):
-        _take_unless_row_numbers(roles, "count", count)
+    if count := only("counts", [c for c in roles.free if kind_of(c.name) is Kind.COUNT]):
+        _take_unless_row_numbers(roles, "counts", count)
         return
     for column in roles.free:
         hinted = _HINTS_AT_COUNT.search(" ".join(words(column.name)) or column.name)
@@ -47,7 +49,7 @@ def _find_count(roles: Roles) -> None:
         if all(code(cell).isdecimal() for cell in column.sample) and codes_in(column) - no_counts:
             raise ask(
                 f"{column.label} may say how many units each row stands for.",
-                ({"count": column.key}, "if it does"),
+                ({"counts": column.key}, "if it does"),
                 ({"ignore": column.key}, "if not"),
             )
 
@@ -88,7 +90,7 @@ def _find_flags(roles: Roles) -> None:
     if not named:
         named = list(filter(_spells_out_states, roles.free))
     kinds = {kind_of(column.name): column for column in named}
-    if len(named) == 2 and kinds.keys() == {Kind.FAILED, Kind.CENSORED} and _are_tallies(named):
+    if len(named) == 2 and kinds.keys() == {Kind.FAILED, Kind.CENSORED} and are_tallies(*named):
         roles.take(failed=kinds[Kind.FAILED], censored=kinds[Kind.CENSORED])
     elif len(named) > 1:
         raise ask(
@@ -107,12 +109,3 @@ def _spells_out_states(column: Column) -> bool:
     meanings = {STATES.get(each) for each in codes}
     # F and C are also scales of temperature, and grades.
     return meanings == {True, False} and not (codes == {"f", "c"} and column.name)
-
-
-def _are_tallies(pair: list[Column]) -> bool:
-    """Whether two columns count failures and survivors, as opposite flags also do."""
-    rows = {(code(a), code(b)) for a, b in set(zip(*(c.cells() for c in pair), strict=True))}
-    values = {each for row in rows for each in row}
-    opposite = rows <= {("0", "1"), ("1", "0")}
-    beyond_codes = bool(values - {"0", "1", "2"})
-    return opposite or (all(map(str.isdecimal, values)) and "0" in values and beyond_codes)

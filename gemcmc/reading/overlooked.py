@@ -4,8 +4,8 @@ import re
 
 from gemcmc.reading.advice import Settings, ask, listed, quoted
 from gemcmc.reading.cells import MISSING
-from gemcmc.reading.flags import ANSWERS, STATES, code, codes_in, either_way
-from gemcmc.reading.names import FLAG_KINDS, UNITS, kind_of, phrases, words
+from gemcmc.reading.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
+from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words
 from gemcmc.reading.roles import Roles, holds_numbers
 from gemcmc.reading.table import Column
 
@@ -14,10 +14,6 @@ _TELLS_OF_SURVIVAL = re.compile(
     r"\b(?:susp|censor|surviv|run ?out|unfailed|(?:no|not|never|without) fail"
     r"|still (?:run|work|in|op|go|ok|alive))"
 )
-# Columns that describe a unit, so that two values in them are no sign of censoring.
-_DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit specimen sample
-    supplier vendor manufacturer site plant line machine rig operator shift model material design
-    treatment trt arm rx location region temp temperature load stress voltage""")
 
 
 def refuse_mixed_units(roles: Roles) -> None:
@@ -63,7 +59,7 @@ def refuse_overlooked_flags(roles: Roles) -> None:
             if ANSWERS.keys() >= set(values) and values != ["f"]:
                 ways = either_way(column, next((v for v in values if ANSWERS[v]), "1"))
             elif re.search("remov|withdr", column.name, re.I) and holds_numbers(column):
-                ways = [({"failed": "all", "censored": column.key}, "if it counts withdrawals")]
+                ways = [*as_tally(column, False), *as_tally(column, True)]
             raise ask(
                 f"{column.label} holds {listed(map(quoted, values), 5)}, so it may say which "
                 "units failed.",
@@ -88,7 +84,7 @@ def _flag_like_values(column: Column) -> list[str]:
         return sorted(codes)
     if told := _TELLS_OF_SURVIVAL.search(column.text.lower()):
         return [code(column.cell(column.text.lower().count("\n", 0, told.start())))]
-    if _DESCRIPTIVE.intersection(name.split()):
+    if DESCRIPTIVE.intersection(name.split()):
         return []
     coded = codes <= ANSWERS.keys() | STATES.keys() | {"", "2", "-1"} and codes != {"1"}
     mostly_coded = len(codes) < 5 and ({"0", "1"} <= codes or ("f" in codes and survivors))

@@ -12,6 +12,7 @@ from gemcmc.reading.options import checked_options
 from gemcmc.reading.other_roles import find_other_roles
 from gemcmc.reading.roles import stated_roles
 from gemcmc.reading.sources import open_table
+from gemcmc.reading.tallies import warn_of_possible_counts
 from gemcmc.reading.time_roles import find_time_roles
 
 if TYPE_CHECKING:
@@ -24,10 +25,10 @@ def read_lifetimes(
     time: str | int | None = None,
     failed: str | int | None = None,
     censored: str | int | None = None,
-    survivors: str | int | None = None,
+    survivor_ages: str | int | None = None,
     lower: str | int | None = None,
     upper: str | int | None = None,
-    count: str | int | None = None,
+    counts: str | int | None = None,
     entry: str | int | None = None,
     start: str | int | None = None,
     end: str | int | None = None,
@@ -55,10 +56,10 @@ def read_lifetimes(
         failed: The column in which 1, true or yes means failed, or "all" if every unit did.
         censored: The column in which 1, true or yes means still working. With `failed` as well,
             the two columns count the failures and the survivors at each time.
-        survivors: The column that lists survivors' ages, beside `time`, which lists failures'.
+        survivor_ages: A list of survivors' ages, beside `time`, which then lists only failures'.
         lower: The column of ages after which each unit failed.
         upper: The column of ages by which it had failed; blank, `*` or `inf` for a survivor.
-        count: The column that says how many units each row stands for.
+        counts: The column that says how many units each row stands for.
         entry: The column of ages, or dates, at which units came under observation.
         start: The column of dates on which lives began.
         end: The column of dates on which units failed or were last seen.
@@ -89,5 +90,6 @@ def read_lifetimes(
     find_other_roles(roles, options)
     assembly = Assembly(table, roles, options)
     data = assembly.lifetimes()
+    warn_of_possible_counts(roles)
     data.source, data.time_label = account(assembly, data), time_label(assembly)
     return data

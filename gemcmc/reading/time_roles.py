@@ -49,9 +49,18 @@ def _refuse_two_lists(roles: Roles, options: Options) -> None:
     others = [c for c in roles.named(*_TIME_KINDS) if c not in (*survivors, *failures)]
     if survivors and failures and not (others or options.columns or options.all_failed):
         time, other = failures[0].key, survivors[0].key
+        tallied: list[tuple[Settings, str]] = [
+            ({"time": ages.key, "failed": time, "censored": other}, "if both count units")
+            for ages in numeric
+            if ages not in (*survivors, *failures)
+        ]
         raise ask(
             f"{survivors[0].label} could list the ages of survivors, or count them.",
-            ({"time": time, "survivors": other}, "if the two columns are separate lists of ages"),
+            *tallied[:1],
+            (
+                {"time": time, "survivor_ages": other},
+                "if the two columns are separate lists of ages",
+            ),
             ({"time": time, "failed": "all", "censored": other}, "if it counts withdrawals"),
         )
 

@@ -1,14 +1,23 @@
 """Compare test plans before any unit is put on test."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from gemcmc.core.arguments import finite_number, is_number, probability
+from gemcmc.core.arguments import finite_number, is_number, one_of, probability
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import GemcmcError
-from gemcmc.core.quantities import Quantity, QuantityLike
+from gemcmc.core.quantities import (
+    CumulativeHazard,
+    Hazard,
+    MeanLife,
+    Parameter,
+    Quantile,
+    Quantity,
+    QuantityLike,
+    Reliability,
+)
 from gemcmc.core.schemes import Complete, Scheme
 from gemcmc.models.model import Model
 from gemcmc.studies import grids
@@ -31,6 +40,7 @@ class _Trial:
     method: EngineMethod
     questions: tuple[Question, ...]
     threshold: float | None
+    bound: str
 
     @property
     def block(self) -> int:
@@ -43,8 +53,10 @@ class _Trial:
         columns: list[Any] = [sample.records.failures, sample.records.duration]
         columns += interval_scores(ends[:, 0, 0], ends[:, 0, 1], truths[0])
         if self.threshold is not None:
-            passes = ends[:, 1, 0] >= self.threshold  # a test with no answer shows nothing
-            columns += [passes, passes & (truths[1] < self.threshold)]
+            sign, end = (1, 0) if self.bound == "lower" else (-1, 1)
+            # A test with no answer shows nothing.
+            passes = sign * ends[:, 1, end] >= sign * self.threshold
+            columns += [passes, passes & (sign * truths[1] < sign * self.threshold)]
         columns += [np.isnan(ends).any(axis=(1, 2)), replies.warned.any(axis=(1, 2))]
         return np.column_stack(columns), replies.notes
 
@@ -53,6 +65,9 @@ class _Trial:
         names += [] if self.threshold is None else ["demonstrated", "wrongly_demonstrated"]
         missing, warned = map(int, totals.tally.total[-2:])
         row = self.experiment.labels() | {"replications": replications, "missing": missing}
+        if self.threshold is not None:
+            relation = ">=" if self.bound == "lower" else "<="
+            row["target"] = f"{self.questions[1].quantity.label} {relation} {self.threshold:.10g}"
         note = totals.notes.get(0) or totals.notes.get(1, "")
         return row | totals.tally.columns(names) | {"warned": warned, "note": note}
 
@@ -64,6 +79,7 @@ def compare_plans(
     *,
     prob: float = 0.95,
     target: float | tuple[QuantityLike, float] | None = None,
+    bound: Literal["lower", "upper"] | None = None,
     confidence: float = 0.9,
     model: Model | None = None,
     estimator: str | Estimator = "integrate",
@@ -74,17 +90,21 @@ def compare_plans(
     """Simulate each plan, and report what it can be expected to cost and to show.
 
     The table has the expected `failures`, `duration` and interval `width`, and the interval's
-    `coverage`. With a target it has the chance that the test meets it, `demonstrated`, and the
-    chance that it does so though the truth falls short, `wrongly_demonstrated`. A test that gives
-    no answer is counted in `missing`, demonstrates nothing, and is left out of the width.
+    `coverage`. With a target it states it in `target`, and has the chance that the test meets it,
+    `demonstrated`, and the chance that it does so though the truth does not,
+    `wrongly_demonstrated`. A test that gives no answer is counted in `missing`, demonstrates
+    nothing, and is left out of the width.
 
     Args:
         guess: The parameters that you expect, as `truth` in a `Study`: numbers or priors.
         plans: A list of `(units, scheme)`. A bare number of units runs them all to failure.
         quantity: What the interval is for.
         prob: The interval's level.
-        target: The value that the quantity's lower bound must reach; or another quantity with
+        target: The value that the quantity's one-sided bound must meet; or another quantity with
             its value, as in `(Reliability(500), 0.9)`.
+        bound: "lower" to show that the quantity is at least the target, or "upper" at most. By
+            default it is "lower" for a reliability, a life or the scale, and "upper" for a hazard,
+            a cumulative hazard or the rate lam. For any other quantity it must be given.
         confidence: The level of that one-sided bound.
         model: The model that will analyse the test. By default it is the guess if that is a
             model, and otherwise GE (EW if the guess has a beta) with its default priors.
@@ -97,9 +117,12 @@ def compare_plans(
     truths, model = grids.truths_and_model(guess, model)
     chosen = estimator if isinstance(estimator, Estimator) else Estimator(estimator)
     questions = [Question(_single(quantity), probability("prob", prob), wants_estimate=False)]
-    threshold = None
+    threshold, side = None, "lower"
+    if target is None and bound is not None:
+        raise GemcmcError("bound applies to a target, and there is none.", "Give target= too.")
     if target is not None:
         aim, threshold = _target(target, questions[0].quantity)
+        side = _usual_bound(aim) if bound is None else one_of("bound", bound, ("lower", "upper"))
         if probability("confidence", confidence) <= 0.5:
             raise GemcmcError(f"confidence must be above 0.5, not {confidence}.")
         if chosen.interval == "hpd" and chosen.engine not in ("mle", "lindley"):
@@ -109,7 +132,7 @@ def compare_plans(
             )
         questions.append(Question(aim, 2 * confidence - 1, wants_estimate=False))
     method, experiments = EngineMethod(chosen, model), grids.experiments(truths, _designs(plans))
-    trials = [_Trial(each, method, tuple(questions), threshold) for each in experiments]
+    trials = [_Trial(each, method, tuple(questions), threshold, side) for each in experiments]
     run = run_jobs(trials, replications, seed, keep=False, **options)
     pairs = zip(trials, run.totals, strict=True)
     return run.table([trial.row(totals, run.replications) for trial, totals in pairs])
@@ -134,6 +157,18 @@ def _single(given: Any) -> Quantity:
     if others:
         raise GemcmcError("Plans are compared on one quantity at a time.", "Give a single time.")
     return first
+
+
+def _usual_bound(quantity: Quantity) -> str:
+    name = quantity.name if isinstance(quantity, Parameter) else None
+    if isinstance(quantity, Reliability | Quantile | MeanLife) or name == "scale":
+        return "lower"
+    if isinstance(quantity, Hazard | CumulativeHazard) or name == "lam":
+        return "upper"
+    raise GemcmcError(
+        f"It is not clear whether {quantity.label} should be above its target or below it.",
+        'Give bound="lower" to show that it is at least the target, or bound="upper" for at most.',
+    )
 
 
 def _target(given: Any, quantity: Quantity) -> tuple[Quantity, float]:

@@ -61,7 +61,7 @@ def test_bounds_and_probabilities_are_inverses(result, quantity):
     assert (lower, upper) == pytest.approx(result.interval(quantity, 0.8, "equal-tailed"))
     assert result.probability(quantity, above=lower) == pytest.approx(0.9, abs=1e-3)
     assert result.probability(quantity, above=lower, below=upper) == pytest.approx(0.8, abs=1e-3)
-    assert result.probability(quantity, above=-1) == pytest.approx(1)
+    assert result.probability(quantity, above=0) == pytest.approx(1)
 
 
 def test_a_function_or_a_subclass_works_like_a_built_in(result):
@@ -120,3 +120,26 @@ def test_a_reliability_that_rounds_to_one_is_still_a_number():
 def test_bad_quantities_say_why(bearings, build, message):
     with pytest.raises(gm.GemcmcError, match=message):
         GE().mle(bearings).estimate(build())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "Quantile(0.1)",
+        "Quantile(0.001)",
+        "Reliability(500)",
+        "Reliability(50, age=20.5)",
+        "Hazard(1e-05)",
+        "CumulativeHazard(3)",
+        "MeanLife()",
+        "MeanLife(age=7)",
+    ],
+)
+def test_a_printed_label_leads_to_its_quantity(result, call):
+    with pytest.raises(gm.GemcmcError) as caught:
+        result.estimate(eval(f"gm.{call}").label)
+    assert f"gm.{call}" in str(caught.value)
+
+
+def test_an_anonymous_function_is_not_labelled_like_the_parameter():
+    assert gm.Function(lambda alpha: alpha).label == "function"

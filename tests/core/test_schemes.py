@@ -137,3 +137,8 @@ def test_a_test_in_a_series_depends_only_on_the_seed_and_its_number(scheme):
     whole, part = (scheme.observe_many(LAW, 9, 4, tests) for tests in (range(8), range(5, 7)))
     assert part.lower == pytest.approx(whole.lower[5:7], rel=1e-14)
     assert len(np.unique(whole.lower[:, 0])) == 8
+
+
+def test_a_share_given_as_failures_leads_to_fraction():
+    with pytest.raises(gm.GemcmcError, match=r"TypeII\(fraction=0.8\)"):
+        schemes.TypeII(0.8)

@@ -15,7 +15,7 @@ def post():
 
 def test_replicates_follow_the_exact_predictive_distribution(post):
     check = gm.predictive_check(
-        post, replicates=300, statistics={"total": lambda data: data.lower.sum()}, seed=1
+        post, replications=300, statistics={"total": lambda data: data.lower.sum()}, seed=1
     )
     # A new total over the old one is a ratio of two gammas, and the first failure is a Lomax.
     ratios = check.replicated["total"] / TIMES.sum()
@@ -28,7 +28,7 @@ def test_replicates_follow_the_exact_predictive_distribution(post):
 
 def test_a_wrong_family_is_flagged_and_a_right_one_is_not(bearings):
     wrong, right = (
-        gm.predictive_check(model.integrate(bearings), replicates=60, seed=1)
+        gm.predictive_check(model.integrate(bearings), replications=60, seed=1)
         for model in (EXPONENTIAL, MODELS["GE"])
     )
     assert "larger than the model expects" in wrong.summary().loc["first failure", "note"]
@@ -38,7 +38,7 @@ def test_a_wrong_family_is_flagged_and_a_right_one_is_not(bearings):
 def test_a_stop_at_the_last_failure_raises_no_false_alarm(bearings):
     times = np.sort(bearings.lower)
     data = gm.Lifetimes(np.minimum(times, times[19]), failed=np.arange(23) < 20)
-    check = gm.predictive_check(MODELS["GE"].integrate(data), replicates=60, seed=1)
+    check = gm.predictive_check(MODELS["GE"].integrate(data), replications=60, seed=1)
     assert 0.1 < check.p_values["last failure"] < 0.9
     assert "failures" not in check.p_values
 
@@ -46,7 +46,7 @@ def test_a_stop_at_the_last_failure_raises_no_false_alarm(bearings):
 @pytest.mark.parametrize(("model", "kind"), CASES)
 def test_the_data_lie_among_the_replicated_curves(model, kind):
     post = MODELS[model].sample(KINDS[kind], draws=1000, seed=1)
-    check = gm.predictive_check(post, replicates=20, seed=1)
+    check = gm.predictive_check(post, replications=20, seed=1)
     curves, seen = check.replicated_survival, check.observed_survival
     assert curves.shape == (20, len(check.times))
     assert np.mean((curves.min(axis=0) <= seen) & (seen <= curves.max(axis=0))) > 0.8
@@ -55,12 +55,12 @@ def test_the_data_lie_among_the_replicated_curves(model, kind):
 def test_data_with_no_failures_can_contradict_the_prior():
     model = gm.GeneralizedExponential(alpha=1, lam=gm.Gamma(shape=400, rate=4000))
     post = model.integrate(gm.Lifetimes.type1([], n=20, stop=10))
-    assert gm.predictive_check(post, replicates=20, seed=1).p_values["failures"] == 1
+    assert gm.predictive_check(post, replications=20, seed=1).p_values["failures"] == 1
 
 
 def test_the_seed_repeats_the_check(post):
-    first = gm.predictive_check(post, replicates=3)
-    assert repr(first) == repr(gm.predictive_check(post, replicates=3, seed=first.seed))
+    first = gm.predictive_check(post, replications=3)
+    assert repr(first) == repr(gm.predictive_check(post, replications=3, seed=first.seed))
 
 
 @pytest.mark.parametrize(

@@ -129,3 +129,9 @@ def test_fits_of_different_data_each_get_their_own_steps(mle, bearings):
     figure = plots.survival({"old": mle, "new": other})
     assert_allclose(line(figure, "new: Kaplan-Meier")[0], 2 * line(figure, "old: Kaplan-Meier")[0])
     assert artist(figure, "new: Kaplan-Meier").get_color() == artist(figure, "new").get_color()
+
+
+@pytest.mark.parametrize("plot", [plots.qq, plots.pp, plots.probability])
+def test_a_legends_marker_is_framed_off_from_the_points(plot, bearings):
+    frame = plot(gm.GeneralizedExponential().mle(bearings)).axes[0].get_legend().get_frame()
+    assert frame.get_edgecolor()[3] > 0

@@ -28,7 +28,7 @@ def test_a_very_vague_prior_is_still_drawn():
 def test_replicates_of_inspections_are_read_at_the_inspections():
     data = gm.datasets.load("simulated_inspections")
     posterior = gm.GeneralizedExponential().sample(data, draws=1000, seed=1)
-    check = gm.predictive_check(posterior, replicates=60, seed=1)
+    check = gm.predictive_check(posterior, replications=60, seed=1)
     ages, median = line(gm.plots.predictive_check(check), "replicates: median")
     assert_allclose(ages, np.arange(0, 361, 60))
     assert_allclose(median, posterior.quantile(gm.Reliability(ages), 0.5), atol=0.035)

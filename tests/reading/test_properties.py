@@ -97,7 +97,7 @@ OPTIONS = st.dictionaries(
         [
             *("time", "failed", "censored", "lower", "upper", "start", "end", "entry", "ignore"),
             *("failed_value", "as_of", "unit", "header", "separator", "decimal", "encoding"),
-            *("survivors", "count", "censored_value", "date_order"),
+            *("survivor_ages", "counts", "censored_value", "date_order"),
         ]
     ),
     one_of(["1", "2", "3", "all", "none", ",", "days", "2025-01-01"]) | CELLS,

@@ -64,7 +64,7 @@ def test_quantities_are_added_and_none_replaces_another(post):
     ratio = gm.Function(lambda alpha, lam: alpha / lam, label="alpha/lam")
     wanted = ["alpha", gm.Reliability([30, 50]), halved, ratio, lambda lam: lam, lambda lam: -lam]
     added = post.to_arviz(quantities=wanted).posterior
-    names = ["alpha", "lam", "R(30)", "R(50)", "alpha 2", "alpha∕lam", "lambda", "lambda 2"]
+    names = ["alpha", "lam", "R(30)", "R(50)", "alpha 2", "alpha∕lam", "function", "function 2"]
     assert list(added.data_vars) == names
     np.testing.assert_array_equal(added["alpha"], post.draws["alpha"])
     np.testing.assert_array_equal(added["R(50)"], post.values(gm.Reliability(50)))

@@ -94,8 +94,8 @@ def test_warnings_are_counted_in_place_of_being_given():
 def test_own_quantities_are_ranked_and_ties_are_broken_at_random():
     quantities = ["alpha", "lam", gm.Quantile([0.1, 0.5]), lambda alpha: -alpha]
     result = calibrate(quantities=quantities, replications=40)
-    assert list(result.ranks) == ["alpha", "lam", "B10", "B50", "lambda", "log-likelihood"]
-    assert np.array_equal(result.ranks["lambda"], 100 - result.ranks["alpha"])
+    assert list(result.ranks) == ["alpha", "lam", "B10", "B50", "function", "log-likelihood"]
+    assert np.array_equal(result.ranks["function"], 100 - result.ranks["alpha"])
     assert result.p_values["lam"] > 0.01  # it is known, so every draw ties with the truth
 
 

@@ -71,6 +71,9 @@ def test_a_bare_number_of_units_runs_them_all_to_failure():
         ({"plans": []}, "empty"),
         ({"quantity": gm.Reliability([1, 2])}, "one quantity"),
         ({"target": 90}, "90% as 0.9"),
+        ({"target": ("alpha", 1)}, "above its target or below"),
+        ({"target": 0.9, "bound": "left"}, "one of"),
+        ({"bound": "upper"}, "there is none"),
         ({"target": 0.9, "confidence": 0.1}, "above 0.5"),
         ({"target": 0.9, "estimator": Estimator("integrate", interval="hpd")}, "one-sided"),
     ],
@@ -79,3 +82,23 @@ def test_bad_plans_are_refused(changes, message):
     usual = {"guess": {"alpha": 2, "lam": 1}, "plans": [10], "quantity": gm.Reliability(1)}
     with pytest.raises(gm.GemcmcError, match=message):
         compare_plans(**usual | changes)
+
+
+def test_a_hazard_is_demonstrated_from_above():
+    def row(target, **options):
+        plan, guess = (20, schemes.TypeII(8)), {"lam": 0.01}
+        options |= {"target": target, "model": EXPONENTIAL, "replications": 600, **HERE}
+        return compare_plans(guess, plan, "lam", **options).iloc[0]
+
+    gamma, hazard = stats.gamma(8), row((gm.Hazard(200), 0.015))
+    assert hazard["target"] == "h(200) <= 0.015"
+    assert_near(hazard, "demonstrated", gamma.sf(gamma.ppf(0.9) / 1.5))
+    assert hazard["wrongly_demonstrated"] == 0
+    for same in [(gm.CumulativeHazard(200), 3), (gm.Reliability(200), np.exp(-3)), 0.015]:
+        assert row(same)["demonstrated"] == hazard["demonstrated"]
+
+    false = row((gm.Hazard(200), 0.012), bound="lower")
+    assert false["target"] == "h(200) >= 0.012"
+    assert_near(false, "demonstrated", gamma.cdf(gamma.ppf(0.1) / 1.2))
+    for wrong in (false, row((gm.Hazard(200), 0.009))):
+        assert wrong["wrongly_demonstrated"] == wrong["demonstrated"] > 0
