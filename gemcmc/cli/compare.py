@@ -47,9 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     priors = given_priors(arguments, arguments.models)
     models = {_NAMES[name]: build_model(name, priors) for name in arguments.models}
-    data = load_data(arguments)
     draws = {} if arguments.draws is None else {"draws": arguments.draws}
     with relayed_warnings() as warnings:
+        data = load_data(arguments)
         comparison = compare_models(data, models, seed=arguments.seed, **draws)
     summary = comparison.summary()
     if comparison.best is None:

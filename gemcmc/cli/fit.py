@@ -67,9 +67,9 @@ def run(arguments: argparse.Namespace) -> int:
     questions, settings = questions_of(arguments), _sampler_settings(arguments, model)
     _refuse_idle_flags(arguments, settings, priors)
     check_output(arguments, arguments.data)
-    data = load_data(arguments)
-    questions.check_forecast(data)
     with collect_warnings() as warnings:
+        data = load_data(arguments)
+        questions.check_forecast(data)
         if arguments.method in _SAMPLERS:
             result = model.sample(data, method=arguments.method, seed=arguments.seed, **settings)
         else:

@@ -171,6 +171,8 @@ def test_bad_input_exits_2_with_the_cause(run, line, message):
 def test_possible_counts_are_warned_of_and_settled_by_either_spelling(run):
     Path("field.csv").write_text("Months,Widgets,Status\n1,3,F\n2,5,F\n3,9,F\n6,400,S")
     fit = "fit field.csv --method mle --json"
-    assert "--counts Widgets" in run(fit).err
+    warned = run(fit)
+    assert "--counts Widgets" in warned.err
+    assert "could be counts" in str(warned.json["warnings"])
     for flag in ("--counts", "--count"):
         assert run(f"{fit} {flag} Widgets").json["data"]["units"] == 417
