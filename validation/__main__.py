@@ -9,7 +9,7 @@ from validation import calibration, controls, geweke, sweep
 
 def main() -> int:
     workers, began, passed = os.cpu_count() or 1, time.monotonic(), True
-    for part in (calibration, geweke, controls, sweep):
+    for part in (sweep, calibration, geweke, controls):
         section = part.run(full=True, workers=workers)
         print(f"{section}\n({(time.monotonic() - began) / 60:.1f} minutes so far)\n", flush=True)
         passed &= section.passed

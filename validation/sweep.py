@@ -1,6 +1,7 @@
 """The sweep: on random problems, draws agree with quadrature or we say why they may not."""
 
 import signal
+import sys
 import time
 import traceback
 import warnings
@@ -20,7 +21,7 @@ from validation.report import Section, table
 from validation.running import LEVEL, mapped, run_alone
 from validation.sweep_reasons import label_if_true
 
-PROBLEMS, SLICE = 5000, 24
+PROBLEMS, SLICE = 5000, 16
 _MOST_SECONDS = 180
 _SLOW_CHECK_EVERY = 10
 _SUMMARY_EVERY = 40
@@ -67,6 +68,8 @@ def attempt(seed: int) -> Outcome:
             outcome.faults.append(f"unexplained {type(message).__name__}: {message}")
         else:
             outcome.said.add(label)
+    if outcome.faults:  # the summary is a long wait away
+        print(f"FAULT in {case}: {outcome.faults[0]}", file=sys.stderr)
     outcome.seconds = time.process_time() - began
     return outcome
 

@@ -27,11 +27,10 @@ def _improper(problem: Problem) -> bool:
     return any(_power(problem, name) is not None for name in problem.priors)
 
 
-def _is_extreme(problem: Problem) -> bool:
-    """Whether something could drive log alpha or log lam beyond 1e10, or log beta beyond 23."""
-    is_vague = any(prior == ("gamma", 0.001, 0.001) for prior in problem.priors.values())
-    is_misfit = any(word in " ".join(problem.traits) for word in ("data", "outlier", "conflict"))
-    return is_vague or is_misfit or _improper(problem)
+def _lets_a_parameter_run(problem: Problem) -> bool:
+    """Whether the data leave z or beta to a prior's tail: no spread, or none seen from new."""
+    has_no_spread = problem.lower.max() <= problem.upper.min() * (1 + 1e-9)
+    return has_no_spread or _located(problem) <= 1 or _seen_from_new(problem) <= 1
 
 
 # A phrase of the message, its label in the report, and what must hold for it to be true.
@@ -81,8 +80,12 @@ REASONS: tuple[tuple[str, str, Callable[[Problem], bool]], ...] = (
         "improper: an EW ridge to infinity",
         lambda p: _improper(p) and p.family == "EW",
     ),
-    ("too diffuse to resolve", "improper or too diffuse", _improper),
-    ("floating point", "beyond floating point", _is_extreme),
+    (
+        "too diffuse to resolve",
+        "improper or too diffuse",
+        lambda p: _improper(p) and _lets_a_parameter_run(p),
+    ),
+    ("floating point", "beyond floating point", _lets_a_parameter_run),
     # These state a figure that was measured on the result itself.
     ("too rare for these draws", "a tiny reliability that draws seldom reach", lambda p: True),
     ("from exact Bayes", "a chain that missed part of the posterior", lambda p: True),

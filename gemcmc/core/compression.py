@@ -29,7 +29,8 @@ def compress(likelihood: Likelihood, panels: int) -> Likelihood | None:
     if "interval" in changed:
         # An interval's term is the log of its width, which no parameter affects, and a smooth rest.
         before, after = (
-            r.weight @ np.log(r.width) for r in (likelihood.interval, changed["interval"])
+            r.weight @ np.log(np.asarray(r.width))
+            for r in (likelihood.interval, changed["interval"])
         )
         changed["log_jacobian"] = likelihood.log_jacobian + float(before - after)
     return replace(likelihood, **changed) if changed else None

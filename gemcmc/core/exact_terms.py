@@ -32,7 +32,7 @@ def exact_terms(u: Floats, weight: Floats, top: Floats, beta: Any) -> tuple[Floa
 
 def term_by_term(s: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """Accurate for any log z, given as `s` with the shape (row, point)."""
-    underflow = 0.0
+    underflow: Any = 0.0
     if np.any(s[0] < SMALLEST_LOG):
         underflow = weight @ np.maximum(SMALLEST_LOG - s, 0.0)
         s = np.maximum(s, SMALLEST_LOG)

@@ -67,10 +67,13 @@ def climb(
         crawling = beside & (newton > 0.5 * last_newton)
         size = np.where(crawling, np.maximum(newton, 2 * np.abs(last_step)), newton)
         size = np.minimum(size, np.maximum(3.0, 4 * np.abs(last_step)))
-        size = np.where(beside & ((size > room) | (crawling & (room < np.inf))), room / 2, size)
+        bisecting = beside & ((size > room) | (crawling & (room < np.inf)))
+        size = np.where(bisecting, room / 2, size)
         size = np.where(beside, size, np.where(smooth, np.minimum(size, delta), 0.0))
         size = np.where(lost, np.abs(back) / 2, size)
-        scale = np.maximum(width, np.minimum(size / 8, WIDEST)) + 1e-14 * np.abs(x)
+        scale = np.maximum(width, np.minimum(size / 8, WIDEST))
+        # A gentle slope may end in a cliff, so the stencil stays well inside a bracket.
+        scale = np.where(bisecting | lost, np.minimum(scale, size), scale) + 1e-14 * np.abs(x)
         state = (which, x + direction * size, scale, low, high, direction * size, newton)
         which, x, scale, low, high, last_step, last_newton = (
             (each[~settled] for each in state) if settled.any() else state

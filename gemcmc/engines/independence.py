@@ -35,11 +35,13 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
                 scored = _scored(surface, *proposal.draw(rng, count))
                 thresholds = scored["log_weight"] + rng.standard_exponential(count)
                 state = _states(scored["log_weight"], thresholds, current["log_weight"])
+                if not start:  # a chain begins at its first possible proposal
+                    state[state == 0] = state[np.argmax(state > 0)]
                 scored = {name: np.append(current[name], scored[name]) for name in current}
                 current = {name: column[state[-1]] for name, column in scored.items()}
 
                 is_new = state == np.arange(1, count + 1)
-                accepted += np.count_nonzero(is_new[max(warmup - start, 0) :])
+                accepted += int(np.count_nonzero(is_new[max(warmup - start, 0) :]))
                 first = max(start - warmup, 0) // plan.thin
                 kept = slice(warmup + (first + 1) * plan.thin - 1 - start, None, plan.thin)
                 slots = slice(first, first + len(state[kept]))
@@ -54,11 +56,11 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
                 )
     if not all(np.isfinite(log).all() for log in logs.values()):
         raise NumericalError(
-            "A chain found no possible parameter values during its warm-up.",
+            "A chain found no possible parameter values among its first proposals.",
             "Raise warmup=.",
             "Raise --warmup.",
         )
-    rate = int(accepted) / (plan.chains * plan.draws * plan.thin)
+    rate = accepted / (plan.chains * plan.draws * plan.thin)
     return Run("independence-metropolis", logs, {"accepted": moved}, rate, warmup)
 
 
@@ -102,7 +104,7 @@ def _states(log_weight: Floats, thresholds: Floats, current: float) -> np.ndarra
     """For each step, the proposal that the chain is at, counting from 1; 0 is where it began."""
     state = np.arange(1, len(log_weight) + 1)
     held = np.append(current, log_weight)  # what each step faces if the one before it moved
-    bars, settled = memoryview(thresholds), 0
+    bars, settled = thresholds.data, 0  # a memoryview indexes faster than an array
     # Only a step that would lose to the one before it can begin a run of rejections.
     doubtful = np.flatnonzero(~(thresholds > held[:-1]))
     rejected = []

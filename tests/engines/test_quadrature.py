@@ -134,3 +134,11 @@ def test_the_peak_is_found_beside_a_steep_wall():
     # The priors put z near log(alpha) at these times, which fixes beta.
     expected = (np.log(1e151) - np.log(np.log(6500))) / -np.log(1.07e-9)
     assert model.integrate(data).quantile("beta", 0.5) == pytest.approx(expected, rel=0.005)
+
+
+def test_a_narrow_peak_between_a_slope_and_a_cliff_is_found():
+    # With lam known, z passes from negligible to huge within 2% of beta.
+    times = 1e10 * gm.expweibull(alpha=0.7, lam=1, beta=5.6).rvs(17, 1)
+    top = prepare(EW(lam=1e-56), gm.Lifetimes(times)).top
+    assert np.exp(top.position[0]) == pytest.approx(5.6, rel=0.01)
+    assert top.scale[0] < 0.01
