@@ -11,13 +11,17 @@ from gemcmc.engines.quadrature import prepare
 GE, EW = gm.GeneralizedExponential, gm.ExponentiatedWeibull
 
 
+def log_g(z):
+    return np.where(z < 1, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
+
+
 def collapsed_mean(x, given_lam):
     """The mean of given_lam(lam, T) over lam's marginal under the prior 1/(alpha lam)."""
     n = len(x)
 
     def parts(log_lam):
         lam = np.exp(log_lam)
-        total = -stats.expon.logcdf(lam * x).sum()
+        total = -log_g(lam * x).sum()
         return n * log_lam - lam * x.sum() + total - n * np.log(total), lam, total
 
     peak = optimize.minimize_scalar(lambda y: -parts(y)[0], bounds=[-3, 3] - np.log(x.mean()))
@@ -47,7 +51,7 @@ def test_means_match_one_dimensional_integrals_wherever_the_posterior_lies(alpha
         ("lam", lambda lam, total: lam),
         (
             gm.Reliability(t),
-            lambda lam, total: 1 - (1 - stats.expon.logcdf(lam * t) / total) ** -80,
+            lambda lam, total: 1 - (1 - log_g(lam * t) / total) ** -80,
         ),
     ]:
         error = abs(exact.estimate(quantity) / collapsed_mean(x, given_lam) - 1)
@@ -75,7 +79,7 @@ def test_a_joint_quantile_matches_its_integral(bearings):
     bound = GE().integrate(bearings).quantile(gm.Reliability(50), 0.05)
 
     def chance_below(lam, total):
-        return special.gammainc(23, total * np.log1p(-bound) / stats.expon.logcdf(50 * lam))
+        return special.gammainc(23, total * np.log1p(-bound) / log_g(50 * lam))
 
     assert collapsed_mean(bearings.lower, chance_below) == pytest.approx(0.05, abs=1e-6)
 

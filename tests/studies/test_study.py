@@ -230,7 +230,7 @@ def test_memory_does_not_grow_with_the_replications():
         ({"estimators": [GE()]}, "not an estimator"),
         ({"estimators": ["mle", Estimator("mle", known="lam")]}, "same name"),
         ({"estimators": Estimator("mle", known=["alpha", "lam"])}, "nothing to estimate"),
-        ({"quantities": "mean"}, "must be one of"),
+        ({"quantities": "shape"}, "must be one of"),
         ({"losses": ["squared"]}, "not a loss"),
         ({"prob": 95}, "0.95"),
     ],
