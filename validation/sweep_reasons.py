@@ -90,6 +90,7 @@ REASONS: tuple[tuple[str, str, Callable[[Problem], bool]], ...] = (
     ("too rare for these draws", "a tiny reliability that draws seldom reach", lambda p: True),
     ("from exact Bayes", "a chain that missed part of the posterior", lambda p: True),
     ("may not represent the posterior", "low ESS or high R-hat", lambda p: True),
+    ("second, distant peak", "a second peak", lambda p: True),
     ("The quadrature for", "quadrature short of its tolerance", lambda p: True),
 )
 

@@ -17,6 +17,7 @@ from gemcmc.engines.quadrature import REACH, Quadrature
 # On the grid's axes even a polynomial tail decays exponentially, so a Cauchy is always heavier.
 _CAUCHY_SHARE, _CAUCHY_SCALE = 0.005, 3.0
 _MOST_DRIFT, _PEAK_TOLERANCE = 0.7, 0.01  # in widths of the ridge
+_MOST_SEARCHED_ROWS = 50  # on average over the proposals
 _NEIGHBOUR_SHARE = 0.02  # lifts the cells on a steep flank, whose inner edge outweighs the centre
 
 
@@ -41,6 +42,13 @@ class Proposal:
         self._first = np.array([[axis[0]] for axis in axes])
         self._indices = np.indices(mass.shape).reshape(self.size, -1)
         self._surface, self._maps = surface, _maps(peaks[: self.size], mass.shape, step)
+        if self.size == 3:
+            # A search in lam nests one in alpha. Where that is too dear the table must serve,
+            # and the result's check against quadrature is the safeguard.
+            rough_betas = self._maps[1][2]
+            share = self._mass.reshape(len(mass), -1).sum(axis=1) @ rough_betas
+            if share * surface.likelihood.rows > _MOST_SEARCHED_ROWS:
+                rough_betas[:] = False
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
         """Coordinates on the surface, and the proposal's log density there."""

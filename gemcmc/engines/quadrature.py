@@ -13,7 +13,7 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.compression import compress
-from gemcmc.core.errors import NumericalError
+from gemcmc.core.errors import AccuracyWarning, NumericalError, warn
 from gemcmc.core.existence import improper_posterior, require_proper_posterior
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.likelihood import Likelihood
@@ -56,9 +56,14 @@ def prepare(model: ModelSpec, data: Lifetimes) -> "Quadrature":
         if short is None:
             break
         quadrature = Quadrature(model, short)
-        law = model.law(quadrature.extremes())
-        exact = full(law)
-        if np.all(np.abs(short(law) - exact) < _COMPRESSION_ERROR + 1e-14 * np.abs(exact)):
+        # Once rows grow dear, allow a larger error in proportion as a region is less probable.
+        depths = (16,) if panels < 100 else (4, 8, 12, 16)
+        for depth in depths:
+            law = model.law(quadrature.extremes(depth))
+            exact, allowed = full(law), _COMPRESSION_ERROR * math.exp(depth - depths[0])
+            if not np.all(np.abs(short(law) - exact) < allowed + 1e-14 * np.abs(exact)):
+                break
+        else:
             return quadrature
     return Quadrature(model, full)
 
@@ -69,7 +74,8 @@ class Quadrature:
     @quiet
     def __init__(self, model: ModelSpec, likelihood: Likelihood) -> None:
         self.model, self.surface = model, Surface.of(model, likelihood)
-        self.top = self.surface.peak([], tolerance=0.1)
+        self._peaks = self.surface.peaks(tolerance=0.1)
+        self.top = Peak(*(column[:1] for column in self._peaks))
         if not np.isfinite(self.top.height[0]):
             raise _out_of_range()
         self.tolerance = 1e-4 if len(self.surface.axes) == 3 else 1e-7
@@ -97,6 +103,7 @@ class Quadrature:
             )
         if sides.min() < 12 or self._leaks(grid):
             raise _out_of_range()
+        self._warn_of_unseen_peaks()
         return grid
 
     @cached_property
@@ -141,9 +148,9 @@ class Quadrature:
                 chosen = _axes(grid.box, steps)
         return None if chosen is None else self._grid(chosen)
 
-    def extremes(self) -> dict[str, Floats]:
-        """The peak, and each parameter's lowest and highest values of any consequence."""
-        inside = self.survey.depth < 16
+    def extremes(self, depth: float) -> dict[str, Floats]:
+        """The peak, and each parameter's lowest and highest values down to this depth."""
+        inside = self.survey.depth < depth
         logs = self.survey.logs_at(inside)
         picks = [pick(log) for log in logs.values() for pick in (np.argmin, np.argmax)]
         picks = np.unique([*picks, self.survey.depth[inside].argmin()]).tolist()
@@ -184,6 +191,22 @@ class Quadrature:
         log_alpha, log_density = self.surface.along_alpha(curves, y)
         log_weight = log_density.T + np.log(peak.scale)[:, None] + _log_cells(t)
         return columns | peak._asdict() | {"alpha": log_alpha.T, "log_weight": log_weight}
+
+    def _warn_of_unseen_peaks(self) -> None:
+        """The nodes thin out away from the top, and can step over a narrow second peak."""
+        position, scale, height = self._peaks
+        apart = np.abs(position - position[0]) / scale[0]
+        spacing = scale[0] * np.hypot(1, apart / 2)
+        is_unseen = (apart > 3) & ((spacing > 8 * scale) | (apart > stretch(8.0)))
+        odds = np.sum(np.exp(height - height[0]) * scale / scale[0], where=is_unseen)
+        if odds > 1e-6:
+            warn(
+                AccuracyWarning(
+                    f"The posterior has a second, distant peak in {self.surface.axes[0]}, with "
+                    f"about {odds:.1g} times the first one's mass. The answers may leave it out.",
+                    "A prior is probably in conflict with the data: check its units, or widen it.",
+                )
+            )
 
     def _leaks(self, grid: Grid) -> bool:
         """Whether mass presses against the limits of what the surface can evaluate."""

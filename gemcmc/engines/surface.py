@@ -169,6 +169,42 @@ class Surface:
                 for block in self.blocks(points)
             ]
             return Peak(*map(np.concatenate, zip(*peaks, strict=True)))
+        return self.peak_from(fixed, self._starts(fixed), tolerance)
+
+    def peaks(self, tolerance: float) -> Peak:
+        """Every peak of the outermost axis that its starts lead to, the highest first.
+
+        A prior in conflict with the data can make two, and the higher may be the narrower.
+        """
+        if not self.outer:
+            return self.peak([], tolerance)
+        starts = np.unique(np.append(self._starts([]), self._betas_that_suit_lam()))
+        heights = np.fmax(self.profile([starts]), -np.inf)
+        around = np.concatenate([[-np.inf], heights, [-np.inf]])
+        chosen = (heights > around[:-2]) & (heights >= around[2:])
+        chosen[heights.argmax()] = True
+        found = climb(
+            lambda y, _: self.profile([y.ravel()]).reshape(y.shape),
+            np.nan_to_num(starts[chosen]),
+            np.full(chosen.sum(), (self.likelihood.failures + 1) ** -0.5),
+            tolerance=tolerance,
+            spread=self.spread,
+        )
+        return Peak(*(column[np.argsort(-found.height)] for column in found))
+
+    def _betas_that_suit_lam(self) -> Floats:
+        """Coordinates of the betas at which a known or likely lam puts z on the data's scale."""
+        if self.axes[0] != "beta":
+            return np.empty(0)
+        lam = self.coordinates.get("lam")
+        log_lam = lam.prior.log_centre if lam else self.known_logs["lam"]
+        if log_lam is None or abs(self.likelihood.origin) < 1:  # the usual starts are then enough
+            return np.empty(0)
+        betas = (_LOG_Z_STARTS - log_lam) / self.likelihood.origin
+        return self.coordinates["beta"].position(np.log(betas[betas > 0]))
+
+    def _starts(self, fixed: Sequence[Floats]) -> Floats:
+        name, points = self.axes[len(fixed)], len(fixed[0]) if fixed else 1
         starts, shift = _LOG_BETA_STARTS[:, None], np.zeros(points)
         if name == "lam":
             if fixed:
@@ -179,8 +215,7 @@ class Surface:
                 _LOG_Z_STARTS[:, None] - beta * self.likelihood.origin,
                 beta * self.anchor,
             )
-        starts = self.coordinates[name].position(self._with_prior_centre(name, starts, None))
-        return self.peak_from(fixed, starts + shift, tolerance)
+        return self.coordinates[name].position(self._with_prior_centre(name, starts, None)) + shift
 
     def peak_from(self, fixed: Sequence[Floats], starts: Floats, tolerance: float) -> Peak:
         def heights(y: Floats, which: Any) -> Floats:

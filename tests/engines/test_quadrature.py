@@ -146,3 +146,35 @@ def test_a_narrow_peak_between_a_slope_and_a_cliff_is_found():
     top = prepare(EW(lam=1e-56), gm.Lifetimes(times)).top
     assert np.exp(top.position[0]) == pytest.approx(5.6, rel=0.01)
     assert top.scale[0] < 0.01
+
+
+def conflicted(beta_rate):
+    """The prior on beta wants 0.4. With lam known, only a narrow range near 9 fits the data."""
+    visits = 2.7e9 * np.linspace(0.85, 1.15, 8)
+    failed = np.array([0, 0, 1, 0, 1, 0, 1, 1], dtype=bool)
+    data = gm.Lifetimes.from_intervals(
+        np.where(failed, 0, visits), np.where(failed, visits, np.inf)
+    )
+    model = EW(alpha=0.5, lam=2.7e9**-9, beta=gm.Gamma(shape=10, rate=beta_rate))
+    betas = np.linspace(1e-3, 9.3, 40_000)
+    log_cdf = gm.expweibull(alpha=0.5, lam=2.7e9**-9, beta=betas[:, None]).logcdf(visits)
+    height = log_cdf[:, failed].sum(axis=1) + 9 * np.log(betas) - beta_rate * betas
+    height += np.log(-np.expm1(log_cdf[:, ~failed]) + 1e-300).sum(axis=1)
+    weight = np.exp(height - height.max())
+    return model, data, betas, weight / weight.sum()
+
+
+def test_the_higher_of_two_peaks_is_found_though_it_is_narrow():
+    model, data, betas, weight = conflicted(beta_rate=26)
+    assert model.integrate(data).estimate("beta") == pytest.approx(weight @ betas, rel=1e-5)
+
+
+def test_a_second_peak_that_the_grid_could_miss_warns():
+    def share_of_the_narrow_peak(beta_rate):
+        _, _, betas, weight = conflicted(beta_rate)
+        return weight[betas > 5].sum()
+
+    rate = optimize.brentq(lambda rate: share_of_the_narrow_peak(rate) - 0.02, 26, 200, xtol=0.01)
+    model, data, _, _ = conflicted(rate)
+    with pytest.warns(gm.AccuracyWarning, match=r"second, distant peak in beta, with about 0\.02"):
+        model.sample(data, seed=1)
