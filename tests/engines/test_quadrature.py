@@ -1,5 +1,7 @@
 """Exact Bayes against closed forms and SciPy's adaptive quadrature."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
@@ -148,33 +150,48 @@ def test_a_narrow_peak_between_a_slope_and_a_cliff_is_found():
     assert top.scale[0] < 0.01
 
 
+VISITS = 2.7e9 * np.linspace(0.97, 1.03, 8)
+FOUND_FAILED = np.array([0, 0, 1, 0, 1, 0, 1, 1], dtype=bool)
+INSPECTED = gm.Lifetimes.from_intervals(
+    np.where(FOUND_FAILED, 0, VISITS), np.where(FOUND_FAILED, VISITS, np.inf)
+)
+
+
 def conflicted(beta_rate):
-    """The prior on beta wants 0.4. With lam known, only a narrow range near 9 fits the data."""
-    visits = 2.7e9 * np.linspace(0.85, 1.15, 8)
-    failed = np.array([0, 0, 1, 0, 1, 0, 1, 1], dtype=bool)
-    data = gm.Lifetimes.from_intervals(
-        np.where(failed, 0, visits), np.where(failed, visits, np.inf)
-    )
-    model = EW(alpha=0.5, lam=2.7e9**-9, beta=gm.Gamma(shape=10, rate=beta_rate))
-    betas = np.linspace(1e-3, 9.3, 40_000)
-    log_cdf = gm.expweibull(alpha=0.5, lam=2.7e9**-9, beta=betas[:, None]).logcdf(visits)
-    height = log_cdf[:, failed].sum(axis=1) + 9 * np.log(betas) - beta_rate * betas
-    height += np.log(-np.expm1(log_cdf[:, ~failed]) + 1e-300).sum(axis=1)
-    weight = np.exp(height - height.max())
-    return model, data, betas, weight / weight.sum()
+    """Either beta is near 9 and its prior is wrong, or it is small and alpha's prior is wrong."""
+    priors = {"alpha": gm.Gamma(shape=60, rate=0.1), "beta": gm.Gamma(shape=10, rate=beta_rate)}
+    return EW(lam=6.4 * 2.7e9**-9, **priors)
 
 
+@functools.cache
+def likelihood_of_beta():
+    """With alpha summed out on a plain grid, and as logs."""
+    betas = np.append(np.arange(0.005, 8.9, 0.005), np.arange(8.9, 9.05, 2e-4))
+    alphas = np.geomspace(1e-2, 2e3, 250)[:, None, None]
+    log_cdf = alphas * log_g(6.4 * 2.7e9**-9 * VISITS ** betas[:, None] + 1e-300)
+    terms = np.where(FOUND_FAILED, log_cdf, np.log(-np.expm1(log_cdf) + 1e-300)).sum(axis=-1)
+    terms += (60 * np.log(alphas) - 0.1 * alphas)[..., 0]
+    return betas, special.logsumexp(terms, axis=0) + np.log(np.gradient(betas))
+
+
+def weights_of_beta(beta_rate):
+    betas, height = likelihood_of_beta()
+    return betas, special.softmax(height + 9 * np.log(betas) - beta_rate * betas)
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero")
 def test_the_higher_of_two_peaks_is_found_though_it_is_narrow():
-    model, data, betas, weight = conflicted(beta_rate=26)
-    assert model.integrate(data).estimate("beta") == pytest.approx(weight @ betas, rel=1e-5)
+    betas, weight = weights_of_beta(26)
+    found = conflicted(26).integrate(INSPECTED).estimate("beta")
+    assert found == pytest.approx(weight @ betas, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:divide by zero")
 def test_a_second_peak_that_the_grid_could_miss_warns():
-    def share_of_the_narrow_peak(beta_rate):
-        _, _, betas, weight = conflicted(beta_rate)
-        return weight[betas > 5].sum()
+    def excess_share(beta_rate):
+        betas, weight = weights_of_beta(beta_rate)
+        return weight[betas > 8].sum() - 0.02
 
-    rate = optimize.brentq(lambda rate: share_of_the_narrow_peak(rate) - 0.02, 26, 200, xtol=0.01)
-    model, data, _, _ = conflicted(rate)
-    with pytest.warns(gm.AccuracyWarning, match=r"second, distant peak in beta, with about 0\.02"):
-        model.sample(data, seed=1)
+    model = conflicted(optimize.brentq(excess_share, 26, 200))
+    with pytest.warns(gm.AccuracyWarning, match=r"distant peak in beta, with about 0\.02"):
+        model.sample(INSPECTED, seed=1)
