@@ -172,7 +172,7 @@ class Surface:
         return self.peak_from(fixed, self._starts(fixed), tolerance)
 
     def peaks(self, tolerance: float) -> Peak:
-        """Every peak of the outermost axis that its starts lead to, the highest first.
+        """Every peak of the outermost axis that its starts lead to, the one of most mass first.
 
         A prior in conflict with the data can make two, and the higher may be the narrower.
         """
@@ -190,7 +190,8 @@ class Surface:
             tolerance=tolerance,
             spread=self.spread,
         )
-        return Peak(*(column[np.argsort(-found.height)] for column in found))
+        order = np.argsort(-found.height - np.log(found.scale))
+        return Peak(*(column[order] for column in found))
 
     def _betas_that_suit_lam(self) -> Floats:
         """Coordinates of the betas at which a known or likely lam puts z on the data's scale."""
