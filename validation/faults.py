@@ -33,7 +33,7 @@ NO_PRIOR_JACOBIAN = (
 )
 GIBBS_SHAPE = (Edit("engines/gibbs/preparation.py", "alpha_shape=units", "alpha_shape=1 + units"),)
 COLLAPSED_SHAPE = (
-    Edit("engines/surface.py", "return curves.exact_units +", "return 1 + curves.exact_units +"),
+    Edit("engines/surface.py", "+ self.conjugate.shape", "+ self.conjugate.shape + 1"),
 )
 SURVIVORS_FAIL = (
     Edit(

@@ -45,28 +45,37 @@ def _panel_starts(u: Floats, panels: int) -> np.ndarray:
 
 def _readings(rows: Rows, panels: int) -> Rows:
     starts = _panel_starts(rows.u, panels)
-    pieces = zip(np.split(rows.u, starts[1:]), np.split(rows.weight, starts[1:]), strict=True)
-    nodes, weights = zip(*(_gauss_rule(u, weight) for u, weight in pieces), strict=True)
-    return Rows(np.concatenate(nodes), np.concatenate(weights))
+    sizes = np.diff(starts, append=len(rows.u))
+    is_long = sizes > _POINTS
+    replaced = np.repeat(is_long, sizes)
+    nodes, weights = _gauss_rules(rows.u[replaced], rows.weight[replaced], sizes[is_long])
+    u = np.append(rows.u[~replaced], nodes)
+    order = np.argsort(u)
+    return Rows(u[order], np.append(rows.weight[~replaced], weights)[order])
 
 
-def _gauss_rule(u: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Lanczos's recurrence, then Golub and Welsch's eigenvalue step."""
-    if len(u) <= _POINTS:
-        return u, weight
-    middle, half, total = (u[-1] + u[0]) / 2, (u[-1] - u[0]) / 2, weight.sum()
-    x = (u - middle) / half
-    jacobi = np.zeros((_POINTS + 1, _POINTS + 1))
-    current, previous = np.sqrt(weight / total), np.zeros(len(u))
-    size, norm = 0, 0.0
-    while size < _POINTS and (not size or norm > 1e-7):
-        following = x * current - norm * previous
-        jacobi[size, size] = following @ current
-        following -= jacobi[size, size] * current
-        norm = jacobi[size + 1, size] = np.sqrt(following @ following)
-        current, previous, size = following / norm, current, size + 1
-    nodes, vectors = np.linalg.eigh(jacobi[:size, :size])
-    return middle + half * nodes, total * vectors[0] ** 2
+def _gauss_rules(u: Floats, weight: Floats, sizes: np.ndarray) -> tuple[Floats, Floats]:
+    """Lanczos's recurrence, then Golub and Welsch's eigenvalue step, on all panels at once."""
+    starts = np.cumsum(sizes) - sizes
+    first, last, total = u[starts], u[starts + sizes - 1], np.add.reduceat(weight, starts)
+    middle, half = (last + first) / 2, (last - first) / 2
+    x = (u - middle.repeat(sizes)) / half.repeat(sizes)
+    jacobi = np.zeros((len(sizes), _POINTS, _POINTS))
+    current, behind = np.sqrt(weight / total.repeat(sizes)), np.zeros(len(u))
+    for k in range(_POINTS):
+        following = x * current - behind
+        jacobi[:, k, k] = np.add.reduceat(following * current, starts)
+        if k == _POINTS - 1:
+            break
+        following -= jacobi[:, k, k].repeat(sizes) * current
+        norm = np.sqrt(np.add.reduceat(following * following, starts))
+        norm[norm < 1e-7] = 0.0  # fewer nodes already serve this panel; the rest get no weight
+        jacobi[:, k + 1, k] = norm
+        behind = norm.repeat(sizes) * current
+        current = following / np.where(norm > 0, norm, np.inf).repeat(sizes)
+    nodes, vectors = np.linalg.eigh(jacobi)
+    weights = total[:, None] * vectors[:, 0] ** 2
+    return (middle[:, None] + half[:, None] * nodes)[weights > 0], weights[weights > 0]
 
 
 def _intervals(rows: Rows, panels: int) -> Rows:

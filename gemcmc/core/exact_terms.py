@@ -8,6 +8,7 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import SMALLEST_LOG, log_sum_exp, minus_log_g_of_z
 
 _FEWEST_FOR_PRODUCT = 4096  # terms; with fewer, the extra calls cost more than they save
+_MOST_FACTORS = 1000  # with more rows, the product would nearly always underflow
 _TERMS_AT_ONCE = 1 << 14  # larger temporaries cost fresh pages of memory each time
 _SMALL_Z, _SMALLEST_Z = 0.1, 1e-3  # 1 - exp(-z) loses one digit at the first, three at the second
 _LEAST_MEAN_M = 0.01  # below this, G is too near 1 for its log to serve a large alpha
@@ -20,7 +21,7 @@ def exact_terms(u: Floats, weight: Floats, top: Floats, beta: Any) -> tuple[Floa
     """
     if not len(u):
         return np.zeros(len(top)), np.full(len(top), -np.inf)
-    if len(u) * len(top) < _FEWEST_FOR_PRODUCT:
+    if len(u) * len(top) < _FEWEST_FOR_PRODUCT or len(u) > _MOST_FACTORS:
         return term_by_term(u[:, None] * beta + top, weight)
     constant, log_total, is_accurate = _by_product(u, weight, top, beta)
     hard = np.flatnonzero(~is_accurate)

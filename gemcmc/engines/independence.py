@@ -7,6 +7,7 @@ from gemcmc.core.errors import NumericalError
 from gemcmc.core.likelihood import BLOCK
 from gemcmc.core.priors import log_standard_gamma
 from gemcmc.engines.chains import Plan, Progress
+from gemcmc.engines.curve_table import MOST_GATES, CurveTable
 from gemcmc.engines.proposal import Proposal
 from gemcmc.engines.quadrature import Quadrature
 from gemcmc.engines.surface import Surface
@@ -14,13 +15,14 @@ from gemcmc.results.samples import Run
 
 _WARMUP = 100
 _PILOT, _GOOD_EFFICIENCY = 500, 0.7
+_TABLE_DEPTH = 10.0
 _MOST_CELLS, _MOST_TERMS = 2_000_000, 100_000_000
 _BATCH_TERMS = 2_000_000  # rows × proposals between chances to answer Ctrl-C
 
 
 def sample(quadrature: Quadrature, plan: Plan) -> Run:
-    surface = quadrature.surface
-    proposal = _tuned_proposal(quadrature)
+    surface, table = quadrature.surface, _curve_table(quadrature)
+    proposal = _tuned_proposal(quadrature, table)
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length = warmup + plan.draws * plan.thin
     batch = min(max(_BATCH_TERMS // max(surface.likelihood.rows, 1), 64), 1 << 14)
@@ -32,7 +34,7 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
             current = dict.fromkeys(["log_weight", *logs], -np.inf)
             for start in range(0, length, batch):
                 count = min(batch, length - start)
-                scored = _scored(surface, *proposal.draw(rng, count))
+                scored = _scored(surface, table, *proposal.draw(rng, count))
                 thresholds = scored["log_weight"] + rng.standard_exponential(count)
                 state = _states(scored["log_weight"], thresholds, current["log_weight"])
                 if not start:  # a chain begins at its first possible proposal
@@ -50,10 +52,8 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
                     log[chain, slots] = scored[name][state[kept]]
                 progress.reach(chain * length + start + count)
             if surface.conjugate is not None:  # the column so far holds the conditional's log rate
-                shape_of_alpha = surface.likelihood.exact_units + surface.conjugate.shape
-                logs["alpha"][chain] = (
-                    log_standard_gamma(rng, shape_of_alpha, plan.draws) - logs["alpha"][chain]
-                )
+                gammas = log_standard_gamma(rng, surface.gamma_shape, plan.draws)
+                logs["alpha"][chain] = gammas - logs["alpha"][chain]
     if not all(np.isfinite(log).all() for log in logs.values()):
         raise NumericalError(
             "A chain found no possible parameter values among its first proposals.",
@@ -64,7 +64,14 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
     return Run("independence-metropolis", logs, {"accepted": moved}, rate, warmup)
 
 
-def _tuned_proposal(quadrature: Quadrature) -> Proposal:
+def _curve_table(quadrature: Quadrature) -> CurveTable | None:
+    surface = quadrature.surface
+    if surface.outer != ("lam",) or surface.likelihood.gates > MOST_GATES:
+        return None
+    return CurveTable(surface.likelihood, quadrature.model.law(quadrature.extremes(_TABLE_DEPTH)))
+
+
+def _tuned_proposal(quadrature: Quadrature, table: CurveTable | None) -> Proposal:
     """Halve the cells until a pilot's weights are even, or a finer grid would cost too much."""
     surface = quadrature.surface
     axes = len(surface.axes) - (surface.conjugate is not None)
@@ -72,7 +79,9 @@ def _tuned_proposal(quadrature: Quadrature) -> Proposal:
     while True:  # four passes at most
         proposal = Proposal(quadrature, step)
         # The pilot has a stream of its own, so the proposal is the same for every seed.
-        pilot = _scored(surface, *proposal.draw(np.random.default_rng(0), _PILOT))["log_weight"]
+        pilot = _scored(surface, table, *proposal.draw(np.random.default_rng(0), _PILOT))[
+            "log_weight"
+        ]
         weight = np.exp(pilot - pilot.max())
         tried.append((float(np.nan_to_num(weight.mean() ** 2 / np.mean(weight**2))), proposal))
         finer = proposal.cells * 2**axes
@@ -82,18 +91,20 @@ def _tuned_proposal(quadrature: Quadrature) -> Proposal:
         step /= 2
 
 
-def _scored(surface: Surface, coordinates: list[Floats], log_proposal: Floats) -> dict[str, Floats]:
+def _scored(
+    surface: Surface, table: CurveTable | None, coordinates: list[Floats], log_proposal: Floats
+) -> dict[str, Floats]:
     """Each proposal's logs, and the log of its posterior density over its proposal density."""
     scored = {name: np.empty(len(log_proposal)) for name in ("log_weight", *surface.axes)}
     size = BLOCK if surface.likelihood.gates > 2 else 8 * BLOCK  # exact rows block themselves
     for block in surface.likelihood.blocks(len(log_proposal), size):
-        curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]])
+        curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]], table)
         if len(coordinates) > len(surface.outer):
             logs["alpha"], log_density = surface.along_alpha(curves, coordinates[-1][block])
         else:
             log_density = surface.collapsed(curves)
             if surface.conjugate is not None:
-                logs["alpha"] = surface.gamma_conditional(curves)[1]
+                logs["alpha"] = surface.gamma_log_rate(curves)
         scored["log_weight"][block] = np.fmax(log_density - log_proposal[block], -np.inf)
         for name in surface.axes:
             scored[name][block] = logs[name]

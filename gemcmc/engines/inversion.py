@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gemcmc.core.columns import Floats
+from gemcmc.core.cubics import cubic_at, cubics_through
 from gemcmc.core.priors import log_standard_gamma
 from gemcmc.engines.chains import Plan
 from gemcmc.engines.quadrature import Quadrature, log_stretch_slope, stretch
@@ -16,7 +17,6 @@ from gemcmc.results.samples import Run
 
 MOST_ERROR = 1e-6  # a bound on the total variation distance from the posterior
 _SCORE = 7.0  # the table leaves out 3e-12 of the probability
-_CUBIC = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
 
 
 class _Table(NamedTuple):
@@ -43,7 +43,7 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
             return None
     logs = {name: np.empty((plan.chains, plan.draws)) for name in quadrature.model.free}
     if table is None:  # alpha alone is free
-        log_rate = surface.gamma_conditional(surface.curves([])[0])[1]
+        log_rate = surface.gamma_log_rate(surface.curves([])[0])
     for chain, rng in enumerate(plan.streams()):
         if table is not None:
             place = (
@@ -51,13 +51,13 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
             ) / table.step
             cell = place.astype(np.intp)
             place -= cell
-            outer = surface.outer_logs([_cubic(table.position, cell, place)])[0]
+            outer = surface.outer_logs([cubic_at(table.position, cell, place)])[0]
             logs[surface.outer[0]][chain] = outer[surface.outer[0]]
             if table.log_rate is not None:
-                log_rate = _cubic(table.log_rate, cell, place)
+                log_rate = cubic_at(table.log_rate, cell, place)
         if surface.conjugate is not None:
-            shape = surface.likelihood.exact_units + surface.conjugate.shape
-            logs["alpha"][chain] = log_standard_gamma(rng, shape, plan.draws) - log_rate
+            gammas = log_standard_gamma(rng, surface.gamma_shape, plan.draws)
+            logs["alpha"][chain] = gammas - log_rate
     return Run("independent", logs, {"accepted": np.ones((plan.chains, plan.draws), bool)}, 1.0, 0)
 
 
@@ -80,20 +80,19 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
     step = 2 * _SCORE / cells
     scores = np.arange(-1, cells + 2) * step - _SCORE
     y = centre + scale * stretch(_hermite(score[usable], t[2:-1:2][usable], slope[usable], scores))
-    position, log_rate = _coefficients(y), _marginal(quadrature, y)[1]
-    rates = None if log_rate is None else _coefficients(log_rate)
+    position = cubics_through(y)
 
     # Compare the density that the table implies with the true one, where a cubic's slope is worst.
     every, x = np.arange(cells), 0.2
-    true_log_density, true_log_rate = _marginal(quadrature, _cubic(position, every, x))
+    true_log_density, log_rate = _marginal(quadrature, np.append(cubic_at(position, every, x), y))
+    rates = None if log_rate is None else cubics_through(log_rate[cells:])
     speed = position[1] + x * (2 * position[2] + 3 * x * position[3])
-    true_mass = np.exp(true_log_density - log_density.max()) * speed / (scale * total)
+    true_mass = np.exp(true_log_density[:cells] - log_density.max()) * speed / (scale * total)
     table_mass = _normal_density(scores[1:-2] + x * step) * step
     error = np.abs(true_mass - table_mass).sum() / 2
-    surface = quadrature.surface
-    if rates is not None and true_log_rate is not None and surface.conjugate is not None:
-        shape = surface.likelihood.exact_units + surface.conjugate.shape + 1
-        error += np.sqrt(shape) * table_mass @ np.abs(_cubic(rates, every, x) - true_log_rate)
+    if rates is not None and log_rate is not None:
+        shape = quadrature.surface.gamma_shape + 1
+        error += np.sqrt(shape) * table_mass @ np.abs(cubic_at(rates, every, x) - log_rate[:cells])
     rounding = 1e-15 * abs(log_density.max())
     return _Table(step, position, rates, float(np.nan_to_num(error - rounding, nan=np.inf)))
 
@@ -104,7 +103,7 @@ def _marginal(quadrature: Quadrature, y: Floats) -> tuple[Floats, Floats | None]
     log_density = np.concatenate([surface.collapsed(each) for each in curves])
     if surface.conjugate is None:
         return log_density, None
-    return log_density, np.concatenate([surface.gamma_conditional(each)[1] for each in curves])
+    return log_density, np.concatenate([surface.gamma_log_rate(each) for each in curves])
 
 
 def _normal_density(score: Floats) -> Floats:
@@ -117,15 +116,3 @@ def _hermite(knots: Floats, values: Floats, slopes: Floats, at: Floats) -> Float
     x = np.clip((at - knots[cell]) / width, 0, 1)
     start, end = slopes[cell] * width - rise, slopes[cell + 1] * width - rise
     return values[cell] + x * (rise + (1 - x) * ((1 - x) * start - x * end))
-
-
-def _coefficients(values: Floats) -> Floats:
-    return _CUBIC @ np.array([values[:-3], values[1:-2], values[2:-1], values[3:]])
-
-
-def _cubic(coefficients: Floats, cell: np.ndarray, x: Floats | float) -> Floats:
-    value = coefficients[3].take(cell)
-    for power in (2, 1, 0):
-        value *= x
-        value += coefficients[power].take(cell)
-    return value

@@ -12,10 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.core.columns import Floats
-from gemcmc.core.compression import compress
 from gemcmc.core.errors import AccuracyWarning, NumericalError, warn
-from gemcmc.core.existence import improper_posterior, require_proper_posterior
-from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.core.existence import improper_posterior
 from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.logmath import log_sum_exp, quiet
 from gemcmc.core.spec import ModelSpec
@@ -29,7 +27,6 @@ _SMOOTH = 1e-4  # centres must vary smoothly from line to line, for quantiles ac
 _MOST_NODES = 3_000_000
 _MOST_TERMS = 150_000_000
 _FINEST_STEP = 2.0**-10
-_COMPRESSION_ERROR = 1e-6  # in the log-likelihood
 
 
 class Chart(NamedTuple):
@@ -45,27 +42,6 @@ def stretch(t: Any) -> Any:
 
 def log_stretch_slope(t: Any) -> Any:
     return np.log(np.cosh(t / 2))
-
-
-def prepare(model: ModelSpec, data: Lifetimes) -> "Quadrature":
-    """Refuse an improper posterior, locate a proper one, and compress the rows if that is safe."""
-    full = Likelihood.of(data, model.clock)
-    require_proper_posterior(model, full)
-    for panels in (16, 27, 48, 144, 432):
-        short = compress(full, panels)
-        if short is None:
-            break
-        quadrature = Quadrature(model, short)
-        # Once rows grow dear, allow a larger error in proportion as a region is less probable.
-        depths = (16,) if panels < 100 else (4, 8, 12, 16)
-        for depth in depths:
-            law = model.law(quadrature.extremes(depth))
-            exact, allowed = full(law), _COMPRESSION_ERROR * math.exp(depth - depths[0])
-            if not np.all(np.abs(short(law) - exact) < allowed + 1e-14 * np.abs(exact)):
-                break
-        else:
-            return quadrature
-    return Quadrature(model, full)
 
 
 class Quadrature:
@@ -86,7 +62,7 @@ class Quadrature:
     def survey(self) -> Grid:
         """A coarse grid, grown until the posterior is negligible on every side."""
         box = np.tile([-10.0, 8.0], (len(self.surface.axes), 1))
-        while True:  # each pass doubles a side, up to REACH
+        while True:  # each pass lengthens a side, up to REACH
             grid = self.chart(_axes(box.tolist(), [1.0] * len(box))).grid
             sides = np.array([_shallowest_on_faces(grid, axis) for axis in range(len(box))])
             grow = (sides < DEPTH) & (np.abs(box) < REACH)
@@ -103,7 +79,6 @@ class Quadrature:
             )
         if sides.min() < 12 or self._leaks(grid):
             raise _out_of_range()
-        self._warn_of_unseen_peaks()
         return grid
 
     @cached_property
@@ -192,7 +167,8 @@ class Quadrature:
         log_weight = log_density.T + np.log(peak.scale)[:, None] + _log_cells(t)
         return columns | peak._asdict() | {"alpha": log_alpha.T, "log_weight": log_weight}
 
-    def _warn_of_unseen_peaks(self) -> None:
+    @quiet
+    def warn_of_unseen_peaks(self) -> None:
         """The nodes thin out away from the top, and can step over a narrow second peak."""
         position, scale, height = self._peaks
         apart = np.abs(position - position[0]) / scale[0]

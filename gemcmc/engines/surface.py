@@ -15,6 +15,7 @@ from gemcmc.core.likelihood import BLOCK, AlphaCurves, Likelihood
 from gemcmc.core.priors import Gamma, Prior
 from gemcmc.core.spec import PARAMETERS, ModelSpec
 from gemcmc.engines.climb import WIDEST, Peak, climb
+from gemcmc.engines.curve_table import CurveTable
 
 # Past these, differences between the likelihood's terms are lost to rounding.
 LARGEST_LOG_Z = 25.0
@@ -102,14 +103,16 @@ class Surface:
             log_jacobian = log_jacobian + log_slope
         return logs, log_jacobian
 
-    def curves(self, outer: Sequence[Floats]) -> tuple[AlphaCurves, dict[str, Any]]:
+    def curves(
+        self, outer: Sequence[Floats], table: CurveTable | None = None
+    ) -> tuple[AlphaCurves, dict[str, Any]]:
         """The posterior in alpha, before its own prior, and the logs of the other parameters."""
         logs, log_jacobian = self.outer_logs(outer)
         log_prior = np.zeros(len(outer[0]) if outer else 1) + log_jacobian
         for name in self.outer:
             log_prior += self.coordinates[name].prior.log_density(logs[name])
         log_lam = logs["lam"] + np.zeros(len(log_prior))
-        curves = self.likelihood.given(log_lam, logs["beta"])
+        curves = (table or self.likelihood).given(log_lam, logs["beta"])
         usable = self.resolves(log_lam, logs["beta"])
         constant = np.where(usable, curves.constant + log_prior, -np.inf)
         return curves._replace(constant=constant), logs
@@ -125,27 +128,30 @@ class Surface:
         log_prior = self.coordinates["alpha"].prior.log_density(log_alpha) + log_slope
         return log_alpha, np.fmax(curves.at(log_alpha) + log_prior, -np.inf)
 
-    def gamma_conditional(self, curves: AlphaCurves) -> tuple[float, Floats]:
-        """The shape and the log rate of alpha's conditional."""
+    @property
+    def gamma_shape(self) -> float:
+        """The shape of alpha's conditional."""
         assert self.conjugate is not None
-        shape, rate = self.conjugate.shape, self.conjugate.rate
-        log_rate = np.logaddexp(math.log(rate), curves.log_total) if rate else curves.log_total
-        return curves.exact_units + shape, log_rate
+        return self.likelihood.exact_units + self.conjugate.shape
+
+    def gamma_log_rate(self, curves: AlphaCurves) -> Floats:
+        """The log of its rate."""
+        assert self.conjugate is not None
+        rate = self.conjugate.rate
+        return np.logaddexp(math.log(rate), curves.log_total) if rate else curves.log_total
 
     def collapsed(self, curves: AlphaCurves) -> Floats:
         """The log posterior, up to a constant, with alpha known or integrated out."""
         if self.conjugate is None:
             value = curves.at(np.full(len(curves.constant), self.known_logs["alpha"]))
         else:
-            shape, log_rate = self.gamma_conditional(curves)
-            value = curves.constant - shape * log_rate
+            value = curves.constant - self.gamma_shape * self.gamma_log_rate(curves)
         return np.fmax(value, -np.inf)
 
     def alpha_peak(self, curves: AlphaCurves, tolerance: float) -> Peak:
         if self.conjugate is not None:
-            shape, log_rate = self.gamma_conditional(curves)
-            position = math.log(shape) - log_rate
-            scale = np.full(len(position), (shape + WIDEST**-2) ** -0.5)
+            position = math.log(self.gamma_shape) - self.gamma_log_rate(curves)
+            scale = np.full(len(position), (self.gamma_shape + WIDEST**-2) ** -0.5)
             return Peak(position, scale, self.along_alpha(curves, position)[1])
         coordinate, rows = self.coordinates["alpha"], self.likelihood
         # Each failure or survivor adds at most 1 to the slope in log alpha.
@@ -158,7 +164,7 @@ class Surface:
             some = curves if len(which) == len(curves.constant) else curves.subset(which)
             return self.along_alpha(some, y)[1]
 
-        return self._climb(heights, coordinate.position(starts), tolerance)
+        return self._climb(heights, _highest(heights, coordinate.position(starts)), tolerance)
 
     def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
         """The peak along the next axis, given those before it and maximised over those after."""
@@ -183,12 +189,8 @@ class Surface:
         around = np.concatenate([[-np.inf], heights, [-np.inf]])
         chosen = (heights > around[:-2]) & (heights >= around[2:])
         chosen[heights.argmax()] = True
-        found = climb(
-            lambda y, _: self.profile([y.ravel()]).reshape(y.shape),
-            np.nan_to_num(starts[chosen]),
-            np.full(chosen.sum(), (self.likelihood.failures + 1) ** -0.5),
-            tolerance=tolerance,
-            spread=self.spread,
+        found = self._climb(
+            lambda y, _: self.profile([y.ravel()]).reshape(y.shape), starts[chosen], tolerance
         )
         order = np.argsort(-found.height - np.log(found.scale))
         return Peak(*(column[order] for column in found))
@@ -223,7 +225,7 @@ class Surface:
             repeated = [np.tile(each[which], len(y)) for each in fixed]
             return self.profile([*repeated, y.ravel()]).reshape(y.shape)
 
-        return self._climb(heights, starts, tolerance)
+        return self._climb(heights, _highest(heights, starts), tolerance)
 
     def profile(self, fixed: Sequence[Floats]) -> Floats:
         """The log posterior, maximised over the axes that are not fixed."""
@@ -241,8 +243,12 @@ class Surface:
             centre = -math.log(prior.rate)
         return starts if centre is None else np.vstack([starts, np.full(starts.shape[1], centre)])
 
-    def _climb(self, heights: Any, starts: Floats, tolerance: float) -> Peak:
-        every = np.arange(starts.shape[1])
-        best = starts[np.fmax(heights(starts, every), -np.inf).argmax(axis=0), every]
-        scale = np.full(len(best), (self.likelihood.failures + 1) ** -0.5)
-        return climb(heights, np.nan_to_num(best), scale, tolerance=tolerance, spread=self.spread)
+    def _climb(self, heights: Any, start: Floats, tolerance: float) -> Peak:
+        scale = np.full(len(start), (self.likelihood.failures + 1) ** -0.5)
+        return climb(heights, np.nan_to_num(start), scale, tolerance=tolerance, spread=self.spread)
+
+
+def _highest(heights: Any, starts: Floats) -> Floats:
+    """The best of each column of starts."""
+    every = np.arange(starts.shape[1])
+    return starts[np.fmax(heights(starts, every), -np.inf).argmax(axis=0), every]

@@ -11,7 +11,7 @@ from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.likelihood import BLOCK, pointwise
 from gemcmc.core.logmath import log_sum_exp, quiet
 from gemcmc.core.spec import ModelSpec
-from gemcmc.engines.quadrature import prepare
+from gemcmc.engines.preparing import prepare
 from gemcmc.models.replication import distinct_rows
 from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples

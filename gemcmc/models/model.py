@@ -19,7 +19,7 @@ from gemcmc.engines import independence, inversion
 from gemcmc.engines.chains import Plan
 from gemcmc.engines.lindley import correction_rules
 from gemcmc.engines.mle import Summit
-from gemcmc.engines.quadrature import prepare
+from gemcmc.engines.preparing import prepare
 from gemcmc.models.side_by_side import side_by_side
 from gemcmc.results.base import Quantities
 from gemcmc.results.exact import ExactPosterior

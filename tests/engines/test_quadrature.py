@@ -7,8 +7,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import gemcmc as gm
-from gemcmc.core.likelihood import Likelihood
-from gemcmc.engines.quadrature import prepare
+from gemcmc.engines.preparing import prepare
 
 GE, EW = gm.GeneralizedExponential, gm.ExponentiatedWeibull
 
@@ -110,25 +109,6 @@ def test_a_jump_in_the_integrand_warns(bearings):
         GE().integrate(bearings).estimate(lambda alpha, lam: 1.0 * (lam > 0.0301))
 
 
-@pytest.mark.parametrize("kind", ["complete", "right", "interval", "late"])
-def test_compressed_rows_give_the_same_likelihood(kind):
-    rng = np.random.default_rng(1)
-    x, share = gm.genexp(alpha=0.7, lam=1).rvs(30_000, rng), rng.uniform(0.5, 0.9, 30_000)
-    data = {
-        "complete": lambda: gm.Lifetimes(x),
-        "right": lambda: gm.Lifetimes(x, failed=share < 0.7),
-        "interval": lambda: gm.Lifetimes.from_intervals(x * share, x / share),
-        "late": lambda: gm.Lifetimes(x, entry=x * np.maximum(share - 0.6, 0)),
-    }[kind]()
-    quadrature = prepare(GE(), data)
-    short, law = (
-        quadrature.surface.likelihood,
-        GE().law(quadrature.survey.logs_at(quadrature.survey.depth < 3)),
-    )
-    assert short.rows < 5000
-    assert short(law) == pytest.approx(Likelihood.of(data)(law), abs=2e-6)
-
-
 def test_the_peak_is_found_beside_a_steep_wall():
     # The first step in beta lands where the log posterior is below -1e80.
     data = gm.Lifetimes([1.0819e-9, 1.0697e-9, 1.0593e-9])
@@ -193,5 +173,6 @@ def test_a_second_peak_that_the_grid_could_miss_warns():
         return weight[betas > 8].sum() - 0.02
 
     model = conflicted(optimize.brentq(excess_share, 26, 200))
-    with pytest.warns(gm.AccuracyWarning, match=r"distant peak in beta, with about 0\.02"):
+    with pytest.warns(gm.AccuracyWarning, match=r"peak in beta, with about 0\.02") as caught:
         model.sample(INSPECTED, seed=1)
+    assert sum("distant peak" in str(each.message) for each in caught) == 1

@@ -7,7 +7,7 @@ from scipy import stats
 
 import gemcmc as gm
 from gemcmc.engines import independence, inversion
-from gemcmc.engines.quadrature import prepare
+from gemcmc.engines.preparing import prepare
 from gemcmc.results.samples import Run
 from tests.montecarlo import assert_within_monte_carlo_error, distances_in_mcse
 
