@@ -52,18 +52,19 @@ class Case:
         return f"{self.model}, {self.scheme}, {self.method}"
 
 
-# GE meets every plan by both methods. The other models, which cost up to five times as much,
-# each meet both methods, and the exponentiated Weibull's members together meet every plan.
+# Each family meets every plan by both methods. Known parameters and other priors take routes of
+# their own through the samplers, so each of those meets both methods too.
 CASES = [
-    Case("EW", "type II", "auto"),
-    Case("EW", "complete", "auto"),
-    Case("EW", "complete", "gibbs"),
-    Case("EW", "left", "gibbs"),
+    *(
+        Case(family, scheme, method)
+        for family in ("EW", "GE", "reversed hazard")
+        for scheme in SCHEMES
+        for method in ("auto", "gibbs")
+    ),
     Case("Weibull", "type I", "gibbs"),
     Case("Weibull", "progressive", "auto"),
     Case("EW with lam known", "interval", "gibbs"),
     Case("EW with lam known", "late entry", "auto"),
-    *(Case("GE", scheme, method) for scheme in SCHEMES for method in ("auto", "gibbs")),
     Case("GE with bounded priors", "complete", "auto"),
     Case("GE with bounded priors", "complete", "gibbs"),
     Case("GE with log-normal priors", "type I", "auto"),
@@ -73,9 +74,6 @@ CASES = [
     Case("GE with alpha known", "complete", "gibbs"),
     Case("GE with lam known", "type II", "auto"),
     Case("GE with lam known", "progressive", "gibbs"),
-    Case("reversed hazard", "complete", "auto"),
-    Case("reversed hazard", "interval", "auto"),
-    Case("reversed hazard", "type I", "gibbs"),
 ]
 QUICK_CASES = [
     Case("GE", "complete", "auto"),

@@ -7,6 +7,7 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,20 +48,16 @@ def run(*, full: bool, workers: int) -> Section:
 def attempt(seed: int) -> Outcome:
     case, outcome, began = problem(seed), Outcome(seed), time.process_time()
     messages = []
-    earlier_handler = signal.signal(signal.SIGALRM, _report_hang)
-    signal.alarm(_MOST_SECONDS)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            _compare(case, outcome)
+            with _time_limits():
+                _compare(case, outcome)
         except gm.GemcmcError as error:
             outcome.refused = True
             messages.append(error)
         except Exception:
             outcome.faults.append(traceback.format_exc(limit=-2))
-        finally:
-            signal.alarm(0)
-            signal.signal(signal.SIGALRM, earlier_handler)
     for message in [*messages, *(warning.message for warning in caught)]:
         is_ours = isinstance(message, gm.GemcmcError | gm.GemcmcWarning)
         label = label_if_true(case, str(message)) if is_ours else None
@@ -166,8 +163,25 @@ def _sampler_runs(case: Problem, model: Any, data: Any) -> Iterator[dict[str, An
         yield {"method": "gibbs", "draws": 750, "warmup": 150}
 
 
+@contextmanager
+def _time_limits() -> Iterator[None]:
+    """CPU time catches an endless loop however busy the machine, and the clock an endless wait."""
+    handlers = {
+        each: signal.signal(each, _report_hang) for each in (signal.SIGPROF, signal.SIGALRM)
+    }
+    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
+    signal.setitimer(signal.ITIMER_REAL, 5 * _MOST_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+
+
 def _report_hang(*_: object) -> None:
-    raise TimeoutError(f"no answer in {_MOST_SECONDS} seconds")
+    raise TimeoutError(f"no answer in {_MOST_SECONDS} CPU seconds, or five times that by the clock")
 
 
 if __name__ == "__main__":
