@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import distributions
 
-PARTS = ("efficiency", "first_answer", "mle", "large_data", "floor", "studies")
+PARTS = ("efficiency", "first_answer", "mle", "large_data", "scaling", "floor", "studies")
 _PACKAGES = ("numpy", "scipy", "numba", "numpyro", "jax", "pymc", "nutpie", "emcee")
 
 
