@@ -21,7 +21,6 @@ PEERS = {
 }
 TARGETS = {("W1", "auto"): 100, ("W2", "auto"): 25, ("W3", "auto"): 1000, ("W4", "auto"): 30}
 TARGETS |= {("W1", "gibbs"): 5, ("W3", "gibbs"): 100}
-_PEER_SEEDS = 3
 _MOST_STANDARD_ERRORS = 4.5
 
 
@@ -59,7 +58,7 @@ def rates_on(work: Work) -> dict[str, list[float | None]]:
         if name != "JAGS" or shutil.which("jags"):
             runs[name] = import_module(f"benchmarks.peers.{module}").prepare(work)
     found: dict[str, list[float | None]] = {name: [] for name in runs}
-    for seed in range(1, _PEER_SEEDS + 1):
+    for seed in range(1, work.peer_seeds + 1):
         for peer in list(runs)[len(OURS) :]:
             found[peer].append(rate(runs[peer](seed), exact))
             for method in OURS:

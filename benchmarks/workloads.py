@@ -32,6 +32,10 @@ class Work:
     def peer_draws(self) -> int:
         return DRAWS if self.units < 1000 else 2000
 
+    @property
+    def peer_seeds(self) -> int:
+        return 7 if self.units < 1000 else 3
+
     def model(self) -> Any:
         family = gm.ExponentiatedWeibull if self.has_beta else gm.GeneralizedExponential
         return family(**{n: gm.Gamma(shape=self.shape, rate=self.rate) for n in self.parameters})

@@ -56,7 +56,7 @@ def _by_product(u: Floats, weight: Floats, top: Floats, beta: Any) -> tuple[Floa
         counts = weight[start : start + step]
         work = np.exp(u[start : start + step, None] * beta) * minus_largest_z
         minus_z_sum += np.dot(counts, work)
-        if work[0, len(top) // 2] > -_SMALL_Z:  # the middle point stands for them all
+        if 2 * np.count_nonzero(work[0] > -_SMALL_Z) > len(top):
             log_g_sum += np.dot(counts, np.log(-np.expm1(work)))
             continue
         is_accurate &= work[0] < -_SMALLEST_Z
