@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.core.baseline_tail import baseline_tail
 from gemcmc.core.logmath import log_g, mirror
 
 
@@ -57,10 +58,18 @@ class BaselineClock(Clock):
 
     def age(self, u: Any) -> Any:
         early, late = np.exp(log_g(u)), np.exp(-np.exp(u))
-        return np.where(early < late, self.baseline.ppf(early), self.baseline.isf(late))
+        before = self.baseline.ppf(np.minimum(early, 0.5))
+        after = self.baseline.isf(np.minimum(late, 0.5))
+        # Far into the lower tail some of SciPy's searches, such as invgauss's, run the wrong way.
+        is_lost = before > self.baseline.ppf(0.75)
+        return np.where(early < late, np.where(is_lost, self.baseline.support()[0], before), after)
 
     def log_age(self, u: Any) -> Any:
-        return np.log(np.maximum(self.age(u), 0.0))
+        """A life below 0 counts as 0."""
+        tail = baseline_tail(self.baseline)
+        reach = np.log(tail.hazards[0]) if tail else np.inf
+        near = np.log(np.maximum(self.age(np.minimum(u, reach)), 0.0))
+        return np.where(u > reach, tail.log_age(np.exp(u)), near) if tail else near
 
 
 LOG_TIME = Clock()

@@ -1,12 +1,14 @@
 """Mean, variance and mode: in closed form for GE, and by one fixed quadrature rule otherwise."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from gemcmc.core.baseline_tail import baseline_tail
 from gemcmc.core.clocks import LOG_TIME, BaselineClock
-from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.errors import AccuracyWarning, UndefinedEstimateError, warn
 from gemcmc.core.logmath import log_abs_expm1, log_z_over_expm1, quiet
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 _STEP = 0.125
 _NODES = np.arange(-6.5, 3.6, _STEP)
 _SERIES_BELOW = 0.05  # differences of digammas cancel for smaller alpha
+_MOST_ERROR = 1e-4  # relative, in the baseline's own moment
 _ORDERS = np.arange(1, 15)
 
 
@@ -23,8 +26,8 @@ def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
     """The log of the mean further life of a working unit of the given age."""
     if age == 0 and _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 1) - law.log_lam + np.zeros(law.shape)
-    _require_finite(law, "mean")
-    spent = law.cumulative_hazard(age)
+    _check_tail(law, 1)
+    spent = law.cumulative_hazard(age) if age else 0.0
     log_age = np.log(age)
 
     def log_remaining(log_life: Any) -> Any:
@@ -38,9 +41,8 @@ def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
 def log_variance(law: "Distribution") -> Any:
     if _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 2) - 2 * law.log_lam + np.zeros(law.shape)
-    _require_finite(law, "var")
-    log_mean = log_mean_life(law)
-    return _log_expectation(law, lambda life: 2 * (log_mean + log_abs_expm1(life - log_mean)), 2)
+    _check_tail(law, 2)
+    return _log_square_about(law, log_mean_life(law))
 
 
 def mode(law: "Distribution") -> Any:
@@ -56,14 +58,36 @@ def mode(law: "Distribution") -> Any:
     return np.where(has_peak, np.exp((low - law.log_lam) / law.beta), 0.0)[()]
 
 
-def _require_finite(law: "Distribution", moment: str) -> None:
+def _check_tail(law: "Distribution", order: int) -> None:
     """The upper tail is alpha times the baseline's, so the two have the same moments."""
-    clock = law.clock
-    if isinstance(clock, BaselineClock) and not np.isfinite(getattr(clock.baseline, moment)()):
+    if not isinstance(law.clock, BaselineClock):
+        return
+    baseline, moment = law.clock.baseline, "mean" if order == 1 else "var"
+    tail, stated = baseline_tail(baseline), getattr(baseline, moment)()
+    fix = "Ask for quantiles, such as the median life, Quantile(0.5)."
+    # SciPy gives some infinite moments as numbers, as for invweibull(0.8).
+    if (tail and order * tail.slope > 1 - 1e-6) or not np.isfinite(stated):
         raise UndefinedEstimateError(
             f"The baseline distribution's {moment}() is not finite, so neither is the lifetime's.",
-            "Ask for quantiles, such as the median life, Quantile(0.5).",
+            fix,
         )
+    # SciPy's figure counts negative lives as they are, so it is no check where there are any.
+    if baseline.cdf(0.0) < 1e-6:
+        found = _log_moment_of_baseline(cast(Any, type(law)), law.clock, order)
+        if not abs(found - np.log(stated)) < _MOST_ERROR:
+            problem = "The baseline's tail is too heavy to integrate well"
+            warn(AccuracyWarning(f"{problem}, so the lifetime's {moment}() may be off.", fix))
+
+
+@lru_cache(maxsize=16)
+def _log_moment_of_baseline(kind: Any, clock: BaselineClock, order: int) -> Any:
+    law = kind(0.0, 0.0, 0.0, clock)
+    log_mean = _log_expectation(law, lambda life: life, 1)
+    return log_mean if order == 1 else _log_square_about(law, log_mean)
+
+
+def _log_square_about(law: "Distribution", log_mean: Any) -> Any:
+    return _log_expectation(law, lambda life: 2 * (log_mean + log_abs_expm1(life - log_mean)), 2)
 
 
 def _is_generalized_exponential(law: "Distribution") -> bool:
@@ -102,6 +126,6 @@ def _log_expectation(
         y = np.exp(log_y)
         term = log_term(law.log_age_at_hazard(np.logaddexp(np.log(spent), log_y)))
         if law.clock is not LOG_TIME:
-            term = np.where(term < np.inf, term, -np.inf)  # SciPy's isf ends at about 1e-308
+            term = np.where(term < np.inf, term, -np.inf)  # past the end of SciPy's isf
         total = np.logaddexp(total, term + log_y - y + np.log(np.cosh(node)))
     return (total + np.log(width * _STEP))[()]

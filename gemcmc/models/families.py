@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 from gemcmc.core.clocks import BaselineClock
-from gemcmc.core.errors import GemcmcError
+from gemcmc.core.errors import GemcmcError, GemcmcWarning, warn
 from gemcmc.core.priors import (
     Gamma,
     LogNormal,
@@ -14,6 +14,7 @@ from gemcmc.core.priors import (
 from gemcmc.models.model import Model
 
 _JEFFREYS = Gamma.jeffreys()
+_MOST_BELOW_ZERO = 1e-6
 
 
 class GeneralizedExponential(Model):
@@ -61,6 +62,14 @@ class ReversedHazard(Model):
                 "Call the family with its arguments, as in scipy.stats.lognorm(0.5, scale=60).",
             )
         require_one_valid_distribution("The baseline", baseline)
+        if (below_zero := baseline.cdf(0.0)) > _MOST_BELOW_ZERO:
+            warn(
+                GemcmcWarning(
+                    f"The baseline gives negative lives the probability {below_zero:.2g}. "
+                    "Mean lives and B-lives count them as failures at the age 0.",
+                    "If none can fail so, use a baseline that starts at 0, such as truncnorm.",
+                )
+            )
         super().__init__(alpha=alpha)
         self.baseline, self.clock = baseline, BaselineClock(baseline)
 

@@ -126,6 +126,7 @@ def test_bad_plans_are_refused(build, message):
         build()
 
 
+@pytest.mark.filterwarnings("ignore:The baseline gives negative lives")
 def test_a_baseline_with_negative_lives_is_refused():
     law = gm.ReversedHazard(stats.norm()).law({"alpha": 0.0})
     with pytest.raises(gm.GemcmcError, match="negative"):

@@ -88,6 +88,7 @@ def test_horizons_share_their_futures_and_keep_their_order(post):
     assert "18 running units" in repr(forecast)
 
 
+@pytest.mark.filterwarnings("ignore:The baseline gives negative lives")
 def test_a_new_unit_may_fail_below_a_baselines_zero():
     post = gm.ReversedHazard(stats.norm(10, 50)).sample(TIMES, draws=1000, seed=1)
     forecast = gm.forecast_failures(post, horizon=5, ages=0, simulations=4000, seed=1)

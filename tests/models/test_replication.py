@@ -83,6 +83,7 @@ def test_left_censoring_keeps_its_limit():
 
 
 @pytest.mark.parametrize("baseline", [stats.expon(scale=30), stats.norm(10, 40)])
+@pytest.mark.filterwarnings("ignore:The baseline gives negative lives")
 def test_billions_of_rounded_times_are_rounded_alike(baseline):
     law = gm.ReversedHazard(baseline).law({"alpha": 0.0})
     data = gm.Lifetimes.from_intervals([20, 40, 60, 75], [20, 40, 60, INF], counts=[10**9] * 4)
