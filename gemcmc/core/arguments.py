@@ -49,14 +49,18 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def integer_seed(seed: Any) -> int:
-    """An integer that repeats the run, from anything that `numpy.random.default_rng` takes."""
+def generator(seed: Any) -> np.random.Generator:
     try:
-        rng = np.random.default_rng(seed)
+        return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise GemcmcError(
             f"seed must be a whole number, 0 or more, or a NumPy generator, not {seed!r:.60}."
         ) from None
+
+
+def integer_seed(seed: Any) -> int:
+    """An integer that repeats the run, from anything that `numpy.random.default_rng` takes."""
+    rng = generator(seed)
     return int(seed) if isinstance(seed, numbers.Integral) else int(rng.integers(2**53))
 
 

@@ -3,7 +3,7 @@
 import copy
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -12,7 +12,7 @@ import numpy as np
 from gemcmc.core import moments
 from gemcmc.core.arguments import as_array, elementwise, one_of
 from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError
+from gemcmc.core.errors import GemcmcError, GemcmcWarning, warn
 from gemcmc.core.logmath import quiet
 from gemcmc.core.ranges import RANGES, Range
 from gemcmc.core.spec import PARAMETERS, ModelSpec
@@ -247,21 +247,31 @@ class Function(Quantity):
     def label(self) -> str:
         return self._label
 
+    def warn_of_missing(self, names: Collection[str]) -> None:
+        asked = inspect.signature(self.function).parameters
+        if missing := [name for name in _NAMES if name in asked and name not in names]:
+            warn(
+                GemcmcWarning(
+                    f"The model has no {' or '.join(missing)}, so your function is given 1 for it.",
+                    "The baseline's own parameters are fixed: write them in as numbers.",
+                )
+            )
+
 
 QuantityLike = str | Quantity | Callable[..., Any]
 
 
 def as_quantity(given: QuantityLike, model: ModelSpec | None = None) -> Quantity:
-    if isinstance(given, Quantity):
-        return given
+    names = _NAMES if model is None else [*model.defaults, *["scale"] * ("lam" in model.defaults)]
     if isinstance(given, str):
         _refuse_label(given)
-        names = (
-            _NAMES if model is None else [*model.defaults, *["scale"] * ("lam" in model.defaults)]
-        )
         return Parameter(one_of("A parameter's name", given, names))
-    if callable(given) and not isinstance(given, type):
-        return Function(given)
+    if callable(given) and not isinstance(given, type | Quantity):
+        given = Function(given)
+    if isinstance(given, Function) and "lam" not in names:
+        given.warn_of_missing(names)
+    if isinstance(given, Quantity):
+        return given
     raise GemcmcError(
         f"{given!r:.80} is not a quantity.",
         "Give a parameter's name, an instance such as Reliability(50), or a function.",

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gemcmc.core import limits
-from gemcmc.core.arguments import is_number, positive_number, whole_number
+from gemcmc.core.arguments import generator, is_number, positive_number, whole_number
 from gemcmc.core.columns import Floats, count_column, numeric_column
 from gemcmc.core.distributions import Distribution
 from gemcmc.core.errors import GemcmcError
@@ -56,7 +56,7 @@ class BuiltIn(Scheme):
                 "Give one such as genexp(alpha=2, lam=0.01).",
             )
         self.check(n := whole_number("n", n))
-        uniforms = np.random.default_rng(rng).random((1, self._uniforms_per_unit, n))
+        uniforms = generator(rng).random((1, self._uniforms_per_unit, n))
         return self.lifetimes(self.record(law, uniforms), 0)
 
     @quiet

@@ -69,6 +69,8 @@ class Profiles:
 
     def _beta_scan(self) -> Floats:
         scan = _LOG_BETA_SCAN - math.log(-self._rows.earliest or 1.0)
+        if self._held.get("alpha", 0.0) < -8:  # along the ridge, alpha * beta stays the same
+            scan = np.append(scan, scan[-1] + np.array([3.0, 6.0, 9.0]))
         scan = np.minimum(scan, LARGEST_LOG_BETA - 0.5)
         if "lam" in self._held:
             # Then only a narrow band of beta gives the data any likelihood.

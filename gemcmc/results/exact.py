@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gemcmc.core.arguments import as_array
 from gemcmc.core.belief import Belief
 from gemcmc.core.columns import Floats
-from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.quantities import Quantity, QuantityLike
 from gemcmc.core.spec import ModelSpec
@@ -56,10 +57,14 @@ class ExactPosterior(Posterior):
     def density(self, quantity: QuantityLike, values: ArrayLike) -> Any:
         """The quantity's marginal posterior density at the given values."""
 
+        points = as_array(values)
+        if points.dtype.kind not in "fiu" or np.isnan(points).any():
+            raise GemcmcError(f"values must be a number or an array of them, not {values!r:.80}.")
+
         def at_values(belief: Belief) -> Floats:
             if not isinstance(belief, GridBelief):
                 raise UndefinedEstimateError(f"{belief.label} is known, so it has no density.")
-            return np.vectorize(belief.density, otypes=[float])(values)
+            return np.vectorize(belief.density, otypes=[float])(points)
 
         return self._each(quantity, at_values)
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from gemcmc.core.columns import Floats
-from gemcmc.core.errors import NumericalError
+from gemcmc.core.errors import NumericalError, UndefinedEstimateError
 from gemcmc.results.grid import Grid, halving_errors
 
 _WEIGHT_POINTS, _VALUE_POINTS = 12, 6
@@ -35,6 +35,11 @@ class Marginal:
         values, weights = linked[matters][order], grid.weight[matters][order]
         self._rough_cdf = np.cumsum(weights) - weights / 2
         finite = np.isfinite(values)
+        if not finite.any():
+            raise UndefinedEstimateError(
+                "The quantity is infinite, or at an end of its range, all over the posterior.",
+                "Return finite values; for a yes or a no, 1 and 0.",
+            )
         low, self.centre, high = np.interp(
             [0.16, 0.5, 0.84], self._rough_cdf[finite], values[finite]
         )

@@ -15,7 +15,7 @@ from gemcmc.core.errors import GemcmcError
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.logmath import quiet
 from gemcmc.core.losses import LossLike
-from gemcmc.core.quantities import Quantity, QuantityLike
+from gemcmc.core.quantities import Parameter, Quantity, QuantityLike, as_quantity
 from gemcmc.core.spec import ModelSpec
 from gemcmc.results.base import Result, representable
 from gemcmc.results.normal_belief import NormalBelief, normal_row
@@ -23,6 +23,9 @@ from gemcmc.results.stencil import Stencil
 
 # Past this a fall of 2 is lost to rounding, and the profile is a parabola in any case.
 _LARGEST_PROFILED = 1e10
+# Logs past which rounding along the likelihood's ridge would pass for a fall.
+_RIDGE_ENDS = {"alpha": (-16.0, math.inf), "beta": (-18.0, 18.0)}
+_ANY_FLOAT = (-math.inf, math.inf)
 
 
 class Summit(Protocol):
@@ -101,6 +104,11 @@ class MaximumLikelihood(Result):
                 "equal-tailed" mean the same. "wald" is the estimate ± z standard errors.
                 "profile" inverts the likelihood ratio test, for a free parameter.
         """
+        if kind == "profile" and not isinstance(as_quantity(quantity, self.model), Parameter):
+            raise GemcmcError(
+                "A profile interval is for a free parameter, given by its name.",
+                'For any other quantity, use kind="delta".',
+            )
         return super().interval(quantity, prob, kind)
 
     def distribution(self, loss: LossLike = None) -> Distribution:
@@ -149,15 +157,15 @@ class MaximumLikelihood(Result):
                 return z * z / 2
             return max(self._summit.profile(name, log_value) - self.loglik + z * z / 2, -1e9)
 
-        inside = peak
+        low, high = _RIDGE_ENDS.get(name, _ANY_FLOAT) if len(self.model.free) > 1 else _ANY_FLOAT
+        inside, step = peak, math.copysign(min(abs(step), 3 + abs(peak) / 2), step)
         for _ in range(40):
-            outside = inside + step
-            is_far = abs(outside) > 18 if name == "beta" else name == "alpha" and outside < -16
-            if is_far and len(self.model.free) > 1:
-                break  # on the ridge, and past here rounding would pass for a fall
+            outside = min(max(inside + step, low), high)
+            if (outside - inside) * step <= 0:
+                break
             if excess(outside) < 0:
                 return float(np.exp(brentq(excess, inside, outside, xtol=1e-7 * abs(step))))
-            if abs(outside) > 750:
+            if abs(outside) > 750 and outside * step > 0:
                 break
             inside, step = outside, math.copysign(min(2 * abs(step), 3 + abs(outside) / 2), step)
         return math.inf if step > 0 else 0.0

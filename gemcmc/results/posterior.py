@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.core import limits
-from gemcmc.core.arguments import whole_number
+from gemcmc.core.arguments import generator, whole_number
 from gemcmc.core.belief import Belief, Term
 from gemcmc.core.columns import Floats
 from gemcmc.core.distributions import Distribution
@@ -32,7 +32,7 @@ class Posterior(Result):
         """The lifetime distribution at `size` random parameter values, with the shape (size, 1)."""
         limits.DRAWS.check(size := whole_number("size", size))
         logs, weight = self.weighted_logs()
-        chosen = np.random.default_rng(seed).choice(len(weight), size, p=weight)
+        chosen = generator(seed).choice(len(weight), size, p=weight)
         return self.model.law({name: log[chosen, None] for name, log in logs.items()})
 
     def _cautions_of_priors(self) -> Iterator[Caution]:

@@ -143,3 +143,25 @@ def test_a_printed_label_leads_to_its_quantity(result, call):
 
 def test_an_anonymous_function_is_not_labelled_like_the_parameter():
     assert gm.Function(lambda alpha: alpha).label == "function"
+
+
+def test_a_function_of_a_parameter_that_the_model_lacks_is_warned_of(bearings):
+    fit = gm.ReversedHazard(stats.expon(scale=30)).integrate(bearings)
+    with pytest.warns(gm.GemcmcWarning, match="has no lam"):
+        fit.estimate(lambda alpha, lam: alpha / lam)
+    assert fit.estimate(lambda **all: all["alpha"]) == pytest.approx(fit.estimate("alpha"))
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda fit: fit.resample(3, seed=-1), "seed must be"),
+        (lambda fit: gm.schemes.Complete().observe(fit.distribution(), 3, -1), "seed must be"),
+        (lambda fit: fit.density("alpha", "x"), "values must be"),
+        (lambda fit: fit.density("alpha", [1, np.nan]), "values must be"),
+        (lambda fit: fit.interval(lambda alpha: np.inf * (alpha - 5)), "is infinite"),
+    ],
+)
+def test_a_bad_question_gets_our_own_error(bearings, ask, message):
+    with pytest.raises(gm.GemcmcError, match=message):
+        ask(gm.GeneralizedExponential().integrate(bearings))

@@ -90,7 +90,12 @@ def test_ge_profile_intervals_end_where_the_likelihood_ratio_says(bearings):
 
 def test_a_profile_that_never_falls_gives_an_open_interval():
     sample = gm.expweibull(alpha=1, lam=1, beta=2).rvs((2, 10), random_state=1)[1]
-    assert EW().mle(sample).interval("alpha", kind="profile") == (0, inf)
+    fit = EW().mle(sample)
+    assert fit.interval("alpha", kind="profile") == (0, inf)
+    # As alpha shrinks, EW tends to the power function law on (0, the last time).
+    power = -1 / np.log(sample / sample.max()).mean()
+    limit = stats.powerlaw(power, scale=sample.max()).logpdf(sample).sum()
+    assert fit.profile("alpha", [1e-7, 1e-9]) == pytest.approx([limit, limit], abs=1e-3)
 
 
 def test_a_peak_between_the_end_of_a_scan_and_its_neighbour_is_found():
@@ -210,3 +215,33 @@ def test_many_intervals_are_compressed_without_moving_the_estimate():
     assert fit.loglik == pytest.approx(loglik(*peak), abs=1e-7)
     for step in np.diag([fit.sd("alpha"), fit.sd("lam")]) / 1000:
         assert max(loglik(*(peak + step)), loglik(*(peak - step))) < fit.loglik
+
+
+@pytest.mark.parametrize("alpha", [0.3, 40])
+def test_the_fast_path_with_counts_finds_the_likelihoods_peak(alpha):
+    times, counts = (
+        np.sort(gm.genexp(alpha=alpha, lam=3).rvs(9, random_state=2)),
+        np.arange(1.0, 10),
+    )
+    with np.errstate(all="ignore"):
+        log_alpha, log_lam, loglik = complete_mle.solve(times, counts)
+    general = EW(beta=2).mle(gm.Lifetimes(np.sqrt(times), counts=counts))
+    expected = general.estimate("alpha"), general.estimate("lam")
+    assert np.exp([log_alpha, log_lam]) == pytest.approx(expected, rel=1e-5)
+    law = stats.exponweib(expected[0], 1, scale=1 / expected[1])
+    assert loglik == pytest.approx(counts @ law.logpdf(times), abs=1e-6)
+
+
+def test_a_profile_interval_has_an_end_where_the_standard_error_is_huge():
+    fit = EW().mle(stats.lognorm(0.6).rvs(20, random_state=5))
+    low, high = fit.interval("alpha", kind="profile")
+    assert (low, high) == (pytest.approx(2.398, abs=0.002), np.inf)
+    assert 2 * (fit.loglik - fit.profile("alpha", low)[0]) == pytest.approx(3.8415, abs=1e-3)
+
+
+def test_a_function_named_like_a_parameter_has_no_profile_interval(bearings):
+    def alpha(lam):
+        return 1 / lam
+
+    with pytest.raises(gm.GemcmcError, match="for a free parameter"):
+        EW(beta=1).mle(bearings).interval(alpha, kind="profile")
