@@ -65,7 +65,7 @@ class Belief(ABC):
         """E[function(quantity)]."""
 
         def logs(linked: Any) -> tuple[Any, Any]:
-            return _as_logs(function(self._representable(linked)))
+            return as_logs(function(self._representable(linked)))
 
         return self._number(Term(name.format(self.label), logs))
 
@@ -111,7 +111,7 @@ class Belief(ABC):
         """E[log quantity], for a positive quantity."""
         self._require_positive()
         name = f"the log of {self.label}"
-        return self._number(Term(name, lambda linked: _as_logs(self.range.log_abs(linked))))
+        return self._number(Term(name, lambda linked: as_logs(self.range.log_abs(linked))))
 
     def log_mean_exp(self, rate: float) -> float:
         """log E[exp(rate * quantity)]."""
@@ -156,6 +156,6 @@ def _if_finite(log_size: Any) -> Any:
     return np.where(log_size == np.inf, np.nan, log_size)
 
 
-def _as_logs(values: Any) -> tuple[Any, Any]:
+def as_logs(values: Any) -> tuple[Any, Any]:
     values = np.asarray(values, dtype=float)
     return _if_finite(np.log(np.abs(values))), np.sign(values)

@@ -14,6 +14,7 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.likelihood import Likelihood, Rows
 
 _POINTS = 4
+_DEGREE = 8  # of the moments that compressed intervals keep
 _WORTHWHILE = 2  # compress only where it at least halves the rows
 
 
@@ -92,19 +93,19 @@ def _intervals(rows: Rows, panels: int) -> Rows:
     return Rows(rows.u[kept], weight[kept], rows.width[kept])
 
 
-def _recombined(x: Floats, y: Floats, weight: Floats, degree: int = 8) -> Floats:
-    """Weights, mostly zero and none negative, with the same moments up to `degree`."""
+def _recombined(x: Floats, y: Floats, weight: Floats) -> Floats:
+    """Weights, mostly zero and none negative, with the same moments up to `_DEGREE`."""
     from scipy.optimize import nnls
 
-    terms = (degree + 1) * (degree + 2) // 2
+    terms = (_DEGREE + 1) * (_DEGREE + 2) // 2
     if len(x) <= terms:
         return weight
     first, second = (
-        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, degree).T
+        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, _DEGREE).T
         for v in (x, y)
     )
     basis = np.array(
-        [first[i] * second[j] for i in range(degree + 1) for j in range(degree + 1 - i)]
+        [first[i] * second[j] for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)]
     )
     try:
         shares, residual = nnls(basis, basis @ weight / weight.sum(), maxiter=200 * terms)

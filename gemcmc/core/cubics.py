@@ -1,4 +1,6 @@
-"""Piecewise cubics through equally spaced values: a cell's two ends and their neighbours."""
+"""Piecewise cubics, from equally spaced values or from the values and slopes at a cell's ends."""
+
+from typing import Any
 
 import numpy as np
 
@@ -20,3 +22,11 @@ def cubic_at(coefficients: Floats, cell: np.ndarray, x: Floats | float) -> Float
         value *= x
         value += coefficients[power].take(cell, axis=-1)
     return value
+
+
+def hermite(x: Floats, values: Any, slopes: Floats) -> tuple[Floats, Floats]:
+    """The cubic with these values and slopes at 0 and 1, and its derivative."""
+    rise = values[1] - values[0]
+    square, cube = 3 * rise - 2 * slopes[0] - slopes[1], slopes[0] + slopes[1] - 2 * rise
+    value = values[0] + x * (slopes[0] + x * (square + x * cube))
+    return value, slopes[0] + x * (2 * square + 3 * x * cube)

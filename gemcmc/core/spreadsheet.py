@@ -5,10 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
-
-from gemcmc.core.files import PathLike, write_text
 
 # In some countries a spreadsheet starts a new cell at a semicolon, whatever the quotes say.
 _FORMULA = re.compile(r"(?:^|(?<=[;\t]))(?=[\s\"]{0,99}[=+\-@])|^(?=\s{100}|[\t\r])")
@@ -32,11 +29,6 @@ def frame_text(frame: Any, *, index: bool = True) -> str:
     rows = zip(labels, frame.itertuples(index=False), strict=True)
     body = ([*label[: len(levels)], *cells] for label, cells in rows)
     return csv_text([[*levels, *frame.columns], *body])
-
-
-def write_csv(frame: Any, path: PathLike, *, index: bool = True, overwrite: bool = False) -> Path:
-    """Write a DataFrame as `frame_text` gives it, atomically, and return the path."""
-    return write_text(path, frame_text(frame, index=index), overwrite=overwrite)
 
 
 def _cell(value: Any) -> Any:

@@ -12,16 +12,16 @@ from gemcmc.core.distributions import Distribution
 from gemcmc.core.priors import Gamma
 from gemcmc.core.quantities import Quantity
 from gemcmc.engines.batch_fit import Answers, BatchFit, Term, from_expectations
-from gemcmc.engines.batch_likelihood import Batch, Peak, Priors, find_peak, prior_slopes
+from gemcmc.engines.batch_likelihood import Batch
+from gemcmc.engines.batch_peak import Peak, Priors, find_peak, prior_slopes
+from gemcmc.results.lindley import MOST_PRIOR_INFORMATION
+from gemcmc.results.lindley_belief import LARGEST_CORRECTION, LARGEST_FACTOR
 
 _NAMES = ("alpha", "lam")
 _OFFSETS = np.arange(-3.0, 4.0)
 _FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _SECOND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
 _NUDGE = 1e-3  # of a standard error, for the chain rule
-# Where a single fit warns.
-_LARGEST_CORRECTION = 0.5  # in standard errors
-_MOST_PRIOR_INFORMATION = 1.0  # as a share of the data's
 _FACTOR_LOSSES = (losses.Precautionary, losses.Entropy, losses.Linex)
 
 
@@ -89,7 +89,7 @@ class BatchLindley(BatchMaximumLikelihood):
         for name, prior in priors.items():
             i, (slope, bend) = _NAMES.index(name), prior_slopes(prior, peak.logs[name])
             drift[i] += slope
-            self._priors_rule |= -bend * covariance[i, i] > _MOST_PRIOR_INFORMATION
+            self._priors_rule |= -bend * covariance[i, i] > MOST_PRIOR_INFORMATION
         along = (self._axes * drift).sum(axis=1) / self._steps
         self._rule = along[..., None] * _FIRST + _SECOND / (2 * np.square(self._steps)[..., None])
 
@@ -105,7 +105,8 @@ class BatchLindley(BatchMaximumLikelihood):
             below, at, above = sign * np.exp(size)
             change = (above - below) / (2 * _NUDGE) * shift / spread
             change += (above - 2 * at + below) / (2 * _NUDGE**2)
-            is_large = ((change <= -0.5) | (change >= 1)) & (type(loss) in _FACTOR_LOSSES)
+            is_large = (1 + change <= 1 / LARGEST_FACTOR) | (1 + change >= LARGEST_FACTOR)
+            is_large &= type(loss) in _FACTOR_LOSSES
             is_steep = is_large & (np.abs(change) > 30)  # for these differences
             return Answers(np.where(is_smooth & ~is_steep, at + change, np.nan), is_large)
 
@@ -114,12 +115,12 @@ class BatchLindley(BatchMaximumLikelihood):
         values, error = found.values, spread * np.exp(scale.log_slope(centre))
         moved = np.abs(values - scale.unlink(centre)) - 1e-15 * np.abs(values)
         warned = found.warned | self._is_doubtful(self._scores(quantity, linked))
-        warned |= (moved > _LARGEST_CORRECTION * error) & (error > 0)
+        warned |= (moved > LARGEST_CORRECTION * error) & (error > 0)
         return Answers(values, warned | (values < scale.low) | (values > scale.high))
 
     def _shift(self, values: Floats) -> Any:
         return (self._rule * (values - values[..., 3:4])).sum(axis=(0, 2))
 
     def _is_doubtful(self, scores: Floats) -> Any:
-        is_far = np.abs(self._shift(scores)) > _LARGEST_CORRECTION * self._spread(scores)
+        is_far = np.abs(self._shift(scores)) > LARGEST_CORRECTION * self._spread(scores)
         return is_far | self._priors_rule

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.core import losses
+from gemcmc.core.belief import as_logs
 from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import log_abs_expm1
 from gemcmc.core.quantities import Quantity
@@ -49,20 +50,16 @@ def from_expectations(
         return Answers(scale.unlink(centre) - shift, warned)
     if quantity.range == "real":
         is_mean = kind is losses.SquaredError
-        return expect(lambda linked, _: _as_logs(linked)) if is_mean else None
+        return expect(lambda linked, _: as_logs(linked)) if is_mean else None
 
     def log_ratio(linked: Floats, middle: Floats) -> Floats:
         return scale.log_abs(linked) - scale.log_abs(middle)
 
     if kind is losses.SquaredLog:
-        mean, warned = expect(lambda linked, middle: _as_logs(log_ratio(linked, middle)))
+        mean, warned = expect(lambda linked, middle: as_logs(log_ratio(linked, middle)))
         return Answers(np.exp(scale.log_abs(centre) + mean), warned)
     powers = {losses.SquaredError: 1.0, losses.Precautionary: 2.0}
     if (power := -loss.c if kind is losses.Entropy else powers.get(kind)) is None:
         return None
     mean, warned = expect(lambda linked, middle: (power * log_ratio(linked, middle), 1.0))
     return Answers(np.exp(scale.log_abs(centre) + np.log(mean) / power), warned)
-
-
-def _as_logs(values: Floats) -> tuple[Any, Any]:
-    return np.log(np.abs(values)), np.sign(values)

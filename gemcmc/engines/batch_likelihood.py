@@ -11,13 +11,8 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import log_g, log_sum_exp, mirror
-from gemcmc.core.priors import Gamma, LogNormal
-from gemcmc.engines import complete_mle
 
-Priors = Mapping[str, Gamma | LogNormal]
 Derivatives = dict[tuple[int, int], Floats]  # by the order in a, and the order in u
-
-_MOST_STEPS = 50
 
 
 class Lines(NamedTuple):
@@ -35,32 +30,6 @@ class Lines(NamedTuple):
         for log_m, count in self.gates:
             total += count[..., None] * np.maximum(log_g(a + log_m[..., None]), -1e300)
         return total
-
-    def peak(self, prior: Gamma | LogNormal) -> tuple[Floats, Floats, Any]:
-        """Each line's highest a, the curvature there, and whether it was found. Each is concave."""
-        if isinstance(prior, Gamma):
-            a = np.log(self.failures + prior.shape) - np.logaddexp(
-                self.log_total, np.log(prior.rate)
-            )
-        else:
-            a = np.log(self.failures + 0.5) - self.log_total
-            a = np.minimum(a, prior.log_centre + 3 * prior.sigma)
-        low, high = np.full(a.shape, -np.inf), np.full(a.shape, np.inf)
-        for _ in range(_MOST_STEPS):
-            slope, bend = prior_slopes(prior, a)
-            decay = np.exp(a + self.log_total)
-            slope, bend = slope + self.failures - decay, bend - decay
-            for log_m, count in self.gates:
-                first, second, _ = _pull(np.exp(a + log_m))
-                slope, bend = slope + count * first, bend + count * second
-            step = np.clip(-slope / bend, -2.0, 2.0)
-            is_moving = np.abs(step) > 1e-10 + 1e-13 * np.abs(a)
-            if not is_moving.any():
-                break
-            low, high = np.where(step > 0, a, low), np.where(step < 0, a, high)
-            inside = (low < a + step) & (a + step < high)
-            a = np.where(is_moving, np.where(inside, a + step, (low + high) / 2), a)
-        return a, -bend, ~is_moving & (bend < 0)
 
 
 class Batch(NamedTuple):
@@ -100,7 +69,7 @@ class Batch(NamedTuple):
         z = lam * self.times
         failures, exposure = self.failed.sum(axis=-1), (self.failed * z).sum(axis=-1)
         # The failures' summed m and its derivatives in u.
-        terms = (np.log1p(1 / np.expm1(z)), *(-pull for pull in _pull(z)))
+        terms = (np.log1p(1 / np.expm1(z)), *(-pull for pull in pulls(z)))
         sums = [(self.failed * term).sum(axis=-1) for term in terms]
         found = {(i, j): -alpha[:, 0] * sums[j] for i in range(4) for j in range(4 - i)}
         for j in (1, 2, 3):
@@ -113,59 +82,7 @@ class Batch(NamedTuple):
         return found
 
 
-class Peak(NamedTuple):
-    """NaN where no peak was confirmed."""
-
-    free: tuple[str, ...]
-    logs: dict[str, Floats]
-    axes: list[tuple[Any, Any]]  # steps in (a, u) of one standard error, uncorrelated; u's is last
-    derivatives: Derivatives  # of the log-likelihood alone
-
-
-def find_peak(batch: Batch, priors: Priors) -> Peak:
-    """Newton's method on the profile in u of the likelihood times the free parameters' priors."""
-    u = batch.known["lam"] if "lam" in batch.known else _start(batch)
-    for _ in range(_MOST_STEPS):
-        a, found, axes = batch.known.get("alpha", u), np.ones(len(u), dtype=bool), []
-        if "alpha" in priors:
-            a, curvature, found = (x[:, 0] for x in batch.lines(u[:, None]).peak(priors["alpha"]))
-            axes.append((curvature**-0.5, 0.0))
-        slopes = batch.derivatives(a, u)
-        if "lam" not in priors:
-            break
-        ridge = slopes[1, 1] / curvature if axes else np.zeros(len(u))
-        slope, bend = prior_slopes(priors["lam"], u)
-        firmness = -(bend + slopes[0, 2] + ridge * slopes[1, 1])
-        step = (slope + slopes[0, 1]) / np.abs(firmness)
-        axes.append((ridge * firmness**-0.5, firmness**-0.5))
-        found = found & (np.abs(step) < 1e-10) & (firmness > 1e-3)
-        if (found | np.isnan(step)).all():
-            break
-        u = np.where(found, u, u + np.tanh(step))
-    logs = {"alpha": np.where(found, a, np.nan), "lam": np.where(found, u, np.nan)}
-    return Peak(tuple(priors), logs, axes, slopes)
-
-
-def prior_slopes(prior: Gamma | LogNormal, log_value: Floats) -> tuple[Any, Any]:
-    """The first two derivatives of the prior's `log_density`."""
-    if isinstance(prior, LogNormal):
-        return (prior.log_centre - log_value) / prior.sigma**2, -(prior.sigma**-2)
-    decay = prior.rate * np.exp(log_value) if prior.rate else 0.0
-    return prior.shape - decay, -decay
-
-
-def _start(batch: Batch) -> Floats:
-    exposure = (batch.failed * batch.times).sum(axis=-1) + (batch.survived * batch.ages).sum(
-        axis=-1
-    )
-    exponential = np.log(np.maximum(batch.failed.sum(axis=-1), 0.5) / exposure)
-    if batch.known or batch.ages.size or np.any(batch.failed != 1):
-        return exponential
-    solved = complete_mle.solve(batch.times, batch.failed[0])[1]
-    return np.where(np.isnan(solved), exponential, solved)
-
-
-def _pull(z: Floats) -> tuple[Floats, Floats, Floats]:
+def pulls(z: Floats) -> tuple[Floats, Floats, Floats]:
     """The first three derivatives of log(1 - exp(-z)) in log z."""
     z = np.clip(z, 1e-300, 1e3)
     first = z / np.expm1(z)
@@ -177,10 +94,10 @@ def _pull(z: Floats) -> tuple[Floats, Floats, Floats]:
 def _survivor_derivatives(alpha: Floats, z: Floats) -> Derivatives:
     """Of log(1 - exp(-exp(w))), by the chain rule."""
     m = np.log1p(1 / np.expm1(z))
-    m1, m2, m3 = (-pull / m for pull in _pull(z))
+    m1, m2, m3 = (-pull / m for pull in pulls(z))
     w1, w2 = m1, m2 - m1 * m1
     w3 = m3 - w1 * (3 * w2 + w1 * w1)
-    g1, g2, g3 = _pull(alpha * m)
+    g1, g2, g3 = pulls(alpha * m)
     return {
         (1, 0): g1,
         (2, 0): g2,

@@ -16,8 +16,10 @@ from gemcmc.core.distributions import Distribution
 from gemcmc.core.quantities import Quantity
 from gemcmc.engines import batch_quantiles
 from gemcmc.engines.batch_fit import Answers, BatchFit, Term, from_expectations
-from gemcmc.engines.batch_likelihood import Batch, Priors, find_peak
+from gemcmc.engines.batch_likelihood import Batch
+from gemcmc.engines.batch_peak import Priors, find_peak, line_peaks
 from gemcmc.engines.quadrature import log_stretch_slope, stretch
+from gemcmc.results.tails import NEGLIGIBLE, WILD_DEPTH
 
 Axes = tuple[Floats, Floats]  # along log lam, and along log alpha
 
@@ -29,8 +31,6 @@ _FAR = (
 )
 _HALVING = 7e-4  # the error itself is about the square of this
 _FACE = 3e-8  # the largest share of an integral that may lie on the grid's faces
-_NEGLIGIBLE = 22.0
-_WILD_DEPTH = 300.0
 
 
 class Nodes(NamedTuple):
@@ -54,8 +54,8 @@ class Sheet:
         self.probe = probe._replace(log_weight=probe.log_weight - mass - np.log(cell))
         beyond = [(wide < t[0]) | (wide > t[-1]) for wide, t in zip(far, axes, strict=True)]
         self._outside = beyond[0][:, None] | beyond[1]
-        self._wild = _faces(self._outside.shape) | (self.probe.log_weight < -_WILD_DEPTH)
-        self._is_improbable = self.grid.log_weight < -_WILD_DEPTH
+        self._wild = _faces(self._outside.shape) | (self.probe.log_weight < -WILD_DEPTH)
+        self._is_improbable = self.grid.log_weight < -WILD_DEPTH
         stray = self.probe.log_weight[:, self._outside].max(axis=1)
         self._is_sound = _is_resolved(self._weight) & (stray < np.log(_FACE))
 
@@ -70,7 +70,7 @@ class Sheet:
         sizes = np.abs(terms)
         total = sizes.sum(axis=(1, 2), keepdims=True)
         far = self.probe.log_weight + term(on_probe, centre)[0]
-        is_large = np.isfinite(on_probe) & (far > np.log(total) - _NEGLIGIBLE)
+        is_large = np.isfinite(on_probe) & (far > np.log(total) - NEGLIGIBLE)
         # A tail that rises again for good is cut off; one that holds a finite share is not.
         is_cut = (is_large & self._wild).any(axis=(1, 2))
         is_whole = is_cut | ~(is_large & self._outside).any(axis=(1, 2))
@@ -110,7 +110,7 @@ class Sheet:
             log_weight = log_weight + self._priors["lam"].log_density(u)[..., None]
         lines = self._batch.lines(u)
         if "alpha" in self._priors:
-            middle, curvature, _ = lines.peak(self._priors["alpha"])
+            middle, curvature, _ = line_peaks(lines, self._priors["alpha"])
             width = curvature[..., None] ** -0.5
             a = middle[..., None] + width * stretch(inner)
             log_weight = log_weight + np.log(width) + self._priors["alpha"].log_density(a)

@@ -6,11 +6,11 @@ each node and cubics the rest. The answers hold their probability to 1e-3 at wor
 
 from functools import cache
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from gemcmc.core.columns import Floats
+from gemcmc.core.cubics import hermite
 
 _MOST_STEPS = 40
 _HALVING = 1e-3  # in the probability, across lines; the error itself is about its square
@@ -85,17 +85,9 @@ class _Lines:
         rise = np.maximum(end - start, 1e-300)
         share = np.clip((level[:, None] - start) / rise, 0.0, 1.0)
         # Slopes of at most 3 keep a cubic monotone.
-        place, speed = _hermite(share, (0.0, 1.0), np.clip(rise / ends(self._slope), 0.0, 3.0))
-        mass, density = _hermite(np.nan_to_num(place), ends(self._mass), ends(self._weight))
+        place, speed = hermite(share, (0.0, 1.0), np.clip(rise / ends(self._slope), 0.0, 3.0))
+        mass, density = hermite(np.nan_to_num(place), ends(self._mass), ends(self._weight))
         return mass, np.where((share > 0) & (share < 1), density * speed / rise, 0.0).sum(axis=1)
-
-
-def _hermite(x: Floats, values: Any, slopes: Floats) -> tuple[Floats, Floats]:
-    """The cubic with these values and slopes at 0 and 1, and its derivative."""
-    rise = values[1] - values[0]
-    square, cube = 3 * rise - 2 * slopes[0] - slopes[1], slopes[0] + slopes[1] - 2 * rise
-    value = values[0] + x * (slopes[0] + x * (square + x * cube))
-    return value, slopes[0] + x * (2 * square + 3 * x * cube)
 
 
 @cache

@@ -96,7 +96,7 @@ def _scored(
 ) -> dict[str, Floats]:
     """Each proposal's logs, and the log of its posterior density over its proposal density."""
     scored = {name: np.empty(len(log_proposal)) for name in ("log_weight", *surface.axes)}
-    size = BLOCK if surface.likelihood.gates > 2 else 8 * BLOCK  # exact rows block themselves
+    size = BLOCK if surface.likelihood.gates > 2 else 8 * BLOCK  # exact rows need less memory
     for block in surface.likelihood.blocks(len(log_proposal), size):
         curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]], table)
         if len(coordinates) > len(surface.outer):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gemcmc.core.columns import Floats
-from gemcmc.core.cubics import cubic_at, cubics_through
+from gemcmc.core.cubics import cubic_at, cubics_through, hermite
 from gemcmc.core.priors import log_standard_gamma
 from gemcmc.engines.chains import Plan
 from gemcmc.engines.quadrature import Quadrature, log_stretch_slope, stretch
@@ -79,7 +79,7 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
 
     step = 2 * _SCORE / cells
     scores = np.arange(-1, cells + 2) * step - _SCORE
-    y = centre + scale * stretch(_hermite(score[usable], t[2:-1:2][usable], slope[usable], scores))
+    y = centre + scale * stretch(_spline(score[usable], t[2:-1:2][usable], slope[usable], scores))
     position = cubics_through(y)
 
     # Compare the density that the table implies with the true one, where a cubic's slope is worst.
@@ -110,9 +110,8 @@ def _normal_density(score: Floats) -> Floats:
     return np.exp(-score * score / 2) / np.sqrt(2 * np.pi)
 
 
-def _hermite(knots: Floats, values: Floats, slopes: Floats, at: Floats) -> Floats:
+def _spline(knots: Floats, values: Floats, slopes: Floats, at: Floats) -> Floats:
     cell = np.clip(np.searchsorted(knots, at) - 1, 0, len(knots) - 2)
-    width, rise = knots[cell + 1] - knots[cell], values[cell + 1] - values[cell]
+    ends, width = np.array([cell, cell + 1]), knots[cell + 1] - knots[cell]
     x = np.clip((at - knots[cell]) / width, 0, 1)
-    start, end = slopes[cell] * width - rise, slopes[cell + 1] * width - rise
-    return values[cell] + x * (rise + (1 - x) * ((1 - x) * start - x * end))
+    return hermite(x, values[ends], slopes[ends] * width)[0]

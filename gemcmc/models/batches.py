@@ -18,7 +18,8 @@ from gemcmc.core.records import Records
 from gemcmc.core.spec import ModelSpec
 from gemcmc.engines.batch_expansion import BatchLindley, BatchMaximumLikelihood, likelihood_peak
 from gemcmc.engines.batch_fit import Answers, BatchFit
-from gemcmc.engines.batch_likelihood import Batch, Priors
+from gemcmc.engines.batch_likelihood import Batch
+from gemcmc.engines.batch_peak import Priors
 from gemcmc.engines.batch_quadrature import BatchPosterior
 
 _MOST_ROWS = 5000  # past these the general engines, which compress the rows, are faster

@@ -16,7 +16,7 @@ from gemcmc.results.lindley_belief import USE_EXACT, LindleyBelief, not_smooth
 from gemcmc.results.normal_belief import normal_row
 from gemcmc.results.stencil import Stencil, at_centre
 
-_MOST_PRIOR_INFORMATION = 1.0  # as a share of the data's; past 1 the expansion diverges
+MOST_PRIOR_INFORMATION = 1.0  # as a share of the data's; past 1 the expansion diverges
 _NEAREST_EDGE = 2.0  # of a prior's support, in standard errors
 
 
@@ -68,7 +68,7 @@ class LindleyApproximation(Result):
                 return f"ignores where the prior on {name} ends, and that is close to the MLE"
             step = np.abs(log - centre).max() / 2
             bend = np.diff(prior.log_density(centre + np.array([-step, 0.0, step])), 2)[0]
-            if -bend / step**2 * (slope @ slope) > _MOST_PRIOR_INFORMATION:
+            if -bend / step**2 * (slope @ slope) > MOST_PRIOR_INFORMATION:
                 return f"needs data that outweigh the priors, but the prior on {name} says more"
         return ""
 

@@ -15,8 +15,8 @@ from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.results.tails import not_a_number
 
 USE_EXACT = ("Use integrate() or sample().", "Use --method integrate or --method auto.")
-_LARGEST_CORRECTION = 0.5  # in standard errors
-_LARGEST_FACTOR = 2.0  # by which the correction may multiply a moment
+LARGEST_CORRECTION = 0.5  # in standard errors
+LARGEST_FACTOR = 2.0  # by which the correction may multiply a moment
 _MOST_ROUGHNESS = 0.02  # as a share of the function's range on the stencil
 
 
@@ -96,9 +96,9 @@ class LindleyBelief(NormalBelief):
             shift = max(shift, abs(self.centre - at_centre(self.scores)) / self.spread)
         if not self.range.low <= estimate <= self.range.high:
             fault = f"puts {self.label} at {estimate:.4g}, outside its range"
-        elif shift > _LARGEST_CORRECTION:
+        elif shift > LARGEST_CORRECTION:
             fault = f"moves {self.label} {shift:.1f} standard errors from the MLE, too far to trust"
-        elif not 1 / _LARGEST_FACTOR < self._factor < _LARGEST_FACTOR:
+        elif not 1 / LARGEST_FACTOR < self._factor < LARGEST_FACTOR:
             fault = f"multiplies a moment of {self.label} by {self._factor:.3g}, too much to trust"
         else:
             return estimate

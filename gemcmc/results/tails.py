@@ -15,8 +15,8 @@ from gemcmc.core.logmath import log_sum_exp
 from gemcmc.results.grid import Box, Grid
 
 _CORE_DEPTH = 8.0
-_WILD_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
-_NEGLIGIBLE = 22.0
+WILD_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
+NEGLIGIBLE = 22.0
 _VALLEYS = (22.0, 17.0, 13.0, 9.0)  # the last means that the cut moves the number by about 1e-4
 
 
@@ -49,8 +49,8 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
     total = log_sum_exp(integrand[~wild])
     if total == -np.inf:
         return Verdict(probe.box_around(core), integrand)
-    if total < np.inf and integrand[wild].max(initial=-np.inf) < total - _NEGLIGIBLE:
-        return Verdict(probe.box_around(core | (integrand > total - _NEGLIGIBLE)), integrand)
+    if total < np.inf and integrand[wild].max(initial=-np.inf) < total - NEGLIGIBLE:
+        return Verdict(probe.box_around(core | (integrand > total - NEGLIGIBLE)), integrand)
 
     from scipy import ndimage
 
@@ -97,7 +97,7 @@ def not_a_number(name: str) -> UndefinedEstimateError:
 
 def _frontier(probe: Grid, unknown: Any) -> Any:
     """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value."""
-    wild = probe.depth > _WILD_DEPTH
+    wild = probe.depth > WILD_DEPTH
     for axis in range(wild.ndim):
         marks, gaps = np.moveaxis(wild, axis, 0), np.moveaxis(unknown, axis, 0)
         marks[[0, -1]] = True

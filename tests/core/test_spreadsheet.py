@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gemcmc.core.spreadsheet import csv_text, frame_text, write_csv
+from gemcmc.core.spreadsheet import csv_text, frame_text
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "\t1", "\r=1"])
@@ -19,13 +19,12 @@ def test_a_formula_after_a_semicolon_stays_text():
     assert csv_text([["a;=1+1", "b; c-d"]]) == '"a;\'=1+1","b; c-d"\n'
 
 
-def test_numbers_and_plain_text_come_back_exactly(tmp_path):
+def test_numbers_and_plain_text_come_back_exactly():
     frame = pd.DataFrame(
         {"mean": [-0.125, np.inf, np.nan], "n": [1, -2, 3], "note": ['a "b", c', "α", "x\ny"]},
         index=pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)], names=["name", "k"]),
     )
-    path = write_csv(frame, tmp_path / "table.csv")
-    back = pd.read_csv(path, index_col=[0, 1])
+    back = pd.read_csv(io.StringIO(frame_text(frame)), index_col=[0, 1])
     pd.testing.assert_frame_equal(back, frame, check_exact=True)
 
 

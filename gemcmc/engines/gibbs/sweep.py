@@ -1,4 +1,4 @@
-"""The Gibbs sweep: beta, the censored lives, alpha, and then lam given that new alpha."""
+"""The Gibbs sweep: any slice steps, the censored lives, alpha, then lam given that new alpha."""
 
 import hashlib
 import math

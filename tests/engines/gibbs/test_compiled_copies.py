@@ -9,6 +9,7 @@ from gemcmc.core import logmath
 from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.priors import as_prior
 from gemcmc.engines.gibbs import scalar
+from gemcmc.engines.gibbs.conditional import conditional_on, point_at
 from gemcmc.engines.gibbs.observed import along_alpha, fill_gates, packed_rows
 from gemcmc.engines.gibbs.priors import log_prior, packed_priors
 from gemcmc.engines.gibbs.total import summed
@@ -77,3 +78,20 @@ def test_a_packed_prior_has_the_priors_density(given):
     assert np.array_equal(np.isfinite(found), np.isfinite(true))
     possible = np.isfinite(true)
     assert (found - found[0])[possible] == pytest.approx((true - true[0])[possible], abs=3e-6)
+
+
+@pytest.mark.parametrize("log_alpha", [-4.0, 0.0, 1.7, 45.0])
+@logmath.quiet
+def test_lams_conditional_is_the_likelihood_times_the_prior(bearings, log_alpha):
+    likelihood, prior = Likelihood.of(bearings), gm.Gamma(shape=2, rate=30)
+    log_rate = np.log(prior.rate + bearings.lower @ bearings.counts)
+    offset, step = likelihood.exact.u + likelihood.origin - log_rate, 1e-4
+    target = conditional_on(log_alpha, float(bearings.units), prior.shape)
+    for y in np.array([1.0, 3.0, 4.5]) + (log_alpha > 40) * 4:
+        around = y + step * np.array([-1, 0, 1])
+        law = gm.Distribution(np.full(3, log_alpha), around - log_rate)
+        true = likelihood(law) + prior.log_density(law.log_lam)
+        points = [point_at(target, summed(offset, likelihood.exact.weight, v)) for v in around]
+        assert np.diff([p.height for p in points]) == pytest.approx(np.diff(true), rel=1e-7)
+        assert points[1].slope == pytest.approx((true[2] - true[0]) / (2 * step), rel=1e-4)
+        assert points[1].curvature == pytest.approx(-np.diff(true, 2)[0] / step**2, rel=1e-3)
