@@ -16,7 +16,7 @@ from gemcmc.reading.flags import read_failed
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.numerals import decimal_mark, parse_marked_times, parse_numbers
 from gemcmc.reading.options import Options
-from gemcmc.reading.overlooked import refuse_overlooked_flags
+from gemcmc.reading.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
 from gemcmc.reading.roles import Roles
 from gemcmc.reading.spans import durations, elapsed, holds_durations
 from gemcmc.reading.table import Column, Table
@@ -115,6 +115,8 @@ class Assembly:
             column.refuse(before & ~failed, "a failure, but the row is marked censored", _CORRECT)
         elif beyond.any():
             self.table.notes.append("Times marked + or > are survivors.")
+            if not (self.options.all_failed or self.has_tallies):
+                warn_of_unmarked_survivors(self.roles, beyond)
         else:
             self._require_all_failed()
         working = beyond if failed is None else ~failed

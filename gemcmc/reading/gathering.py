@@ -9,6 +9,7 @@ from itertools import chain, islice, zip_longest
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import ask, listed, quoted
+from gemcmc.reading.footers import without_footer
 from gemcmc.reading.header import HEAD_ROWS, split_head
 from gemcmc.reading.options import Options
 from gemcmc.reading.splitting import SPACES, WIDE_GAPS
@@ -18,7 +19,6 @@ CELLS = limits.Limit("The number of cells (rows × columns)", 50_000_000, limits
 
 _BLOCK_ROWS = 500
 _DECORATION = re.compile(r"```\w*|:?[-=]{3,}:?|sep=.?")
-_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|summe|gesamt|mean|average|median):?", re.I)
 
 
 def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -> Table:
@@ -33,7 +33,7 @@ def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -
         table.notes.append(f"Skipped above the table: {skipped}.")
     if names and table.separator != "," and _has_row_names(names, head[first:]):
         names = ["", *names]
-    body = _without_summary(chain(head[first:], filled), table.notes, row_word)
+    body = without_footer(chain(head[first:], filled), table.notes, row_word)
     if names and table.separator:
         body = _fitting_header(body, len(names), table.separator)
     lines, blocks = _transposed(body)
@@ -72,28 +72,6 @@ def _has_row_names(names: list[str], rows: list[Row]) -> bool:
     return all(
         len(cells) == len(names) + 1 and cells[0] == str(count)
         for count, (_, cells) in enumerate(rows, 1)
-    )
-
-
-def _without_summary(rows: Iterable[Row], notes: list[str], row_word: str) -> Iterator[Row]:
-    """Leave out totals at the foot of the table, and refuse any within it."""
-    summaries: dict[str, int] = {}
-    for number, cells in rows:
-        label = next(filter(None, cells))
-        is_summary = bool(_SUMMARY.fullmatch(label))
-        if summaries and (not is_summary or label in summaries):
-            label, line = next(iter(summaries.items()))
-            raise DataError(
-                f"{row_word} {line} begins with {quoted(label)}, so it may be a summary.",
-                "Remove the row if it is one, and change the word if not.",
-            )
-        if is_summary:
-            summaries[label] = number
-        else:
-            yield number, cells
-    notes.extend(
-        f"{row_word} {line}, {quoted(label)}, was left out as a summary."
-        for label, line in summaries.items()
     )
 
 

@@ -1,8 +1,15 @@
 """Refuse to ignore a column that could change what the times mean."""
 
 import re
+from dataclasses import replace
+from functools import partial
+from itertools import compress
 
-from gemcmc.reading.advice import Settings, ask, listed, quoted
+import numpy as np
+from numpy.typing import NDArray
+
+from gemcmc.core.errors import GemcmcWarning, warn
+from gemcmc.reading.advice import Settings, ask, listed, quoted, remedies
 from gemcmc.reading.cells import MISSING
 from gemcmc.reading.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
 from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words
@@ -66,6 +73,21 @@ def refuse_overlooked_flags(roles: Roles) -> None:
                 *ways,
                 ({"failed": "all"}, "if every unit failed"),
             )
+
+
+def warn_of_unmarked_survivors(roles: Roles, marked: NDArray[np.bool_]) -> None:
+    """Where some times are marked +, another column may tell of survivors among the rest."""
+    for column in roles.free:
+        unmarked = list(compress(column.cells(), ~marked))
+        values = _flag_like_values(replace(column, load=partial("\n".join, unmarked)))
+        telling = [v for v in values if STATES.get(v) is False or _TELLS_OF_SURVIVAL.search(v)]
+        if telling or (len(values) > 1 and ANSWERS.keys() >= set(values) - {""}):
+            problem = (
+                f"Only times marked + or > were read as survivors, but beside the others "
+                f"{column.label} holds {listed(map(quoted, telling or values), 5)}. "
+                "Mark every survivor."
+            )
+            warn(GemcmcWarning(problem, *remedies(({"ignore": column.key}, "if they all are"))))
 
 
 def _flag_like_values(column: Column) -> list[str]:

@@ -12,6 +12,7 @@ from gemcmc.reading.splitting import lines_of
 from gemcmc.reading.table import Row
 
 _STARTS_WITH_NUMBER = re.compile(r'\s*(?:c?\(|\[)?\s*"?[<>]?[-+]?[.,]?\d')
+_LIST_OF_THREE = re.compile(r"^[c(\[ ]*+[\d.<>+]++,[\d.<>+]++,[\d.<>][^\s;|]*+ *+$", re.M)
 _TITLE_LINES = 5
 
 
@@ -34,8 +35,11 @@ def pasted_rows(text: str, options: Options) -> Iterator[Row]:
     """Each time as a row of its own, under the number of the line that it was on."""
     if len(text) > 2 * limits.ROWS.most:
         limits.ROWS.check(_rough_count(text))
+    # Where commas alone part the times on one line, they do so on a shorter line too.
+    has_lists = options.decimal != "," and bool(_LIST_OF_THREE.search(text.replace("\r", "\n")))
     for number, line in enumerate(lines_of(text), 1):
-        cells = _cells(line, options) if _STARTS_WITH_NUMBER.match(line) else [line.strip()]
+        is_numbers = _STARTS_WITH_NUMBER.match(line)
+        cells = _cells(line, options, has_lists) if is_numbers else [line.strip()]
         yield from ((number, [cell]) for cell in cells)
 
 
@@ -56,7 +60,7 @@ def _is_header(line: str, width: int) -> bool:
     return len(line.split()) == width and any(map(kind_of, line.split()))
 
 
-def _cells(line: str, options: Options) -> Iterator[str]:
+def _cells(line: str, options: Options, has_lists: bool = False) -> Iterator[str]:
     line = line.strip().removeprefix("c(").strip("()[]").removesuffix(".")
     if options.separator is not None:
         yield from _between(line, re.escape(options.separator) or "\n")
@@ -66,7 +70,7 @@ def _cells(line: str, options: Options) -> Iterator[str]:
     for piece in _between(line, gap):
         piece = piece.rstrip(",")
         # Alone on its line, 100,200,300 is three times; among others, it is one.
-        is_list = piece == whole and piece.count(",") > 1
+        is_list = piece == whole and (has_lists or piece.count(",") > 1)
         if is_list or not looks_like_number(piece) or re.search(r"\.\d*+,\d*+[.,]", piece):
             yield from _between(piece, ",")
         else:

@@ -25,7 +25,7 @@ def open_table(source: Any, options: Options) -> Table:
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame | pandas.Series):
         _refuse_unused(options, ("sheet", "header", *_TEXT_OPTIONS), "a DataFrame")
-        return frame_table(source)
+        return frame_table(source, options)
     if isinstance(source, str | os.PathLike):
         path = Path(os.path.expanduser(os.fsdecode(source)))
         title, content = _printable(path.name), _read_path(path)

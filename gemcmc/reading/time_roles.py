@@ -197,7 +197,8 @@ def _no_times(roles: Roles, table: Table) -> DataError:
     if len(dated) > 1:
         ways.insert(0, ({"start": dated[0].key, "end": dated[1].key}, "or the like, for dates"))
     if table.separator != "" and not any(column.name for column in table.columns):
-        ways.append(({"time": "all"}, "if every cell is a time"))
+        by_commas = {"separator": ","} if table.separator == "," else {}
+        ways.append(({"time": "all", **by_commas}, "if every cell is a time"))
         if table.separator == ",":
             ways.append(({"separator": "none"}, "if each line is one number"))
     return ask(
