@@ -3,6 +3,7 @@
 A pickle would not do: it names a function without its code, and depends on object identity.
 """
 
+import dis
 import hashlib
 import sys
 import sysconfig
@@ -10,6 +11,9 @@ import types
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -67,16 +71,17 @@ def _definition(thing: Any) -> Iterator[Any]:
     is_ours = not _is_library(thing.__module__)
     if isinstance(thing, type):
         members = vars(thing).items() if is_ours else ()
-        yield {k: v for k, v in members if isinstance(v, _METHODS) or not k.startswith("_")}
+        yield {k: v for k, v in members if isinstance(v, _METHODS) or not k.startswith("__")}
         yield thing.__bases__ if is_ours else thing.__module__
     elif is_ours:
         yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
         for cell in thing.__closure__ or ():
             with suppress(ValueError):  # a variable that has no value yet
                 yield cell.cell_contents
-        names = list(_names(thing.__code__))
+        names = [name for code in _nested(thing.__code__) for name in code.co_names]
         used = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         yield used
+        yield from _imported_sources(thing)
         for module in used.values():
             if isinstance(module, types.ModuleType) and not _is_library(module.__name__):
                 yield {name: vars(module)[name] for name in names if name in vars(module)}
@@ -84,16 +89,40 @@ def _definition(thing: Any) -> Iterator[Any]:
         yield thing.__module__
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            yield from _nested(constant)
 
 
-def _is_library(module: str | None) -> bool:
+def _imported_sources(function: types.FunctionType) -> Iterator[bytes]:
+    """The user's files that a function imports in its body, which may not have been run yet."""
+    for code in _nested(function.__code__):
+        for step in dis.get_instructions(code):
+            if step.opname != "IMPORT_NAME":
+                continue
+            own_package = function.__globals__.get("__package__") or ""
+            found = _find(step.argval) or _find(own_package)  # the second for a relative import
+            if found is None or _is_library(found.name, found.origin):
+                continue
+            folders = found.submodule_search_locations or ()
+            paths = [path for folder in folders for path in sorted(Path(folder).rglob("*.py"))]
+            for path in paths or [Path(found.origin or "")]:
+                with suppress(OSError):
+                    yield path.read_bytes()
+
+
+def _find(module: str) -> ModuleSpec | None:
+    try:
+        return find_spec(module.partition(".")[0])
+    except (ImportError, ValueError):
+        return None
+
+
+def _is_library(module: str | None, path: str | None = None) -> bool:
     name = module or "__main__"
-    path = getattr(sys.modules.get(name), "__file__", None) or ""
+    path = path or getattr(sys.modules.get(name), "__file__", None) or ""
     is_known = name.partition(".")[0] in {"gemcmc", *sys.stdlib_module_names}
     return name != "__main__" and (is_known or path.startswith(_LIBRARIES))
 

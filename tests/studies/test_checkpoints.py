@@ -151,6 +151,7 @@ def defined(source):
         "k = np.append(np.zeros(5000), @)[::-1]\ndef f(data): return k",
         "k = stats.gamma(@)\ndef f(data): return k.mean()",
         "class F:\n  def __call__(self, data): return @\nf = F()",
+        "class F:\n  _k = @\n  def __call__(self, data): return self._k\nf = F()",
         "class F:\n  def g(self, data): pass\nx = F(); x.k = @; f = x.g",
     ],
 )
@@ -158,3 +159,14 @@ def test_the_fingerprint_follows_the_users_code_and_nothing_else(source):
     first, second = (source.replace("@", number) for number in "12")
     assert fingerprint(defined(first)) == fingerprint(defined(f"\n\n{first}"))
     assert fingerprint(defined(first)) != fingerprint(defined(second))
+
+
+def test_the_fingerprint_follows_a_file_that_is_imported_inside_a_function(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    function = defined("def f(data):\n  import json, own_tuning\n  return own_tuning.k")
+    (tmp_path / "own_tuning.py").write_text("k = 1")
+    first = fingerprint(function)
+    assert function(None) == 1
+    assert fingerprint(function) == first
+    (tmp_path / "own_tuning.py").write_text("k = 2")
+    assert fingerprint(function) != first
