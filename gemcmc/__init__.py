@@ -36,8 +36,9 @@ if TYPE_CHECKING:
     from gemcmc.models.classical import moment_estimate, percentile_estimate
     from gemcmc.models.comparison import bayes_factor, compare_models
     from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
-    from gemcmc.models.forecasts import forecast_failures, predict_life
+    from gemcmc.models.forecasts import forecast_failures
     from gemcmc.models.goodness_of_fit import ks_test
+    from gemcmc.models.new_life import predict_life
     from gemcmc.models.predictive_checks import predictive_check
     from gemcmc.models.sensitivity import prior_sensitivity
     from gemcmc.reading import read_lifetimes
@@ -79,7 +80,7 @@ _HOMES = {
     "predictive_check": "models.predictive_checks",
     "compare_models": "models.comparison",
     "bayes_factor": "models.comparison",
-    "predict_life": "models.forecasts",
+    "predict_life": "models.new_life",
     "forecast_failures": "models.forecasts",
     "percentile_estimate": "models.classical",
     "moment_estimate": "models.classical",

@@ -26,7 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = "Rerun a paper's simulation study, and print our figures beside its own."
     listed = "\n".join(f"  {name:20}{what}" for name, what in _STUDIES.items())
     parser.epilog = f"studies:\n{listed}\n\n{_EXAMPLES}"
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("name", metavar="NAME", choices=_STUDIES, help="one of the studies below")
     add = parser.add_argument
     add("--replications", type=values.counting, metavar="N", help="default: as in the paper")

@@ -15,15 +15,12 @@ from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.likelihood import BLOCK
 from gemcmc.core.logmath import quiet
 from gemcmc.models.fitting import require_posterior, spread_logs
-from gemcmc.models.new_life import predict_life
 from gemcmc.models.printing import Printed
 from gemcmc.results import tables
 from gemcmc.results.posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["Forecast", "forecast_failures", "predict_life"]
 
 _POOLING_ERROR = 0.01  # in standard deviations of the count, given the parameters
 

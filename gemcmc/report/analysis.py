@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core.arguments import integer_seed, one_of, probability
+from gemcmc.core.arguments import as_array, integer_seed, one_of, probability
 from gemcmc.core.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.core.quantities import MeanLife, Quantile, Quantity, single_quantities
@@ -85,6 +85,8 @@ class Analysis:
             self.forecast = self._forecast()
             self.by_loss = result.estimates(asked, questions.losses) if questions.losses else None
             summary = result.summary(asked, prob=questions.prob).to_dict("records")
+        if self.by_loss is not None:
+            self.by_loss.index = list(self.quantities)
         self.rows = dict(zip(self.quantities, map(self._completed, asked, summary), strict=True))
 
     @property
@@ -137,9 +139,12 @@ class Analysis:
         from gemcmc.models.forecasts import forecast_failures
 
         self.questions.check_forecast(self.result.data)
+        horizons = as_array(self.questions.horizon)
+        if horizons.ndim <= 1 and horizons.dtype.kind in "fiu":
+            horizons = np.array(list(dict.fromkeys(horizons.ravel().tolist())))
         return forecast_failures(
             require_posterior(self.result, "A forecast"),
-            horizon=np.atleast_1d(self.questions.horizon),
+            horizon=np.atleast_1d(horizons),
             prob=self.questions.prob,
             seed=self.seed,
         )

@@ -1,6 +1,7 @@
 """The files of a report."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ class Folder:
     def checked_paths(self) -> list[Path]:
         """Every file that may be written."""
         names = [PAGE, SUMMARY] if self.saved_as else [PAGE, FIT, SUMMARY]
-        names += [f"plots/{name}.png" for name in possible_names() if self.plots]
+        names += _plot_names() if self.plots else []
         root = as_path(self.path)
         return [check_destination(root / name, overwrite=self.overwrite) for name in names]
 
@@ -93,7 +94,20 @@ class Folder:
         write_together(files, overwrite=self.overwrite)
         for alert in page.alerts:
             warn(alert)
+        if not self.saved_as:
+            self._warn_of_earlier_files(written=contents.keys())
         return list(files)
+
+    def _warn_of_earlier_files(self, written: Collection[str]) -> None:
+        others = (name for name in [FIT, *_plot_names()] if name not in written)
+        if left := [name for name in others if os.path.exists(as_path(self.path) / name)]:
+            shown = ", ".join(left[:3]) + f" and {len(left) - 3} more" * (len(left) > 3)
+            problem = f"The folder still holds {shown} from an earlier report."
+            warn(GemcmcWarning(problem, "Delete or move them: they may show another fit."))
+
+
+def _plot_names() -> list[str]:
+    return [f"plots/{name}.png" for name in dict.fromkeys(possible_names())]
 
 
 def _saved_fit(result: Result) -> dict[str, bytes]:

@@ -63,14 +63,20 @@ def to_latex(
 
 
 def _flat(table: Any) -> Any:
-    """With any named row labels as columns, and one header row."""
+    """With the row labels as columns, unless they only number the rows; and one header row."""
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame) or not len(table.columns):
         raise GemcmcError(
             f"{table!r:.80} is not a table.", "Give the DataFrame that a study returns."
         )
-    flat = table.reset_index(drop=not any(table.index.names))
+    flat = table.reset_index(drop=True)
+    for at, name in reversed(list(enumerate(table.index.names))):
+        labels = table.index.get_level_values(at)
+        if name is None and labels.dtype.kind not in "iu":
+            flat.insert(0, "" if table.index.nlevels == 1 else f"level_{at}", labels, True)
+        elif any(table.index.names) and name not in table.columns:
+            flat.insert(0, name or f"level_{at}", labels)
     parts = (name if isinstance(name, tuple) else (name,) for name in flat.columns)
     return flat.set_axis([" ".join(map(str, name)).strip() for name in parts], axis=1)
 

@@ -62,3 +62,12 @@ def test_the_wrong_kind_of_file_is_named(run, bearings):
     gm.GeneralizedExponential().mle(bearings).save("fit.nc")
     assert "use gemcmc fit" in run("report test.csv").err
     assert "a saved fit" in run("fit fit.nc").err
+
+
+def test_questions_that_repeat_or_share_a_label(run):
+    Path("test.csv").write_text("time\n12\n30\n41\n55\n60+\n60+")
+    asked = "--horizon 12 12 --b-life 10 10.00000000001 --loss absolute-error"
+    record = run(f"fit test.csv --alpha 2 --method integrate {asked} --json --out out").json
+    assert [row["horizon"] for row in record["forecast"]["horizons"]] == [12]
+    assert [*record["losses"]][1:] == [*record["quantities"]]
+    assert len(record["quantities"]) == 3

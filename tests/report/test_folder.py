@@ -118,3 +118,12 @@ def test_a_fault_in_the_last_file_leaves_the_earlier_report(bearings, tmp_path, 
 def test_what_is_not_a_fit(bearings, tmp_path):
     with pytest.raises(gm.GemcmcError, match="not a fit"):
         gm.write_report(bearings, tmp_path)
+
+
+def test_files_left_by_an_earlier_report_are_named_and_kept(bearings, tmp_path):
+    earlier = tmp_path / "plots" / "forecast.png"
+    earlier.parent.mkdir()
+    earlier.write_text("an earlier plot")
+    with pytest.warns(gm.GemcmcWarning, match=r"still holds plots/forecast\.png from"):
+        gm.write_report(gm.GeneralizedExponential(alpha=5).mle(bearings), tmp_path)
+    assert earlier.read_text() == "an earlier plot"

@@ -56,3 +56,11 @@ def test_a_file_is_replaced_only_when_asked(export, tmp_path):
     assert export(table, path, overwrite=True) == path.read_text()
     with pytest.raises(gm.GemcmcError, match="not a table"):
         export((table, table))
+
+
+def test_row_labels_are_kept_once(bearings):
+    summary = gm.GeneralizedExponential().mle(bearings).summary()
+    assert [row[0] for row in csv.reader(io.StringIO(to_csv(summary)))] == ["", "alpha", "lam"]
+    assert "\n$\\alpha$ & " in to_latex(summary)
+    table = pd.DataFrame({"n": [10, 20], "mse": [0.5, 0.25]})
+    assert to_csv(table.set_index("n", drop=False)) == to_csv(table) == to_csv(table.set_index("n"))
