@@ -27,7 +27,7 @@ from gemcmc.results.base import Quantities
 if TYPE_CHECKING:
     import pandas as pd
 
-_OFFSETS = {"blom": 3 / 8, "hazen": 1 / 2}
+POSITION_OFFSETS = {"blom": 3 / 8, "hazen": 1 / 2}
 # The tanh-sinh rule for a uniform variable, as the log of its distance from 1.
 _NODES = np.pi * np.sinh(np.arange(-3.2, 4.5, 0.125))
 _LOG_REST = -np.logaddexp(0.0, _NODES)
@@ -86,7 +86,7 @@ def percentile_estimate(
         positions: "blom" is p = (i - 3/8) / (n + 1/4), and "hazen" is p = (i - 1/2) / n.
     """
     data, model = _checked(data, model)
-    offset = _OFFSETS[one_of("positions", positions, _OFFSETS)]
+    offset = POSITION_OFFSETS[one_of("positions", positions, POSITION_OFFSETS)]
     ages, counts, log_p, age = _plotting_positions(data, offset)
     if len(ages) < len(model.free):
         raise no_estimate("percentile", f"there are only {len(ages)} distinct failure times")

@@ -15,6 +15,7 @@ from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.core.quantities import Quantity, Reliability
 from gemcmc.core.spec import ModelSpec
 from gemcmc.models.classical import PointEstimate
+from gemcmc.models.replication import hazard_by
 from gemcmc.plots.cloud import cloud_of, weighted_quantiles
 from gemcmc.plots.observed import Observed
 from gemcmc.results.base import Result
@@ -82,7 +83,7 @@ class Fit:
         start, source = self.observed.age, self.source
 
         def reading(law: Distribution, p: Any) -> Any:
-            log_hazard = np.log(_hazard_by(law, start) - np.log1p(-p))
+            log_hazard = np.log(hazard_by(law, start) - np.log1p(-p))
             return replace(law, clock=LOG_TIME).log_age_at_hazard(log_hazard)
 
         # The clock is read last and once, since a baseline's quantiles may each cost a search.
@@ -93,7 +94,7 @@ class Fit:
         """The band of the density. A posterior's line is its mean, which has an area of 1."""
 
         def log_density(law: Distribution, x: Any) -> Any:
-            return law.logpdf(x) + _hazard_by(law, self.observed.age)
+            return law.logpdf(x) + hazard_by(law, self.observed.age)
 
         curve = _Curve(log_density, ages)
         rows = np.exp(self.band(curve, prob))
@@ -111,10 +112,6 @@ class Fit:
         assert isinstance(self.source, Posterior)
         logs, weight = cloud_of(self.source, _POINTS)
         return self.source.model.law(logs), weight
-
-
-def _hazard_by(law: Distribution, age: float) -> Any:
-    return law.cumulative_hazard(age) if age else 0.0
 
 
 def named(given: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from gemcmc.core.distributions import Distribution
 from gemcmc.core.losses import Loss, Precautionary, SquaredError
 from gemcmc.core.quantities import Quantity, Reliability
 from gemcmc.core.schemes import Complete
-from gemcmc.models.classical import percentile_estimate
+from gemcmc.models.classical import POSITION_OFFSETS, percentile_estimate
 from gemcmc.models.families import GeneralizedExponential
 from gemcmc.studies.cells import Cell
 from gemcmc.studies.estimators import Estimator, OwnMethod, named_methods
@@ -27,7 +27,6 @@ _TABLES = tuple(product((0.5, 1.0), (0.5, 1.0, 1.5, 2.0)))  # lam and alpha
 _SIZES = (15, 30, 50, 100)
 _QUANTITIES = labelled(Reliability([1, 1.5, 2, 2.5, 3]))
 _LOSSES: dict[str, Loss] = {"squared": SquaredError(), "precautionary": Precautionary()}
-_OFFSETS = {"blom": 3 / 8, "hazen": 1 / 2}
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Percentile(OwnMethod):
         return percentile_estimate(data, self._model, positions=self._positions)
 
     def fit_many(self, sample: Sample) -> _Plugged:
-        n, offset = sample.experiment.n, _OFFSETS[self._positions]
+        n, offset = sample.experiment.n, POSITION_OFFSETS[self._positions]
         log_p = np.log((np.arange(1, n + 1) - offset) / (n + 1 - 2 * offset))
         log_g = self._model.law({"alpha": 0.0}).logcdf(np.sort(sample.records.lower))
         alpha = (log_p * log_g).sum(axis=1) / np.square(log_g).sum(axis=1)
@@ -64,7 +63,7 @@ def cells() -> list[Cell]:
         model = GeneralizedExponential(lam=lam)
         modified = GeneralizedExponential(alpha="modified-jeffreys", lam=lam)
         estimators: dict[str, Any] = {"mle": "mle"}
-        estimators |= {f"percentile-{name}": Percentile(model, name) for name in _OFFSETS}
+        estimators |= {f"percentile-{name}": Percentile(model, name) for name in POSITION_OFFSETS}
         for name, loss in _LOSSES.items():
             estimators[f"{name}-jeffreys"] = Estimator("integrate", loss=loss)
             estimators[f"{name}-modified"] = Estimator("integrate", modified, loss=loss)
