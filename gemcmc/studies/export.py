@@ -70,15 +70,18 @@ def _flat(table: Any) -> Any:
         raise GemcmcError(
             f"{table!r:.80} is not a table.", "Give the DataFrame that a study returns."
         )
-    flat = table.reset_index(drop=True)
+    flat = table.reset_index(drop=True).set_axis(list(map(_header, table.columns)), axis=1)
     for at, name in reversed(list(enumerate(table.index.names))):
         labels = table.index.get_level_values(at)
         if name is None and labels.dtype.kind not in "iu":
             flat.insert(0, "" if table.index.nlevels == 1 else f"level_{at}", labels, True)
         elif any(table.index.names) and name not in table.columns:
-            flat.insert(0, name or f"level_{at}", labels)
-    parts = (name if isinstance(name, tuple) else (name,) for name in flat.columns)
-    return flat.set_axis([" ".join(map(str, name)).strip() for name in parts], axis=1)
+            flat.insert(0, _header(name or f"level_{at}"), labels, True)
+    return flat
+
+
+def _header(name: Any) -> str:
+    return " ".join(map(str, name if isinstance(name, tuple) else (name,))).strip()
 
 
 def _cell(value: Any, digits: int) -> str:
