@@ -72,9 +72,13 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
 def _on_threads(
     run_chain: Callable[[int], None], plan: Plan, stop: threading.Event, tick: Callable[[], None]
 ) -> None:
-    with ThreadPoolExecutor(min(plan.threads or os.cpu_count() or 1, plan.chains)) as pool:
+    # The pool never waits for a thread whose start Ctrl-C cut short, so none may be at work yet.
+    all_started = threading.Event()
+    threads = min(plan.threads or os.cpu_count() or 1, plan.chains)
+    with ThreadPoolExecutor(threads, initializer=all_started.wait) as pool:
         try:
             running = {pool.submit(run_chain, chain) for chain in range(plan.chains)}
+            all_started.set()
             while running:
                 finished, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
                 for future in finished:
@@ -82,6 +86,7 @@ def _on_threads(
                 tick()
         finally:
             stop.set()
+            all_started.set()
 
 
 @contextmanager

@@ -90,6 +90,31 @@ def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch)
     assert threading.active_count() <= threads
 
 
+def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypatch):
+    lam_draws(bearings, draws=1)
+    chunks, started, start = [], [], threading.Thread.start
+
+    def counting(*arguments):
+        chunks.append(arguments[-1])
+        return sweep.advance(*arguments)
+
+    def interrupted_start(thread):
+        start(thread)
+        started.append(thread)
+        thread.join(0.2)  # room to begin a chain, if it may
+        raise KeyboardInterrupt
+
+    counting.signatures = sweep.advance.signatures
+    monkeypatch.setattr(driver, "advance", counting)
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    with pytest.raises(KeyboardInterrupt):
+        lam_draws(bearings, progress=False)
+    (thread,) = started
+    thread.join(60)
+    assert not thread.is_alive()
+    assert chunks == []
+
+
 @pytest.mark.parametrize("wanted", [True, False])
 def test_a_long_run_shows_a_bar_on_standard_error(bearings, monkeypatch, capsys, wanted):
     monkeypatch.setattr(chains, "_QUIET_SECONDS", -1.0)
