@@ -16,10 +16,8 @@ class Edit(NamedTuple):
 _SWEEP, _ENVELOPE = "engines/gibbs/sweep.py", "engines/gibbs/envelope.py"
 
 STALE_ALPHA = (
-    Edit(
-        _SWEEP, "state[ALPHA] = log_standard", "stale = state[ALPHA]; state[ALPHA] = log_standard"
-    ),
-    Edit(_SWEEP, "conditional_on(state[ALPHA],", "conditional_on(stale,"),
+    Edit(_SWEEP, "alpha, state[ALPHA] = ", "stale = state[ALPHA]; alpha, state[ALPHA] = "),
+    Edit(_SWEEP, "lam_shape, alpha, state[ALPHA])", "lam_shape, math.exp(stale), stale)"),
 )
 LOW_ENVELOPE = (
     Edit(_ENVELOPE, "return envelope.log_bound +", "return math.log(0.95) + envelope.log_bound +"),

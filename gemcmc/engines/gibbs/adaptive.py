@@ -106,6 +106,8 @@ def _propose(
     """A draw from the piecewise exponential under the tangents, and the hull's height there."""
     # A steep first tangent may run on below lam = 0: so little lies there that cutting costs more.
     first_edge = -math.inf if in_logs or hull[0, SLOPE] * hull[0, AT] > 4 else 0.0
+    if size == 2 and first_edge < 0:
+        return _propose_under_tent(rng, hull)
     low, highest = first_edge, -math.inf
     for row in range(size):
         x, height, slope, high = hull[row, AT], hull[row, HEIGHT], hull[row, SLOPE], math.inf
@@ -135,3 +137,16 @@ def _propose(
     if slope > 0:
         return hull[row, EDGE] - distance, hull[row, TOP] - drop
     return (hull[row - 1, EDGE] if row else first_edge) + distance, hull[row, TOP] - drop
+
+
+@inlined
+def _propose_under_tent(rng: np.random.Generator, hull: Floats) -> tuple[float, float]:
+    """Most draws need only the first two tangents, which make a two-sided exponential."""
+    rise, fall = hull[0, SLOPE], -hull[1, SLOPE]
+    apart = hull[1, AT] - hull[0, AT]
+    peak = hull[0, AT] + (hull[1, HEIGHT] - hull[0, HEIGHT] + fall * apart) / (rise + fall)
+    row = int(rng.random() * (rise + fall) >= fall)
+    # From this side's own tangent, which is a bound however the peak was rounded.
+    top = hull[row, HEIGHT] + hull[row, SLOPE] * (peak - hull[row, AT])
+    drop = rng.standard_exponential()
+    return peak - drop / hull[row, SLOPE], top - drop

@@ -29,11 +29,6 @@ class Point(NamedTuple):
     curvature: float  # minus the second derivative
 
 
-@inlined
-def conditional_on(log_alpha: float, units: float, prior_shape: float) -> Conditional:
-    return Conditional(units, prior_shape, math.exp(log_alpha), log_alpha)
-
-
 @compiled
 def left_slope(target: Conditional) -> float:
     return target.units * target.alpha + target.prior_shape

@@ -12,7 +12,7 @@ import numpy as np
 from gemcmc.core.errors import NumericalError
 from gemcmc.core.spec import PARAMETERS
 from gemcmc.engines.chains import Plan, Progress
-from gemcmc.engines.gibbs.preparation import empty_sample, recipe_for, starting_state, terrain_for
+from gemcmc.engines.gibbs.preparation import empty_sample, recipe_for, starting_states, terrain_for
 from gemcmc.engines.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, IMPOSSIBLE
 from gemcmc.engines.gibbs.sweep import Record, advance
 from gemcmc.engines.quadrature import Quadrature
@@ -31,7 +31,7 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
     """`starts` holds each chain's given starting logs, by name."""
     model, streams = quadrature.model, plan.streams()
     recipe = recipe_for(model, quadrature.surface.likelihood)
-    states = [starting_state(quadrature, *each) for each in zip(starts, streams, strict=True)]
+    states = starting_states(quadrature, starts, streams)
     terrain, blank = terrain_for(quadrature, recipe, states), empty_sample(quadrature, recipe)
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length, shape = warmup + plan.draws * plan.thin, (plan.chains, plan.draws)
@@ -42,14 +42,17 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
     chunk *= 1 if any(recipe.slides) else 10
     done, tallies, stop = [0] * plan.chains, [0] * plan.chains, threading.Event()
 
-    def run_chain(chain: int, last: int = length) -> None:
-        own = blank._replace(offset=blank.offset.copy(), table=blank.table.copy())
+    def arguments_of(chain: int) -> tuple[object, ...]:
+        own = blank._replace(offset=blank.offset.copy())
         record = Record(logs[chain], route[chain], proposals[chain], warmup, plan.thin)
-        arguments = streams[chain], recipe, terrain, own, states[chain], record
-        for first in range(0, max(last, 1), chunk):
+        return streams[chain], recipe, terrain, own, states[chain], record
+
+    def run_chain(chain: int) -> None:
+        arguments = arguments_of(chain)
+        for first in range(0, length, chunk):
             if stop.is_set():
                 return
-            done[chain] = min(first + chunk, last)
+            done[chain] = min(first + chunk, length)
             outcome = advance(*arguments, first, done[chain])
             if outcome < 0:
                 raise NumericalError(
@@ -59,9 +62,9 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
                 )
             tallies[chain] += outcome
 
-    if not advance.signatures:  # type: ignore[attr-defined]
-        with _compilation_notice(plan.progress):
-            run_chain(0, last=0)
+    is_compiled = bool(advance.signatures)  # type: ignore[attr-defined]
+    with _compilation_notice(plan.progress and not is_compiled):
+        advance(*arguments_of(0), 0, 0)  # fills the table
     with Progress(plan.chains * length, plan.progress, "sweep") as progress:
         _on_threads(run_chain, plan, stop, lambda: progress.reach(sum(done)))
     free = {name: logs[:, PARAMETERS.index(name)].copy() for name in model.free}

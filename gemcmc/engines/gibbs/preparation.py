@@ -60,7 +60,7 @@ def recipe_for(model: ModelSpec, rows: Likelihood) -> Recipe:
 
 
 def empty_sample(quadrature: Quadrature, recipe: Recipe) -> Sample:
-    """One chain's room for the completed data, and for a table of T around the peak."""
+    """Room for one chain's completed data, and for a table of T around the peak."""
     surface, rows = quadrature.surface, quadrature.surface.likelihood
     weight = np.append(rows.exact.weight, np.ones(round(recipe.units - rows.exact_units)))
     cells, start = 0, 0.0
@@ -73,13 +73,22 @@ def empty_sample(quadrature: Quadrature, recipe: Recipe) -> Sample:
     return Sample(np.empty(len(weight)), weight, np.empty((cells, 6)), start)
 
 
-def starting_state(
-    quadrature: Quadrature, given: Mapping[str, float], rng: np.random.Generator
-) -> Floats:
-    """Logs of all three parameters. Those not given come from an overdispersed random node."""
-    model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
-    nodes = _states(model, survey.logs_at(survey.depth < _START_DEPTH))
-    state = nodes[:, rng.integers(nodes.shape[1])].copy()
+def starting_states(
+    quadrature: Quadrature,
+    starts: Sequence[Mapping[str, float]],
+    streams: Sequence[np.random.Generator],
+) -> list[Floats]:
+    """Each chain's logs of all three parameters. Those not given are overdispersed at random."""
+    survey = quadrature.survey
+    nodes = _states(quadrature.model, survey.logs_at(survey.depth < _START_DEPTH))
+    return [
+        _moved_to(given, nodes[:, rng.integers(nodes.shape[1])].copy(), quadrature)
+        for given, rng in zip(starts, streams, strict=True)
+    ]
+
+
+def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature) -> Floats:
+    model, rows = quadrature.model, quadrature.surface.likelihood
     if "beta" in given and "lam" in model.priors:  # keep the scale, which lam would not
         state[LAM] += (math.exp(state[BETA]) - math.exp(given["beta"])) * rows.origin
     for name, log_value in given.items():

@@ -13,10 +13,10 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.logmath import LARGE_Z
 from gemcmc.engines.gibbs.adaptive import HULL_SHAPE
 from gemcmc.engines.gibbs.completion import complete
-from gemcmc.engines.gibbs.conditional import conditional_on
+from gemcmc.engines.gibbs.conditional import Conditional
 from gemcmc.engines.gibbs.observed import fill_gates
 from gemcmc.engines.gibbs.routes import SLICE, draw_lam
-from gemcmc.engines.gibbs.scalar import IMPOSSIBLE, log_add, log_standard_gamma
+from gemcmc.engines.gibbs.scalar import IMPOSSIBLE, inlined, log_add, log_standard_gamma
 from gemcmc.engines.gibbs.slicing import ALPHA, BETA, LAM, Terrain, slide
 from gemcmc.engines.gibbs.total import Sample, Total, fill_table, total_at
 from gemcmc.engines.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
@@ -48,6 +48,20 @@ class Record(NamedTuple):
     thin: int
 
 
+@inlined
+def _draw_alpha(
+    rng: np.random.Generator, recipe: Recipe, total: float, log_total: float
+) -> tuple[float, float]:
+    """Alpha given T, and its log. It is drawn in logs only where it could leave the floats."""
+    rate = recipe.alpha_rate + total
+    if recipe.alpha_shape >= 1 and 1e-100 < rate < 1e100:
+        alpha = rng.standard_gamma(recipe.alpha_shape) / rate
+        return alpha, math.log(alpha)
+    log_rate = log_add(math.log(recipe.alpha_rate), log_total)
+    log_alpha = log_standard_gamma(rng, recipe.alpha_shape) - log_rate
+    return math.exp(log_alpha), log_alpha
+
+
 def _build() -> Callable[..., int]:
     # Numba notices edits only in the cached function's own file, but keys on what it closes over.
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
@@ -64,7 +78,14 @@ def _build() -> Callable[..., int]:
         first: int,
         last: int,
     ) -> int:
-        """Take the sweeps from `first` up to `last`. Return lam's proposals, or a failure."""
+        """Take the sweeps from `first` up to `last`. Return lam's proposals, or a failure.
+
+        With `last` at 0, only fill the table of T, which all chains then share.
+        """
+        if last == 0 and len(sample.table):
+            log_rate = recipe.lam_log_rate - math.exp(state[BETA]) * terrain.origin
+            complete(rng, terrain.rows, sample, 0.0, 0.0, state[BETA], log_rate)
+            fill_table(sample)
         gates, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
         total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
         is_sliding = recipe.slides[ALPHA] or recipe.slides[LAM] or recipe.slides[BETA]
@@ -84,8 +105,6 @@ def _build() -> Callable[..., int]:
                     shift = unit + complete(
                         rng, terrain.rows, sample, state[ALPHA], top, state[BETA], log_rate
                     )
-                if step == 0:
-                    fill_table(sample)
                 if step == first or is_sliding or not recipe.is_fixed:
                     total = total_at(sample, state[LAM] + shift)
                 plain_total, log_total = total.value, total.log
@@ -95,14 +114,13 @@ def _build() -> Callable[..., int]:
                 plain_total = math.exp(log_total)
 
             if recipe.draws_alpha:
-                log_rate = math.log(recipe.alpha_rate + plain_total)
-                if not abs(log_rate) < 600:
-                    log_rate = log_add(math.log(recipe.alpha_rate), log_total)
-                state[ALPHA] = log_standard_gamma(rng, recipe.alpha_shape) - log_rate
+                alpha, state[ALPHA] = _draw_alpha(rng, recipe, plain_total, log_total)
                 if not math.isfinite(state[ALPHA]):
                     return IMPOSSIBLE
+            else:
+                alpha = math.exp(state[ALPHA])
             if recipe.draws_lam:
-                target = conditional_on(state[ALPHA], recipe.units, recipe.lam_shape)
+                target = Conditional(recipe.units, recipe.lam_shape, alpha, state[ALPHA])
                 total, route, proposals = draw_lam(rng, target, sample, total, hull)
                 if proposals < 0:
                     return proposals

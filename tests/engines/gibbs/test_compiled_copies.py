@@ -9,7 +9,7 @@ from gemcmc.core import logmath
 from gemcmc.core.likelihood import Likelihood
 from gemcmc.core.priors import as_prior
 from gemcmc.engines.gibbs import scalar
-from gemcmc.engines.gibbs.conditional import conditional_on, point_at
+from gemcmc.engines.gibbs.conditional import Conditional, point_at
 from gemcmc.engines.gibbs.observed import along_alpha, fill_gates, packed_rows
 from gemcmc.engines.gibbs.priors import log_prior, packed_priors
 from gemcmc.engines.gibbs.total import summed
@@ -86,7 +86,7 @@ def test_lams_conditional_is_the_likelihood_times_the_prior(bearings, log_alpha)
     likelihood, prior = Likelihood.of(bearings), gm.Gamma(shape=2, rate=30)
     log_rate = np.log(prior.rate + bearings.lower @ bearings.counts)
     offset, step = likelihood.exact.u + likelihood.origin - log_rate, 1e-4
-    target = conditional_on(log_alpha, float(bearings.units), prior.shape)
+    target = Conditional(float(bearings.units), prior.shape, np.exp(log_alpha), log_alpha)
     for y in np.array([1.0, 3.0, 4.5]) + (log_alpha > 40) * 4:
         around = y + step * np.array([-1, 0, 1])
         law = gm.Distribution(np.full(3, log_alpha), around - log_rate)

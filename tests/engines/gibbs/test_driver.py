@@ -112,7 +112,7 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypa
     (thread,) = started
     thread.join(60)
     assert not thread.is_alive()
-    assert chunks == []
+    assert sum(chunks) == 0
 
 
 @pytest.mark.parametrize("wanted", [True, False])

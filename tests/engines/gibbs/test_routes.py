@@ -9,8 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 import gemcmc as gm
-from gemcmc.engines.gibbs import adaptive
-from gemcmc.engines.gibbs.conditional import conditional_on, near_mode, point_at
+from gemcmc.engines.gibbs import adaptive, sweep
+from gemcmc.engines.gibbs.conditional import Conditional, near_mode, point_at
 from gemcmc.engines.gibbs.envelope import draw_under_envelope, envelope_height, fit_envelope
 from gemcmc.engines.gibbs.scalar import BOUND_BROKEN
 from gemcmc.engines.gibbs.total import CELLS_PER_UNIT, Sample, fill_table, summed, total_at
@@ -27,7 +27,7 @@ class Case:
     def __init__(self, alpha, n, prior_shape=0.5):
         self.x = gm.genexp(alpha=alpha, lam=1).rvs(n, 1)
         self.alpha, self.prior_shape, self.rate = alpha, prior_shape, self.x.sum() + 0.1
-        self.target = conditional_on(np.log(alpha), float(n), prior_shape)
+        self.target = Conditional(float(n), prior_shape, alpha, np.log(alpha))
         offset, weight = np.log(self.x / self.rate), np.ones(n)
         bare = Sample(offset, weight, np.empty((0, 6)), 0.0)
         start = point_at(self.target, total_at(bare, 0.0))
@@ -158,3 +158,33 @@ def test_a_conditional_that_is_not_concave_in_lam_is_drawn_in_logs():
     assert post.routes == {"adaptive-in-logs": 1.0}
     mean = model.integrate([2.0]).estimate("lam")
     assert abs(post.estimate("lam") - mean) < 4 * post.mcse("lam")
+
+
+@pytest.mark.parametrize("shape", [0.3, 23.0])
+@pytest.mark.parametrize("log_total", [-900.0, -231.0, -229.0, 1.0, 229.0, 231.0])
+def test_alpha_has_its_gamma_conditional_at_any_size_of_t(shape, log_total):
+    recipe = sweep.Recipe((False,) * 3, True, True, True, True, 23.0, shape, 0.0, 0.0, 0.0)
+    rng, total = np.random.default_rng(1), np.exp(log_total)
+    alpha, log_alpha = np.transpose(
+        [sweep._draw_alpha(rng, recipe, total, log_total) for _ in range(1000)]
+    )
+    with np.errstate(over="ignore"):
+        assert alpha == pytest.approx(np.exp(log_alpha), rel=1e-12, abs=0)
+    assert stats.kstest(log_alpha + log_total, stats.loggamma(shape).cdf).pvalue > LEVEL
+    assert stats.kstest(log_alpha + log_total, stats.loggamma(shape * 1.3).cdf).pvalue < LEVEL
+
+
+@pytest.mark.parametrize("in_logs", [True, False])
+def test_two_tangents_in_closed_form_propose_as_any_hull_does(in_logs):
+    case, hull = Case(5.0, 100), np.empty(adaptive.HULL_SHAPE)
+    adaptive.start_hull(case.target, case.sample, case.near, in_logs, hull)
+    hull[2] = hull[1]  # a repeated tangent changes no bound, but takes the general path
+    for seed in range(20):
+        tent = adaptive._propose_under_tent(np.random.default_rng(seed), hull)
+        assert tent[1] == pytest.approx(np.min(hull[:2, 1] + hull[:2, 2] * (tent[0] - hull[:2, 0])))
+    rng = np.random.default_rng(1)
+    tent, general = (
+        [adaptive._propose(rng, hull, size, in_logs)[0] for _ in range(3000)] for size in (2, 3)
+    )
+    assert stats.ks_2samp(tent, general).pvalue > LEVEL
+    assert stats.ks_2samp(tent, np.add(general, 0.3 * np.std(general))).pvalue < LEVEL
