@@ -112,7 +112,7 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypa
     (thread,) = started
     thread.join(60)
     assert not thread.is_alive()
-    assert sum(chunks) == 0
+    assert chunks == [0]  # the call that fills the table, and no sweep
 
 
 @pytest.mark.parametrize("wanted", [True, False])
