@@ -112,7 +112,8 @@ def as_bytes(result: Result) -> bytes:
         logs = {name: (("chain", "draw"), log) for name, log in result.log_draws.items()}
         groups[LOGS] = xr.Dataset(logs, groups["posterior"].coords)
     else:
-        groups = {DATA: xr.Dataset.from_dataframe(data.to_frame().rename_axis("obs"))}
+        rows = data.with_covariates(()).to_frame().rename_axis("obs")
+        groups = {DATA: xr.Dataset.from_dataframe(rows)}
     return container.pack(groups, json.dumps(record, allow_nan=False))
 
 
