@@ -11,15 +11,15 @@ from gemcmc.core.columns import Floats
 from gemcmc.core.errors import DataError, RowError
 from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.reading.advice import ask, listed, quoted
-from gemcmc.reading.cells import MISSING
-from gemcmc.reading.flags import read_failed
+from gemcmc.reading.columns.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
+from gemcmc.reading.columns.roles import Roles
+from gemcmc.reading.columns.spans import durations, elapsed, holds_durations
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
-from gemcmc.reading.numerals import decimal_mark, parse_marked_times, parse_numbers
 from gemcmc.reading.options import Options
-from gemcmc.reading.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
-from gemcmc.reading.roles import Roles
-from gemcmc.reading.spans import durations, elapsed, holds_durations
 from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.cells import MISSING
+from gemcmc.reading.values.flags import read_failed
+from gemcmc.reading.values.numerals import decimal_mark, parse_marked_times, parse_numbers
 
 _NO_LOWER_BOUND = MISSING | {"-inf", "-infinity"}
 _NO_UPPER_BOUND = MISSING | {"inf", "+inf", "infinity", "+infinity", "∞", "+"}

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from gemcmc.core.errors import GemcmcWarning, warn
 from gemcmc.reading.advice import Settings, ask, listed, quoted, remedies
-from gemcmc.reading.cells import MISSING
-from gemcmc.reading.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
+from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words
-from gemcmc.reading.roles import Roles, holds_numbers
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.cells import MISSING
+from gemcmc.reading.values.contents import holds_numbers
+from gemcmc.reading.values.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
 
 _HINTS_AT_STATE = re.compile(r"cens|susp|surviv|status|outcome|event|remov|withdr|runout")
 _TELLS_OF_SURVIVAL = re.compile(

@@ -4,18 +4,17 @@ import re
 
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
-from gemcmc.reading.flags import looks_like_flags
+from gemcmc.reading.columns.roles import Roles, only
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
 from gemcmc.reading.options import Options
-from gemcmc.reading.roles import (
-    Roles,
+from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.contents import (
     holds_dates,
     holds_numbers,
     holds_values,
     numbers_the_rows,
-    only,
 )
-from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.flags import looks_like_flags
 
 _PAIRS = {
     ("lower", "upper"): ((Kind.LOWER, Kind.LAST_INSPECTED, Kind.START), (Kind.UPPER, Kind.END)),

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed, quoted
-from gemcmc.reading.cells import MISSING, looks_like_date, looks_like_number, looks_like_value
-from gemcmc.reading.dates import is_compact_date
 from gemcmc.reading.names import Kind, kind_of, words
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.cells import (
+    looks_like_value,
+)
 
 
 @dataclass
@@ -55,27 +56,6 @@ def only(role: str, columns: list[Column]) -> Column | None:
         ]
         raise ask(f"{listed(c.label for c in columns)} could each be the {role} column.", *ways)
     return columns[0] if columns else None
-
-
-def holds_dates(column: Column) -> bool:
-    filled = [cell for cell in column.sample if cell.lower() not in MISSING]
-    compact = bool(filled) and all(map(is_compact_date, filled))
-    return compact or 2 * sum(map(looks_like_date, filled)) > len(filled)
-
-
-def holds_numbers(column: Column) -> bool:
-    filled = [cell for cell in column.sample if cell.lower() not in MISSING]
-    return 2 * sum(map(looks_like_number, filled)) > len(filled)
-
-
-def holds_values(column: Column) -> bool:
-    return any(map(looks_like_value, column.sample))
-
-
-def numbers_the_rows(column: Column) -> bool:
-    cells = [cell.strip() for cell in column.sample]
-    runs = ([str(first + step) for step in range(len(cells))] for first in (0, 1))
-    return len(cells) > 2 and cells in runs
 
 
 def _find_several(table: Table, names: str) -> list[Column]:

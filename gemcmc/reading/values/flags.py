@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed, quoted
-from gemcmc.reading.cells import MISSING
 from gemcmc.reading.names import Kind, phrases
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.cells import MISSING
 
 _FAILED_WORDS = phrases("""f fail fails failed failure dead death died deceased event exact broken
     broke uncensored not_censored ausfall ausgefallen defekt panne fallo falla""")

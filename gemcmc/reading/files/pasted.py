@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from gemcmc.core import limits
-from gemcmc.reading.cells import looks_like_number
+from gemcmc.reading.files.splitting import lines_of
 from gemcmc.reading.names import kind_of
 from gemcmc.reading.options import Options
-from gemcmc.reading.splitting import lines_of
 from gemcmc.reading.table import Row
+from gemcmc.reading.values.cells import looks_like_number
 
 _STARTS_WITH_NUMBER = re.compile(r'\s*(?:c?\(|\[)?\s*"?[<>]?[-+]?[.,]?\d')
 _LIST_OF_THREE = re.compile(r"^[c(\[ ]*+[\d.<>+]++,[\d.<>+]++,[\d.<>][^\s;|]*+ *+$", re.M)

@@ -4,12 +4,13 @@ import numpy as np
 
 from gemcmc.core.columns import Floats
 from gemcmc.reading.advice import ask
-from gemcmc.reading.cells import DURATION, MISSING
-from gemcmc.reading.dates import parse_dates
-from gemcmc.reading.numerals import parse_numbers
+from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.options import SECONDS_IN, Options
-from gemcmc.reading.roles import Roles, holds_dates
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.cells import DURATION, MISSING
+from gemcmc.reading.values.contents import holds_dates
+from gemcmc.reading.values.dates import parse_dates
+from gemcmc.reading.values.numerals import parse_numbers
 
 
 def elapsed(roles: Roles, options: Options, mark: str) -> tuple[dict[str, Floats], str | None]:

@@ -5,11 +5,11 @@ from typing import Any
 
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError
-from gemcmc.reading.cells import as_cell, one_line
 from gemcmc.reading.names import Kind, kind_of
 from gemcmc.reading.options import Options
-from gemcmc.reading.roles import numbers_the_rows
 from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.cells import as_cell, one_line
+from gemcmc.reading.values.contents import numbers_the_rows
 
 
 def frame_table(frame: Any, options: Options) -> Table:

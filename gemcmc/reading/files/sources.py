@@ -8,15 +8,15 @@ from typing import Any
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import quoted
-from gemcmc.reading.decoding import checked_text, decode
-from gemcmc.reading.frames import frame_table
-from gemcmc.reading.gathering import gather
+from gemcmc.reading.files.decoding import checked_text, decode
+from gemcmc.reading.files.frames import frame_table
+from gemcmc.reading.files.gathering import gather
+from gemcmc.reading.files.pasted import is_pasted_line, one_cell_a_row, pasted_rows
+from gemcmc.reading.files.separators import find_separator
+from gemcmc.reading.files.splitting import split_rows
+from gemcmc.reading.files.workbook import sheet_rows
 from gemcmc.reading.options import Options
-from gemcmc.reading.pasted import is_pasted_line, one_cell_a_row, pasted_rows
-from gemcmc.reading.separators import find_separator
-from gemcmc.reading.splitting import split_rows
 from gemcmc.reading.table import Table
-from gemcmc.reading.workbook import sheet_rows
 
 _TEXT_OPTIONS = ("separator", "encoding")
 

@@ -9,10 +9,10 @@ from itertools import chain, islice, zip_longest
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import ask, listed, quoted
-from gemcmc.reading.footers import without_footer
-from gemcmc.reading.header import HEAD_ROWS, split_head
+from gemcmc.reading.files.footers import without_footer
+from gemcmc.reading.files.header import HEAD_ROWS, split_head
+from gemcmc.reading.files.splitting import SPACES, WIDE_GAPS
 from gemcmc.reading.options import Options
-from gemcmc.reading.splitting import SPACES, WIDE_GAPS
 from gemcmc.reading.table import Column, Row, Table
 
 CELLS = limits.Limit("The number of cells (rows × columns)", 50_000_000, limits.COLUMNS.way_round)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import ask
-from gemcmc.reading.cells import STORED, looks_like_date, plain
 from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.cells import STORED, looks_like_date, plain
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}

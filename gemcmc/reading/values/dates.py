@@ -12,8 +12,8 @@ import numpy as np
 from gemcmc.core.columns import Floats
 from gemcmc.core.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
-from gemcmc.reading.cells import MISSING, plain
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.cells import MISSING, plain
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTH_NAMES = (

@@ -6,8 +6,7 @@ from statistics import median
 
 from gemcmc.core.errors import GemcmcWarning, warn
 from gemcmc.reading.advice import Settings, ask, remedies
-from gemcmc.reading.cells import MISSING, looks_like_number
-from gemcmc.reading.flags import as_tally, code, looks_like_flags
+from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.names import (
     DESCRIPTIVE,
     FLAG_KINDS,
@@ -19,8 +18,10 @@ from gemcmc.reading.names import (
     words,
 )
 from gemcmc.reading.options import Options
-from gemcmc.reading.roles import Roles, holds_dates, numbers_the_rows
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.cells import MISSING, looks_like_number
+from gemcmc.reading.values.contents import holds_dates, numbers_the_rows
+from gemcmc.reading.values.flags import as_tally, code, looks_like_flags
 
 _FILLERS = phrases("""number no nr num n of the total cumulative cum new still unit units item items
     part parts pieces qty quantity count warranty field""")

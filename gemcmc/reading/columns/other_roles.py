@@ -3,13 +3,14 @@
 import re
 
 from gemcmc.reading.advice import ask, listed
-from gemcmc.reading.flags import STATES, code, codes_in, looks_like_flags
+from gemcmc.reading.columns.overlooked import refuse_left_censoring_flags, refuse_mixed_units
+from gemcmc.reading.columns.roles import Roles, only
+from gemcmc.reading.columns.tallies import are_tallies, refuse_overlooked_tallies
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
 from gemcmc.reading.options import Options
-from gemcmc.reading.overlooked import refuse_left_censoring_flags, refuse_mixed_units
-from gemcmc.reading.roles import Roles, holds_dates, holds_numbers, numbers_the_rows, only
 from gemcmc.reading.table import Column
-from gemcmc.reading.tallies import are_tallies, refuse_overlooked_tallies
+from gemcmc.reading.values.contents import holds_dates, holds_numbers, numbers_the_rows
+from gemcmc.reading.values.flags import STATES, code, codes_in, looks_like_flags
 
 _HINTS_AT_COUNT = re.compile(
     r"^(?:weights?|wt|w|number|num|amount|#)$|^(?:number of|no of|num|n) "

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError
-from gemcmc.reading.cells import one_line
 from gemcmc.reading.options import ONE_COLUMN
 from gemcmc.reading.table import Row
+from gemcmc.reading.values.cells import one_line
 
 SPACES = " "
 WIDE_GAPS = "  "

@@ -11,12 +11,12 @@ from typing import Any
 from gemcmc.core import limits
 from gemcmc.core.errors import DataError, GemcmcError
 from gemcmc.reading.advice import ask, listed, quoted
-from gemcmc.reading.cells import as_cell, looks_like_value
-from gemcmc.reading.decoding import SAVE_AS
-from gemcmc.reading.gathering import CELLS
-from gemcmc.reading.header import HEAD_ROWS, names_lifetimes
+from gemcmc.reading.files.decoding import SAVE_AS
+from gemcmc.reading.files.gathering import CELLS
+from gemcmc.reading.files.header import HEAD_ROWS, names_lifetimes
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
+from gemcmc.reading.values.cells import as_cell, looks_like_value
 
 _FORMATTING = limits.Limit(
     "The number of XML tags that format the workbook", 600_000, "Save it as CSV."

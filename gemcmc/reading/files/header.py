@@ -4,10 +4,10 @@ import re
 from statistics import mode
 
 from gemcmc.reading.advice import ask
-from gemcmc.reading.cells import MISSING, looks_like_number, looks_like_value
 from gemcmc.reading.names import FLAG_KINDS, UNITS, Kind, kind_of
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
+from gemcmc.reading.values.cells import MISSING, looks_like_number, looks_like_value
 
 HEAD_ROWS = 200
 

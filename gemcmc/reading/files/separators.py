@@ -7,10 +7,10 @@ from statistics import mode
 
 from gemcmc.core.errors import GemcmcError
 from gemcmc.reading.advice import ask, quoted
-from gemcmc.reading.cells import looks_like_number, looks_like_value
+from gemcmc.reading.files.splitting import SPACES, WIDE_GAPS, split_rows
 from gemcmc.reading.names import UNITS, Kind, kind_of
 from gemcmc.reading.options import ONE_COLUMN
-from gemcmc.reading.splitting import SPACES, WIDE_GAPS, split_rows
+from gemcmc.reading.values.cells import looks_like_number, looks_like_value
 
 # In order of preference: a comma or a space may also be part of a number.
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_GAPS)
