@@ -7,10 +7,19 @@ from gemcmc._version import __version__
 
 if TYPE_CHECKING:
     from gemcmc import datasets, plots, studies
-    from gemcmc.core import losses, schemes
-    from gemcmc.core.distributions import Distribution, expweibull, genexp
-    from gemcmc.core.empirical import empirical_survival
-    from gemcmc.core.errors import (
+    from gemcmc.analyses.classical import moment_estimate, percentile_estimate
+    from gemcmc.analyses.comparison import bayes_factor, compare_models
+    from gemcmc.analyses.forecasts import forecast_failures
+    from gemcmc.analyses.goodness_of_fit import ks_test
+    from gemcmc.analyses.new_life import predict_life
+    from gemcmc.analyses.predictive_checks import predictive_check
+    from gemcmc.analyses.sensitivity import prior_sensitivity
+    from gemcmc.families.exponentiated import (
+        ExponentiatedWeibull,
+        GeneralizedExponential,
+        ReversedHazard,
+    )
+    from gemcmc.numerics.errors import (
         AccuracyWarning,
         ConvergenceWarning,
         DataError,
@@ -22,9 +31,16 @@ if TYPE_CHECKING:
         TailWarning,
         UndefinedEstimateError,
     )
-    from gemcmc.core.lifetimes import Lifetimes
-    from gemcmc.core.priors import Gamma, LogNormal
-    from gemcmc.core.quantities import (
+    from gemcmc.reading import read_lifetimes
+    from gemcmc.report import write_report
+    from gemcmc.saving import load
+    from gemcmc.studies.calibration import calibrate
+    from gemcmc.vocabulary import losses, schemes
+    from gemcmc.vocabulary.distributions import Distribution, expweibull, genexp
+    from gemcmc.vocabulary.empirical import empirical_survival
+    from gemcmc.vocabulary.lifetimes import Lifetimes
+    from gemcmc.vocabulary.priors import Gamma, LogNormal
+    from gemcmc.vocabulary.quantities import (
         CumulativeHazard,
         Function,
         Hazard,
@@ -33,67 +49,55 @@ if TYPE_CHECKING:
         Quantity,
         Reliability,
     )
-    from gemcmc.models.classical import moment_estimate, percentile_estimate
-    from gemcmc.models.comparison import bayes_factor, compare_models
-    from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
-    from gemcmc.models.forecasts import forecast_failures
-    from gemcmc.models.goodness_of_fit import ks_test
-    from gemcmc.models.new_life import predict_life
-    from gemcmc.models.predictive_checks import predictive_check
-    from gemcmc.models.sensitivity import prior_sensitivity
-    from gemcmc.reading import read_lifetimes
-    from gemcmc.report import write_report
-    from gemcmc.saving import load
-    from gemcmc.studies.calibration import calibrate
 
 # Names load on first use, so that `gemcmc --help` does not wait for NumPy.
 _HOMES = {
-    "AccuracyWarning": "core.errors",
-    "ConvergenceWarning": "core.errors",
-    "DataError": "core.errors",
-    "GemcmcError": "core.errors",
-    "GemcmcWarning": "core.errors",
-    "ImproperPosteriorError": "core.errors",
-    "LimitError": "core.errors",
-    "NumericalError": "core.errors",
-    "TailWarning": "core.errors",
-    "UndefinedEstimateError": "core.errors",
-    "Lifetimes": "core.lifetimes",
-    "Distribution": "core.distributions",
-    "expweibull": "core.distributions",
-    "genexp": "core.distributions",
-    "Gamma": "core.priors",
-    "LogNormal": "core.priors",
-    "CumulativeHazard": "core.quantities",
-    "Function": "core.quantities",
-    "Hazard": "core.quantities",
-    "MeanLife": "core.quantities",
-    "Quantile": "core.quantities",
-    "Quantity": "core.quantities",
-    "Reliability": "core.quantities",
-    "ExponentiatedWeibull": "models.families",
-    "GeneralizedExponential": "models.families",
-    "ReversedHazard": "models.families",
+    "AccuracyWarning": "numerics.errors",
+    "ConvergenceWarning": "numerics.errors",
+    "DataError": "numerics.errors",
+    "GemcmcError": "numerics.errors",
+    "GemcmcWarning": "numerics.errors",
+    "ImproperPosteriorError": "numerics.errors",
+    "LimitError": "numerics.errors",
+    "NumericalError": "numerics.errors",
+    "TailWarning": "numerics.errors",
+    "UndefinedEstimateError": "numerics.errors",
+    "Lifetimes": "vocabulary.lifetimes",
+    "Distribution": "vocabulary.distributions",
+    "expweibull": "vocabulary.distributions",
+    "genexp": "vocabulary.distributions",
+    "Gamma": "vocabulary.priors",
+    "LogNormal": "vocabulary.priors",
+    "CumulativeHazard": "vocabulary.quantities",
+    "Function": "vocabulary.quantities",
+    "Hazard": "vocabulary.quantities",
+    "MeanLife": "vocabulary.quantities",
+    "Quantile": "vocabulary.quantities",
+    "Quantity": "vocabulary.quantities",
+    "Reliability": "vocabulary.quantities",
+    "ExponentiatedWeibull": "families.exponentiated",
+    "GeneralizedExponential": "families.exponentiated",
+    "ReversedHazard": "families.exponentiated",
     "read_lifetimes": "reading",
-    "empirical_survival": "core.empirical",
-    "ks_test": "models.goodness_of_fit",
-    "predictive_check": "models.predictive_checks",
-    "compare_models": "models.comparison",
-    "bayes_factor": "models.comparison",
-    "predict_life": "models.new_life",
-    "forecast_failures": "models.forecasts",
-    "percentile_estimate": "models.classical",
-    "moment_estimate": "models.classical",
-    "prior_sensitivity": "models.sensitivity",
+    "empirical_survival": "vocabulary.empirical",
+    "ks_test": "analyses.goodness_of_fit",
+    "predictive_check": "analyses.predictive_checks",
+    "compare_models": "analyses.comparison",
+    "bayes_factor": "analyses.comparison",
+    "predict_life": "analyses.new_life",
+    "forecast_failures": "analyses.forecasts",
+    "percentile_estimate": "analyses.classical",
+    "moment_estimate": "analyses.classical",
+    "prior_sensitivity": "analyses.sensitivity",
     "write_report": "report",
     "load": "saving",
     "calibrate": "studies.calibration",
 }
 _MODULES = {
     "datasets": "datasets",
-    "losses": "core.losses",
+    "losses": "vocabulary.losses",
     "plots": "plots",
-    "schemes": "core.schemes",
+    "schemes": "vocabulary.schemes",
     "studies": "studies",
 }
 

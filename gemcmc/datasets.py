@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gemcmc.core.arguments import one_of
-from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.numerics.arguments import one_of
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 __all__ = ["describe", "load", "names"]
 

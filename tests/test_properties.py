@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import gemcmc as gm
 from gemcmc import losses
-from gemcmc.core.errors import collect_warnings
-from tests.core import oracle
+from gemcmc.numerics.errors import collect_warnings
+from tests.vocabulary import oracle
 
 GE, EW = gm.GeneralizedExponential, gm.ExponentiatedWeibull
 SHAPE = gm.LogNormal(median=1, sigma=1.5)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 from validation.kernels import KERNELS, Kernel, steps_taken
 from validation.report import Section, table
 from validation.running import LEVEL, mapped, run_alone, seed_for

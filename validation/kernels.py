@@ -11,10 +11,10 @@ import numpy as np
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.core.likelihood import Likelihood
-from gemcmc.core.spec import PARAMETERS
-from gemcmc.engines.gibbs.preparation import recipe_for
+from gemcmc.engines.exponentiated.gibbs.preparation import recipe_for
 from gemcmc.results.samples import Samples
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.spec import PARAMETERS
 
 GAMMA, WIDE_GAMMA = stats.gamma(3, scale=0.4), stats.gamma(1.5, scale=1.2)
 LOG_NORMAL, NARROW = stats.lognorm(0.6, scale=1.2), stats.lognorm(0.35, scale=1.3)

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from gemcmc._version import __version__
 from gemcmc.cli.console import tell
-from gemcmc.core.errors import GemcmcError, collect_warnings
+from gemcmc.numerics.errors import GemcmcError, collect_warnings
 
 __all__ = ["main"]
 

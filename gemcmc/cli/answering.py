@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gemcmc.cli.console import print_json, say, tell
 from gemcmc.cli.views import as_record, as_text, warning_records
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
 from gemcmc.report import wording
 from gemcmc.report.analysis import Analysis
 from gemcmc.report.folder import Folder

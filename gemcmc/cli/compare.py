@@ -7,7 +7,7 @@ from gemcmc.cli import values
 from gemcmc.cli.console import print_json, say
 from gemcmc.cli.data_flags import add_data_flags, load_data
 from gemcmc.cli.model_flags import add_prior_flags, build_model, given_priors
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.errors import GemcmcError
 
 _NAMES = {"exponential": "exponential", "weibull": "Weibull", "ge": "GE", "ew": "EW"}
 _EXAMPLES = """examples:
@@ -40,9 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gemcmc.analyses.comparison import compare_models
     from gemcmc.cli.answering import relayed_warnings
     from gemcmc.cli.views import data_record, heading, warning_records
-    from gemcmc.models.comparison import compare_models
     from gemcmc.report import tables, wording
 
     priors = given_priors(arguments, arguments.models)

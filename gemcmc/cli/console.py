@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any, TextIO
 
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.errors import GemcmcError
 
 _IN_ASCII = str.maketrans({"×": "x", "…": "...", "–": "-"})
 

@@ -5,10 +5,10 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 
 if TYPE_CHECKING:
-    from gemcmc.core.lifetimes import Lifetimes
+    from gemcmc.vocabulary.lifetimes import Lifetimes
 
 # One for each keyword of `read_lifetimes`.
 READER_FLAGS = {

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc import datasets
     from gemcmc.cli.views import data_record, heading
-    from gemcmc.core.spreadsheet import csv_text
+    from gemcmc.numerics.spreadsheet import csv_text
     from gemcmc.report.wording import data_lines
 
     if arguments.name is None:

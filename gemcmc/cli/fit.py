@@ -7,7 +7,7 @@ from gemcmc.cli import values
 from gemcmc.cli.data_flags import add_data_flags, flag_of, load_data
 from gemcmc.cli.model_flags import PARAMETERS_OF, add_prior_flags, build_model, given_priors
 from gemcmc.cli.question_flags import add_output_flags, add_question_flags, questions_of
-from gemcmc.core.errors import GemcmcError, collect_warnings
+from gemcmc.numerics.errors import GemcmcError, collect_warnings
 
 if TYPE_CHECKING:
     from gemcmc.models.model import Model

@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.errors import GemcmcError
 
 if TYPE_CHECKING:
     from gemcmc.models.model import Model
@@ -49,7 +49,11 @@ def given_priors(arguments: argparse.Namespace, models: list[str]) -> dict[str, 
 def build_model(name: str, priors: dict[str, Any], baseline: str | None = None) -> "Model":
     """The model, with those of the priors that apply to it."""
     from gemcmc.cli.notation import parse_baseline
-    from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
+    from gemcmc.families.exponentiated import (
+        ExponentiatedWeibull,
+        GeneralizedExponential,
+        ReversedHazard,
+    )
 
     if (baseline is not None) != (name == "reversed-hazard"):
         raise GemcmcError(

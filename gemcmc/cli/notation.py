@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from gemcmc.cli.values import is_numeral
-from gemcmc.core import losses
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.priors import Gamma, LogNormal, as_prior
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.saving.models import scipy_argument_names, scipy_family
+from gemcmc.vocabulary import losses
+from gemcmc.vocabulary.priors import Gamma, LogNormal, as_prior
 
 _CALL = re.compile(r"([a-z][\w.\- ]*+)(?:\((.*)\)|:(.*))?", re.I | re.A)
 _SCIPY = re.compile(r"^scipy\.(?:stats\.)?")

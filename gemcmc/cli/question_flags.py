@@ -64,8 +64,8 @@ def add_output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
 
 def questions_of(arguments: argparse.Namespace) -> "Questions":
     from gemcmc.cli.notation import parse_loss
-    from gemcmc.core.quantities import Hazard, MeanLife, Quantile, Reliability
     from gemcmc.report.analysis import USUAL_B_LIVES, Questions
+    from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
     quantities = [
         *(Reliability(time, age=arguments.age) for time in arguments.mission_time or ()),

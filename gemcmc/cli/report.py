@@ -5,7 +5,7 @@ import os
 
 from gemcmc.cli import values
 from gemcmc.cli.question_flags import add_output_flags, add_question_flags, questions_of
-from gemcmc.core.errors import GemcmcError, collect_warnings
+from gemcmc.numerics.errors import GemcmcError, collect_warnings
 
 _EXAMPLES = """examples:
   gemcmc report results/fit.nc --mission-time 2000 --overwrite
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc.cli.answering import answer, check_output
-    from gemcmc.core.files import as_path
+    from gemcmc.numerics.files import as_path
     from gemcmc.report.analysis import Analysis
     from gemcmc.report.folder import FIT
     from gemcmc.saving import load

@@ -6,8 +6,8 @@ from typing import Any
 
 from gemcmc.cli import values
 from gemcmc.cli.console import say, tell
-from gemcmc.core import files
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics import files
+from gemcmc.numerics.errors import GemcmcError
 
 _STUDIES = {
     "kundu-gupta": "Tables 2 and 3: the MLE, Lindley and exact Bayes (1,000 replications)",

@@ -4,13 +4,13 @@ import textwrap
 from typing import Any
 
 from gemcmc._version import __version__
-from gemcmc.core.errors import GemcmcWarning
-from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.numerics.errors import GemcmcWarning
 from gemcmc.report import tables, wording
 from gemcmc.report.analysis import Analysis
 from gemcmc.report.tables import WIDTH
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 
 def heading(lines: dict[str, list[str]]) -> str:

@@ -1,1 +1,1 @@
-"""The classes that users call, with model checks, comparison and forecasts."""
+"""A model joins a lifetime distribution and priors to the four engines."""

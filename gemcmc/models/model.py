@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.core import limits
-from gemcmc.core.arguments import integer_seed, one_of, positive_number, whole_number
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
-from gemcmc.core.existence import require_proper_posterior
-from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
-from gemcmc.core.likelihood import Likelihood
-from gemcmc.core.logmath import quiet
-from gemcmc.core.spec import ModelSpec
-from gemcmc.engines import independence, inversion
-from gemcmc.engines.chains import Plan
-from gemcmc.engines.lindley import correction_rules
-from gemcmc.engines.mle import Summit
-from gemcmc.engines.preparing import prepare
+from gemcmc.engines.exponentiated import independence, inversion
+from gemcmc.engines.exponentiated.mle import Summit
+from gemcmc.engines.exponentiated.preparing import prepare
+from gemcmc.engines.lindley.expansion import correction_rules
+from gemcmc.engines.sampling.chains import Plan
 from gemcmc.models.side_by_side import side_by_side
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import integer_seed, one_of, positive_number, whole_number
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
+from gemcmc.numerics.logmath import quiet
 from gemcmc.results.base import Quantities
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
+from gemcmc.targets.exponentiated.existence import require_proper_posterior
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
+from gemcmc.vocabulary.spec import ModelSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ class Model(ModelSpec):
         starts = self._starts(init, plan.chains)
         quadrature = prepare(self, data)
         if method == "gibbs":
-            from gemcmc.engines import gibbs
+            from gemcmc.engines.exponentiated import gibbs
 
             logs = [{name: math.log(value) for name, value in start.items()} for start in starts]
             run = gibbs.sample(quadrature, plan, logs)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.core.errors import UndefinedEstimateError
+from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.exact import ExactPosterior

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.limits import Limit
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.limits import Limit
 from gemcmc.plots.text import literal, set_plain
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None

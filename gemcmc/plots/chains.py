@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import whole_number
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import UndefinedEstimateError
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.arguments import whole_number
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import UndefinedEstimateError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, panels, use_counts
 from gemcmc.plots.cloud import evenly, exact_of
 from gemcmc.plots.rulers import Ruler, quantities_of, require_result, ruled_draws

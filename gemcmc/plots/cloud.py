@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.grid import Grid
 from gemcmc.results.posterior import Posterior

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.polynomial import Polynomial
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import SQUARE, AxesLike, finish, ink, next_colour, panels
 from gemcmc.plots.cloud import cloud_of, exact_of, weighted_quantiles
 from gemcmc.plots.rulers import (

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import probability
-from gemcmc.core.columns import Floats
-from gemcmc.core.logmath import quiet
-from gemcmc.core.quantities import Hazard
+from gemcmc.numerics.arguments import probability
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import AxesLike, finish, panels, use_log
 from gemcmc.plots.fits import gather
 from gemcmc.plots.layers import Layers
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.text import literal
 from gemcmc.plots.timeline import Timeline, given_age
+from gemcmc.vocabulary.quantities import Hazard
 
 _STEEP = 30  # a hazard that climbs this far above its usual level would hide its own shape
 

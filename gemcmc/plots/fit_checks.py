@@ -8,9 +8,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import UndefinedEstimateError
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import UndefinedEstimateError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, SQUARE, AxesLike, finish, panels, use_log
 from gemcmc.plots.curves import band_probability
 from gemcmc.plots.fits import Fit, gather

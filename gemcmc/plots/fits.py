@@ -7,15 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.clocks import LOG_TIME
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
-from gemcmc.core.quantities import Quantity, Reliability
-from gemcmc.core.spec import ModelSpec
-from gemcmc.models.classical import PointEstimate
-from gemcmc.models.replication import hazard_by
+from gemcmc.analyses.classical import PointEstimate
+from gemcmc.analyses.replication import hazard_by
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.plots.cloud import cloud_of, weighted_quantiles
 from gemcmc.plots.observed import Observed
 from gemcmc.results.base import Result
@@ -24,6 +19,11 @@ from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
+from gemcmc.vocabulary.quantities import Quantity, Reliability
+from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.vocabulary.time_scales import LOG_TIME
 
 _POINTS = 4096
 _LABELS = {

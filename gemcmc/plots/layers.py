@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 from gemcmc.plots.canvas import ink, next_colour
 from gemcmc.plots.fits import Fit
 from gemcmc.plots.observed import Observed

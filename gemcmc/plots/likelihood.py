@@ -8,15 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import one_of, probability
-from gemcmc.core.errors import UndefinedEstimateError
-from gemcmc.core.logmath import quiet
-from gemcmc.core.quantities import Parameter
+from gemcmc.numerics.arguments import one_of, probability
+from gemcmc.numerics.errors import UndefinedEstimateError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, next_colour, panels, use_plain
 from gemcmc.plots.rulers import Ruler, require_result
 from gemcmc.plots.text import percent
 from gemcmc.results.base import Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
+from gemcmc.vocabulary.quantities import Parameter
 
 _POINTS_A_SIDE = 20
 _LONGEST = 1e6  # a larger log-likelihood is shown less its peak, for ticks that fit

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import probability
-from gemcmc.core.columns import Floats
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.arguments import probability
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels
 from gemcmc.plots.cloud import exact_of
 from gemcmc.plots.fits import named

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.empirical import EmpiricalSurvival, unbroken_survival
-from gemcmc.core.errors import UndefinedEstimateError
-from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.plots.cloud import evenly
 from gemcmc.plots.text import literal
+from gemcmc.vocabulary.empirical import EmpiricalSurvival, unbroken_survival
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _STEPS, _POINTS, _MARKS = 1_000, 250, 150
 

@@ -7,21 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import one_of, positive_number, probability
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.lifetimes import as_lifetimes
-from gemcmc.core.logmath import quiet
-from gemcmc.models.fitting import require_model
-from gemcmc.models.forecasts import Forecast
+from gemcmc.analyses.fitting import require_model
+from gemcmc.analyses.forecasts import Forecast
+from gemcmc.analyses.predictive_checks import PredictiveCheck
 from gemcmc.models.model import Model
-from gemcmc.models.predictive_checks import PredictiveCheck
+from gemcmc.numerics.arguments import one_of, positive_number, probability
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels, use_counts
 from gemcmc.plots.curves import show_survival_down_to
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.rulers import require_result
 from gemcmc.plots.text import percent
 from gemcmc.plots.timeline import Timeline, given_age
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import as_lifetimes
 
 _PRIOR_DRAWS, _THREADS, _BARS = 2_000, 25, 60
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.core.arguments import one_of
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.arguments import one_of
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.plots.canvas import AxesLike, finish, next_colour, panels, use_log
 from gemcmc.plots.text import literal, symbol
 

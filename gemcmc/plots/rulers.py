@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
-from gemcmc.core.quantities import Quantity, single_quantities
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.plots.canvas import use_log, use_plain
 from gemcmc.plots.text import symbol
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.samples import Samples
 from gemcmc.results.tails import not_a_number
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.quantities import Quantity, single_quantities
 
 _WIDE = math.log(100)  # between the ends of the central 99%
 _EXCURSION = math.log(10)  # from there to the highest draw, which would flatten the rest

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from gemcmc.core.arguments import positive_number
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.arguments import positive_number
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.plots.canvas import use_log
 from gemcmc.plots.observed import Observed
 

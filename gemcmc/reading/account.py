@@ -1,8 +1,8 @@
 """Say in plain words how a table was read."""
 
-from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.reading.advice import listed
 from gemcmc.reading.assembly import Assembly
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _CONTENTS = {
     "time": "times",

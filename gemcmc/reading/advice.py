@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable
 from itertools import islice
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 
 Settings = dict[str, str | int]
 

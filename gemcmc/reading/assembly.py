@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import DataError, RowError
-from gemcmc.core.lifetimes import Lifetimes
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import DataError, RowError
 from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.columns.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
 from gemcmc.reading.columns.roles import Roles
@@ -20,6 +19,7 @@ from gemcmc.reading.table import Column, Table
 from gemcmc.reading.values.cells import MISSING
 from gemcmc.reading.values.flags import read_failed
 from gemcmc.reading.values.numerals import decimal_mark, parse_marked_times, parse_numbers
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _NO_LOWER_BOUND = MISSING | {"-inf", "-infinity"}
 _NO_UPPER_BOUND = MISSING | {"inf", "+inf", "infinity", "+infinity", "∞", "+"}

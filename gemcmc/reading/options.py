@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 
 ROLES = (

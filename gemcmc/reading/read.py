@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any
 
-from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.reading.account import account, time_label
 from gemcmc.reading.assembly import Assembly
 from gemcmc.reading.columns.other_roles import find_other_roles
@@ -14,6 +13,7 @@ from gemcmc.reading.columns.tallies import warn_of_possible_counts
 from gemcmc.reading.columns.time_roles import find_time_roles
 from gemcmc.reading.files.sources import open_table
 from gemcmc.reading.options import checked_options
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     import pandas as pd

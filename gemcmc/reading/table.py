@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, quoted
 
 # A line number, counting from 1, and that line's trimmed cells.

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core.arguments import as_array, integer_seed, one_of, probability
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.quantities import MeanLife, Quantile, Quantity, single_quantities
-from gemcmc.models.fitting import require_posterior
+from gemcmc.analyses.fitting import require_posterior
+from gemcmc.numerics.arguments import as_array, integer_seed, one_of, probability
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
 from gemcmc.saving.fits import engine_of
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import MeanLife, Quantile, Quantity, single_quantities
 
 USUAL_B_LIVES = (0.1, 0.5)
 
@@ -110,7 +110,7 @@ class Analysis:
 
     @cached_property
     def ks_test(self) -> Check:
-        from gemcmc.models.goodness_of_fit import ks_test
+        from gemcmc.analyses.goodness_of_fit import ks_test
 
         replicates = _REPLICATES_ASKED if self.questions.ks_test else _REPLICATES_UNASKED
         return self.check(lambda: ks_test(self.result, replications=replicates, seed=self.seed))
@@ -136,7 +136,7 @@ class Analysis:
     def _forecast(self) -> Any:
         if self.questions.horizon is None:
             return None
-        from gemcmc.models.forecasts import forecast_failures
+        from gemcmc.analyses.forecasts import forecast_failures
 
         self.questions.check_forecast(self.result.data)
         horizons = as_array(self.questions.horizon)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from gemcmc.core.errors import GemcmcError, GemcmcWarning
-from gemcmc.core.spec import PARAMETERS
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning
 from gemcmc.report.analysis import Analysis
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.spec import PARAMETERS
 
 _INCHES, _DOTS_PER_INCH = (5.2, 3.6), 150
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gemcmc.core.errors import GemcmcWarning, warn
-from gemcmc.core.files import PathLike, as_path, check_destination, write_together
-from gemcmc.core.losses import LossLike
-from gemcmc.core.spreadsheet import csv_text
+from gemcmc.numerics.errors import GemcmcWarning, warn
+from gemcmc.numerics.files import PathLike, as_path, check_destination, write_together
+from gemcmc.numerics.spreadsheet import csv_text
 from gemcmc.report.analysis import Analysis, Questions
 from gemcmc.report.figures import possible_names
 from gemcmc.results.base import Quantities, Result
 from gemcmc.saving.fits import as_bytes
 from gemcmc.saving.models import UnsavableError
+from gemcmc.vocabulary.losses import LossLike
 
 PAGE, FIT, SUMMARY = "report.html", "fit.nc", "summary.csv"
 

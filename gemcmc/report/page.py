@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from gemcmc.core.errors import ConvergenceWarning, GemcmcError, GemcmcWarning
+from gemcmc.numerics.errors import ConvergenceWarning, GemcmcError, GemcmcWarning
 from gemcmc.report import figures, tables, wording
 from gemcmc.report.analysis import Analysis, Check
 from gemcmc.results.diagnostics import LEAST_ESS, MOST_R_HAT

@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gemcmc.core.errors import SparseTailWarning, TailWarning
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.priors import Gamma, describe_frozen
-from gemcmc.core.quantities import Hazard, MeanLife, Quantile, Reliability
-from gemcmc.core.spec import ModelSpec
-from gemcmc.models.families import ReversedHazard
+from gemcmc.families.exponentiated import ReversedHazard
+from gemcmc.numerics.errors import SparseTailWarning, TailWarning
 from gemcmc.report.analysis import Analysis
 from gemcmc.results.base import Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors import Gamma, describe_frozen
+from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
+from gemcmc.vocabulary.spec import ModelSpec
 
 _FORMULAS = {
     "exponential": "1 - exp(-lam t)",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 from gemcmc.results.grid import Atlas, Grid, halving_errors
 from gemcmc.results.mixing import ess_of_mean
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from gemcmc._version import __version__
-from gemcmc.core import limits
-from gemcmc.core.likelihood import BLOCK, pointwise
-from gemcmc.core.logmath import quiet
-from gemcmc.core.quantities import Parameter, Quantity
+from gemcmc.numerics import limits
+from gemcmc.numerics.logmath import quiet
+from gemcmc.targets.exponentiated.likelihood import BLOCK, pointwise
+from gemcmc.vocabulary.quantities import Parameter, Quantity
 
 if TYPE_CHECKING:
     from gemcmc.results.samples import Samples

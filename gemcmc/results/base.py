@@ -10,17 +10,23 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from gemcmc.core.arguments import finite_number, one_of, probability
-from gemcmc.core.belief import Belief
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import Loss, LossLike, SquaredLog, as_loss
-from gemcmc.core.quantities import Quantile, Quantity, QuantityLike, as_quantity, single_quantities
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.arguments import finite_number, one_of, probability
+from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
+from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.cautions import Caution, of_rounding
+from gemcmc.vocabulary.belief import Belief
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.losses import Loss, LossLike, SquaredLog, as_loss
+from gemcmc.vocabulary.quantities import (
+    Quantile,
+    Quantity,
+    QuantityLike,
+    as_quantity,
+    single_quantities,
+)
+from gemcmc.vocabulary.spec import ModelSpec
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -7,13 +7,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcWarning, ImproperPosteriorError
-from gemcmc.core.existence import require_proper_posterior
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.likelihood import Likelihood
-from gemcmc.core.priors import Gamma, LogNormal, Prior, ScipyPrior
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError
+from gemcmc.targets.exponentiated.existence import require_proper_posterior
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior, ScipyPrior
+from gemcmc.vocabulary.spec import ModelSpec
 
 _CONFIDENCE = 0.9
 _EXTREME_TAIL = 0.001

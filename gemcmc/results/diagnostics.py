@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import ConvergenceWarning
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import ConvergenceWarning
 from gemcmc.results import mixing
 
 MOST_R_HAT = 1.01

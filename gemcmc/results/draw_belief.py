@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.belief import Belief, Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.quantities import Quantity
+from gemcmc.numerics.columns import Floats
 from gemcmc.results.tails import not_a_number
+from gemcmc.vocabulary.belief import Belief, Term
+from gemcmc.vocabulary.quantities import Quantity
 
 
 class DrawBelief(Belief):

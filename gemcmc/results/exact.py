@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gemcmc.core.arguments import as_array
-from gemcmc.core.belief import Belief
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcError, UndefinedEstimateError
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.quantities import Quantity, QuantityLike
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.arguments import as_array
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.results.grid import Atlas, halving_errors
 from gemcmc.results.grid_belief import GridBelief, on_grid, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
+from gemcmc.vocabulary.belief import Belief
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import Quantity, QuantityLike
+from gemcmc.vocabulary.spec import ModelSpec
 
 
 class ExactPosterior(Posterior):

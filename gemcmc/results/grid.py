@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 
 Box = tuple[tuple[float, float], ...]
 

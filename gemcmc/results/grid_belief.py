@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.belief import Belief, Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import AccuracyWarning, warn
-from gemcmc.core.quantities import Quantity
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import AccuracyWarning, warn
 from gemcmc.results.grid import Atlas, Grid, halving_errors
 from gemcmc.results.marginal import Marginal
 from gemcmc.results.tails import judge, not_a_number
+from gemcmc.vocabulary.belief import Belief, Term
+from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.spec import ModelSpec
 
 _SHARES_BELOW = np.array([1e-8, 0.002, 0.04, 0.2, 0.5, 0.8, 0.96, 0.998, 1 - 1e-8])
 

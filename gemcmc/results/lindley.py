@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import AccuracyWarning, warn
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.losses import LossLike, as_loss
-from gemcmc.core.quantities import Quantity, QuantityLike
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import AccuracyWarning, warn
 from gemcmc.results.base import Result, representable
 from gemcmc.results.lindley_belief import USE_EXACT, LindleyBelief, not_smooth
 from gemcmc.results.normal_belief import normal_row
 from gemcmc.results.stencil import Stencil, at_centre
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.losses import LossLike, as_loss
+from gemcmc.vocabulary.quantities import Quantity, QuantityLike
+from gemcmc.vocabulary.spec import ModelSpec
 
 MOST_PRIOR_INFORMATION = 1.0  # as a share of the data's; past 1 the expansion diverges
 _NEAREST_EDGE = 2.0  # of a prior's support, in standard errors

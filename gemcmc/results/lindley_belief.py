@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.belief import Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import AccuracyWarning, UndefinedEstimateError, warn
-from gemcmc.core.quantities import Quantity
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import AccuracyWarning, UndefinedEstimateError, warn
 from gemcmc.results.normal_belief import NormalBelief
 from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.results.tails import not_a_number
+from gemcmc.vocabulary.belief import Term
+from gemcmc.vocabulary.quantities import Quantity
 
 USE_EXACT = ("Use integrate() or sample().", "Use --method integrate or --method auto.")
 LARGEST_CORRECTION = 0.5  # in standard errors

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import NumericalError, UndefinedEstimateError
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import NumericalError, UndefinedEstimateError
 from gemcmc.results.grid import Grid, halving_errors
 
 _WEIGHT_POINTS, _VALUE_POINTS = 12, 6

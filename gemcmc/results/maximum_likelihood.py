@@ -8,18 +8,18 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gemcmc.core.arguments import one_of
-from gemcmc.core.columns import Floats, numeric_column
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import LossLike
-from gemcmc.core.quantities import Parameter, Quantity, QuantityLike, as_quantity
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics.arguments import one_of
+from gemcmc.numerics.columns import Floats, numeric_column
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.results.base import Result, representable
 from gemcmc.results.normal_belief import NormalBelief, normal_row
 from gemcmc.results.stencil import Stencil
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.losses import LossLike
+from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity
+from gemcmc.vocabulary.spec import ModelSpec
 
 # Past this a fall of 2 is lost to rounding, and the profile is a parabola in any case.
 _LARGEST_PROFILED = 1e10

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 
 
 def ess_of_mean(draws: Floats) -> float:

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core import limits
-from gemcmc.core.arguments import generator, whole_number
-from gemcmc.core.belief import Belief, Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import collect_warnings
-from gemcmc.core.losses import AbsoluteError
-from gemcmc.core.quantities import Quantity
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import generator, whole_number
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.results import tables
 from gemcmc.results.base import Result, representable
 from gemcmc.results.cautions import Caution, of_conflict, of_reliance_on_priors
+from gemcmc.vocabulary.belief import Belief, Term
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.losses import AbsoluteError
+from gemcmc.vocabulary.quantities import Quantity
 
 
 class Posterior(Result):

@@ -9,16 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.core import limits
-from gemcmc.core.arguments import probability
-from gemcmc.core.belief import Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import ConvergenceWarning, SparseTailWarning, warn
-from gemcmc.core.lifetimes import Lifetimes
-from gemcmc.core.logmath import quiet
-from gemcmc.core.losses import LossLike, SquaredError, as_loss
-from gemcmc.core.quantities import Parameter, Quantity, QuantityLike, as_quantity
-from gemcmc.core.spec import ModelSpec
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import probability
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import ConvergenceWarning, SparseTailWarning, warn
+from gemcmc.numerics.logmath import quiet
 from gemcmc.results import diagnostics, tables
 from gemcmc.results.agreement import disagreement
 from gemcmc.results.base import Quantities
@@ -27,6 +22,11 @@ from gemcmc.results.grid import Atlas
 from gemcmc.results.grid_belief import on_grid
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.tails import judge, share_beyond_reach
+from gemcmc.vocabulary.belief import Term
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.losses import LossLike, SquaredError, as_loss
+from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity
+from gemcmc.vocabulary.spec import ModelSpec
 
 if TYPE_CHECKING:
     import pandas as pd

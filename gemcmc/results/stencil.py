@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 
 POINTS = 7
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.core import losses
-from gemcmc.core.errors import TailWarning, UndefinedEstimateError, collect_warnings, warn
+from gemcmc.numerics.errors import TailWarning, UndefinedEstimateError, collect_warnings, warn
+from gemcmc.vocabulary import losses
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core.belief import Term
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import TailWarning, UndefinedEstimateError, warn
-from gemcmc.core.logmath import log_sum_exp
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import TailWarning, UndefinedEstimateError, warn
+from gemcmc.numerics.logmath import log_sum_exp
 from gemcmc.results.grid import Box, Grid
+from gemcmc.vocabulary.belief import Term
 
 _CORE_DEPTH = 8.0
 WILD_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError, GemcmcError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError, GemcmcError
 
 FORMAT = 1
 

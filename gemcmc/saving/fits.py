@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core import limits
-from gemcmc.core.arguments import finite_number, one_of, whole_number
-from gemcmc.core.errors import GemcmcError, LimitError
-from gemcmc.core.files import PathLike, as_path, check_destination, write_bytes
-from gemcmc.core.lifetimes import Lifetimes
 from gemcmc.models.model import Model
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import finite_number, one_of, whole_number
+from gemcmc.numerics.errors import GemcmcError, LimitError
+from gemcmc.numerics.files import PathLike, as_path, check_destination, write_bytes
 from gemcmc.results.base import Result
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
@@ -22,6 +21,7 @@ from gemcmc.saving import container
 from gemcmc.saving.container import DATA, LOGS, STATS, Arrays, Unusable
 from gemcmc.saving.models import model_from, model_record
 from gemcmc.saving.versions import RECORDED, versions_of
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 # Each is named after the model's method that computes it.
 _ENGINES = {

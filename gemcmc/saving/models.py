@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from gemcmc.core.arguments import is_number, one_of
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.priors import Gamma, LogNormal, Prior, ScipyPrior, frozen_arguments
-from gemcmc.core.spec import ModelSpec
-from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential, ReversedHazard
+from gemcmc.families.exponentiated import (
+    ExponentiatedWeibull,
+    GeneralizedExponential,
+    ReversedHazard,
+)
 from gemcmc.models.model import Model
+from gemcmc.numerics.arguments import is_number, one_of
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior, ScipyPrior, frozen_arguments
+from gemcmc.vocabulary.spec import ModelSpec
 
 _FAMILIES = {
     family.__name__: family

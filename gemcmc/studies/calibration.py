@@ -14,25 +14,25 @@ import numpy as np
 from scipy import stats
 from tqdm import tqdm
 
-from gemcmc.core import limits
-from gemcmc.core.arguments import integer_seed, probability, whole_number
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import (
+from gemcmc.analyses.printing import Printed
+from gemcmc.models.model import Model
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import integer_seed, probability, whole_number
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import (
     DataError,
     GemcmcError,
     ImproperPosteriorError,
     NumericalError,
     collect_warnings,
 )
-from gemcmc.core.likelihood import Likelihood
-from gemcmc.core.logmath import quiet
-from gemcmc.core.quantities import Parameter, Quantity, Reliability, single_quantities
-from gemcmc.core.schemes import Complete, Scheme
-from gemcmc.models.model import Model
-from gemcmc.models.printing import Printed
+from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
 from gemcmc.results.samples import Samples
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.quantities import Parameter, Quantity, Reliability, single_quantities
+from gemcmc.vocabulary.schemes import Complete, Scheme
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.quantities import Quantity
+from gemcmc.numerics.columns import Floats
 from gemcmc.studies.estimators import Method
 from gemcmc.studies.experiments import Experiment, Sample
 from gemcmc.studies.replies import Question, Replies
 from gemcmc.studies.runner import Run, Totals
+from gemcmc.vocabulary.quantities import Quantity
 
 # The last measures of each replication, after the scores. The estimate is the first score.
 _TRUTH, _LOW, _HIGH, _WARNED = range(-4, 0)

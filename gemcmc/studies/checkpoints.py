@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from gemcmc._version import __version__
-from gemcmc.core import files
-from gemcmc.core.arguments import integer_seed
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, warn
+from gemcmc.numerics import files
+from gemcmc.numerics.arguments import integer_seed
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, warn
 from gemcmc.studies.chunks import Chunk, Job, Outcome
 from gemcmc.studies.fingerprints import fingerprint
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gemcmc._version import __version__
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.logmath import quiet
 from gemcmc.studies.tally import Tally
 
 

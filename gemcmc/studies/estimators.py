@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.arguments import is_number, one_of
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.losses import LossLike, as_loss
-from gemcmc.core.quantities import Quantity
-from gemcmc.models import batches
-from gemcmc.models.fitting import require_model
+from gemcmc.analyses.fitting import require_model
+from gemcmc.models import stacked as batches
 from gemcmc.models.model import Model
+from gemcmc.numerics.arguments import is_number, one_of
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.studies.experiments import Sample, Stream
 from gemcmc.studies.grids import listed
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.losses import LossLike, as_loss
+from gemcmc.vocabulary.quantities import Quantity
 
 _SAMPLERS = ("auto", "gibbs")
 _ENGINES = ("mle", "lindley", "integrate", *_SAMPLERS)

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core import schemes
-from gemcmc.core.clocks import LOG_TIME, Clock
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.lifetimes import Lifetimes, as_lifetimes
-from gemcmc.core.priors import Prior
-from gemcmc.core.quantities import Quantity
-from gemcmc.core.records import Records
-from gemcmc.core.spec import PARAMETERS
+from gemcmc.numerics.columns import Floats
+from gemcmc.vocabulary import schemes
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
+from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.records import Records
+from gemcmc.vocabulary.spec import PARAMETERS
+from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
 
 _TIMED = (
     schemes.Complete,

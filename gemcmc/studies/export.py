@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from gemcmc.core import files, spreadsheet
-from gemcmc.core.arguments import whole_number
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics import files, spreadsheet
+from gemcmc.numerics.arguments import whole_number
+from gemcmc.numerics.errors import GemcmcError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.priors import frozen_arguments, is_frozen_continuous
+from gemcmc.vocabulary.priors import frozen_arguments, is_frozen_continuous
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype)
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.arguments import one_of, whole_number
-from gemcmc.core.clocks import LOG_TIME
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.limits import Limit
-from gemcmc.core.priors import Prior, as_prior
-from gemcmc.core.schemes import BuiltIn, Complete, Scheme
-from gemcmc.core.spec import PARAMETERS
-from gemcmc.models.families import ExponentiatedWeibull, GeneralizedExponential
-from gemcmc.models.fitting import require_model
+from gemcmc.analyses.fitting import require_model
+from gemcmc.families.exponentiated import ExponentiatedWeibull, GeneralizedExponential
 from gemcmc.models.model import Model
+from gemcmc.numerics.arguments import one_of, whole_number
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.limits import Limit
 from gemcmc.studies.experiments import Experiment, Truth
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.priors import Prior, as_prior
+from gemcmc.vocabulary.schemes import BuiltIn, Complete, Scheme
+from gemcmc.vocabulary.spec import PARAMETERS
+from gemcmc.vocabulary.time_scales import LOG_TIME
 
 CELLS = Limit("The number of cells in the grid", 100_000, "Split the study into several.")
 

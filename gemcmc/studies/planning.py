@@ -5,10 +5,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from gemcmc.core.arguments import finite_number, is_number, one_of, probability
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.quantities import (
+from gemcmc.models.model import Model
+from gemcmc.numerics.arguments import finite_number, is_number, one_of, probability
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.studies import grids
+from gemcmc.studies.cells import interval_scores
+from gemcmc.studies.estimators import EngineMethod, Estimator
+from gemcmc.studies.experiments import Experiment, Sample
+from gemcmc.studies.replies import Question, Replies
+from gemcmc.studies.runner import Totals, run_jobs
+from gemcmc.studies.study import labelled
+from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
     MeanLife,
@@ -18,15 +26,7 @@ from gemcmc.core.quantities import (
     QuantityLike,
     Reliability,
 )
-from gemcmc.core.schemes import Complete, Scheme
-from gemcmc.models.model import Model
-from gemcmc.studies import grids
-from gemcmc.studies.cells import interval_scores
-from gemcmc.studies.estimators import EngineMethod, Estimator
-from gemcmc.studies.experiments import Experiment, Sample
-from gemcmc.studies.replies import Question, Replies
-from gemcmc.studies.runner import Totals, run_jobs
-from gemcmc.studies.study import labelled
+from gemcmc.vocabulary.schemes import Complete, Scheme
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.core import errors
-from gemcmc.core.quantities import Quantity
+from gemcmc.numerics import errors
 from gemcmc.studies.estimators import Method
 from gemcmc.studies.experiments import Sample
+from gemcmc.vocabulary.quantities import Quantity
 
 # These say that a sample has no answer. Any other error is a fault, and stops the study.
 _NO_ANSWER = (

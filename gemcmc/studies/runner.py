@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.core.arguments import integer_seed, whole_number
-from gemcmc.core.columns import Floats
-from gemcmc.core.files import PathLike
-from gemcmc.core.limits import Limit
+from gemcmc.numerics.arguments import integer_seed, whole_number
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.files import PathLike
+from gemcmc.numerics.limits import Limit
 from gemcmc.studies.checkpoints import Checkpoint
 from gemcmc.studies.chunks import Chunk, Job, Outcome
 from gemcmc.studies.tally import Tally

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from gemcmc.core.arguments import probability, whole_number
-from gemcmc.core.errors import GemcmcError
-from gemcmc.core.files import PathLike
-from gemcmc.core.limits import Limit
-from gemcmc.core.losses import as_loss
-from gemcmc.core.quantities import Quantity, single_quantities
 from gemcmc.models.model import Model
+from gemcmc.numerics.arguments import probability, whole_number
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.files import PathLike
+from gemcmc.numerics.limits import Limit
 from gemcmc.results.tables import named_losses
 from gemcmc.studies import grids
 from gemcmc.studies.cells import Cell, tabulate
 from gemcmc.studies.estimators import named_methods
 from gemcmc.studies.runner import run_jobs
+from gemcmc.vocabulary.losses import as_loss
+from gemcmc.vocabulary.quantities import Quantity, single_quantities
 
 if TYPE_CHECKING:
     import pandas as pd

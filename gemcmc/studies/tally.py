@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.logmath import quiet
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import quiet
 
 
 class Tally(NamedTuple):

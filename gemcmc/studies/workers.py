@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from gemcmc._version import __version__
-from gemcmc.core.errors import GemcmcError, GemcmcWarning, warn
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, warn
 from gemcmc.studies.chunks import Chunk, Job, Outcome, compute, compute_elsewhere
 
 _CHUNKS_PER_WORKER = 4

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.core.errors import collect_warnings
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.report import figures
 from gemcmc.report.analysis import Analysis, Questions
 from gemcmc.results.samples import Run, Samples

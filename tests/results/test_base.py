@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from gemcmc.core.errors import collect_warnings
+from gemcmc.numerics.errors import collect_warnings
 
 
 def test_the_ge_plug_in_has_the_posterior_means(bearings):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gemcmc as gm
-from gemcmc.core.errors import collect_warnings
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.saving import container
 
 

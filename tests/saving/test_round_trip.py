@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.core.errors import collect_warnings
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.saving import save
 from gemcmc.saving.versions import versions_of
 

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from gemcmc.core.errors import GemcmcWarning, warn
+from gemcmc.numerics.errors import GemcmcWarning, warn
 from gemcmc.reading.advice import Settings, ask, listed, quoted, remedies
 from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words

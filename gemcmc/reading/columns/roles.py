@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed, quoted
 from gemcmc.reading.names import Kind, kind_of, words
 from gemcmc.reading.options import Options

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
+from gemcmc.numerics.columns import Floats
 from gemcmc.reading.advice import ask
 from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.options import SECONDS_IN, Options

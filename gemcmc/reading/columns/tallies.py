@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from statistics import median
 
-from gemcmc.core.errors import GemcmcWarning, warn
+from gemcmc.numerics.errors import GemcmcWarning, warn
 from gemcmc.reading.advice import Settings, ask, remedies
 from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.names import (

@@ -2,7 +2,7 @@
 
 import re
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 from gemcmc.reading.columns.roles import Roles, only
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import ask
 
 SAVE_AS = "Save it as .xlsx or CSV."

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import quoted
 from gemcmc.reading.names import UNITS, phrases
 from gemcmc.reading.table import Row

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.names import Kind, kind_of
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table

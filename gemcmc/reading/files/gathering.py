@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice, zip_longest
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.files.footers import without_footer
 from gemcmc.reading.files.header import HEAD_ROWS, split_head

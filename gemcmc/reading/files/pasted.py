@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from gemcmc.core import limits
+from gemcmc.numerics import limits
 from gemcmc.reading.files.splitting import lines_of
 from gemcmc.reading.names import kind_of
 from gemcmc.reading.options import Options

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from statistics import mode
 
-from gemcmc.core.errors import GemcmcError
+from gemcmc.numerics.errors import GemcmcError
 from gemcmc.reading.advice import ask, quoted
 from gemcmc.reading.files.splitting import SPACES, WIDE_GAPS, split_rows
 from gemcmc.reading.names import UNITS, Kind, kind_of

@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import quoted
 from gemcmc.reading.files.decoding import checked_text, decode
 from gemcmc.reading.files.frames import frame_table

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.options import ONE_COLUMN
 from gemcmc.reading.table import Row
 from gemcmc.reading.values.cells import one_line

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from gemcmc.core import limits
-from gemcmc.core.errors import DataError, GemcmcError
+from gemcmc.numerics import limits
+from gemcmc.numerics.errors import DataError, GemcmcError
 from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.files.decoding import SAVE_AS
 from gemcmc.reading.files.gathering import CELLS

@@ -9,8 +9,8 @@ import re
 
 import numpy as np
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 from gemcmc.reading.table import Column
 from gemcmc.reading.values.cells import MISSING, plain

@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed, quoted
 from gemcmc.reading.names import Kind, phrases
 from gemcmc.reading.options import Options

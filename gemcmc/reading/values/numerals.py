@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.errors import DataError
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import ask
 from gemcmc.reading.table import Column, Table
 from gemcmc.reading.values.cells import STORED, looks_like_date, plain

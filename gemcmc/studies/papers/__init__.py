@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gemcmc.core.arguments import one_of
+from gemcmc.numerics.arguments import one_of
 from gemcmc.studies.cells import tabulate
 from gemcmc.studies.runner import run_jobs
 

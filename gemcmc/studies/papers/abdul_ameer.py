@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import Distribution
-from gemcmc.core.losses import Loss, Precautionary, SquaredError
-from gemcmc.core.quantities import Quantity, Reliability
-from gemcmc.core.schemes import Complete
-from gemcmc.models.classical import POSITION_OFFSETS, percentile_estimate
-from gemcmc.models.families import GeneralizedExponential
+from gemcmc.analyses.classical import POSITION_OFFSETS, percentile_estimate
+from gemcmc.families.exponentiated import GeneralizedExponential
+from gemcmc.numerics.columns import Floats
 from gemcmc.studies.cells import Cell
 from gemcmc.studies.estimators import Estimator, OwnMethod, named_methods
 from gemcmc.studies.experiments import Experiment, Sample, Truth
 from gemcmc.studies.papers import published
 from gemcmc.studies.study import labelled
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.losses import Loss, Precautionary, SquaredError
+from gemcmc.vocabulary.quantities import Quantity, Reliability
+from gemcmc.vocabulary.schemes import Complete
 
 REPLICATIONS = 1000
 PLOT = {"x": "n", "y": "overall_mse", "by": ["lam", "alpha"]}

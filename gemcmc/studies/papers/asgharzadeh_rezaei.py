@@ -6,19 +6,19 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gemcmc.core import losses
-from gemcmc.core.columns import Floats
-from gemcmc.core.distributions import genexp
-from gemcmc.core.priors import Gamma
-from gemcmc.core.quantities import Reliability
-from gemcmc.core.schemes import Complete
-from gemcmc.models.families import GeneralizedExponential
+from gemcmc.families.exponentiated import GeneralizedExponential
+from gemcmc.numerics.columns import Floats
 from gemcmc.studies.cells import Cell
 from gemcmc.studies.estimators import Estimator, named_methods
 from gemcmc.studies.experiments import Experiment, Sample, Truth
 from gemcmc.studies.papers import published
 from gemcmc.studies.replies import Replies
 from gemcmc.studies.study import labelled
+from gemcmc.vocabulary import losses
+from gemcmc.vocabulary.distributions import genexp
+from gemcmc.vocabulary.priors import Gamma
+from gemcmc.vocabulary.quantities import Reliability
+from gemcmc.vocabulary.schemes import Complete
 
 REPLICATIONS = 5000
 PLOT = {"x": "n", "y": "mse", "by": ["prior", "quantity"]}

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gemcmc.core.losses import Entropy
-from gemcmc.core.priors import Gamma
-from gemcmc.core.quantities import Reliability
-from gemcmc.core.schemes import TypeII
-from gemcmc.models.families import GeneralizedExponential
+from gemcmc.families.exponentiated import GeneralizedExponential
 from gemcmc.studies.cells import Cell
 from gemcmc.studies.estimators import Estimator, named_methods
 from gemcmc.studies.experiments import Experiment, Truth
 from gemcmc.studies.papers import published
 from gemcmc.studies.study import labelled
+from gemcmc.vocabulary.losses import Entropy
+from gemcmc.vocabulary.priors import Gamma
+from gemcmc.vocabulary.quantities import Reliability
+from gemcmc.vocabulary.schemes import TypeII
 
 REPLICATIONS = 5000
 PLOT = {"x": "value", "y": "risk", "by": ["curve"]}

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from gemcmc import LimitError
-from gemcmc.core import limits
+from gemcmc.numerics import limits
 
 SHEET = "xl/worksheets/sheet1.xml"
 

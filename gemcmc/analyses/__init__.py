@@ -1,0 +1,1 @@
+"""Model checks, comparison, contrasts and forecasts."""

@@ -1,1 +1,0 @@
-"""Lifetimes, distributions, priors, likelihood, existence rules, quantities and losses."""

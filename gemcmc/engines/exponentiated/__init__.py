@@ -1,0 +1,1 @@
+"""Shortcuts for F = G ** alpha. Tests hold them equal to the general engines."""

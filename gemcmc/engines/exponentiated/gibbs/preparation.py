@@ -1,0 +1,160 @@
+"""Choose the steps of a sweep for this model and data, and lay out what they need."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gemcmc.engines.exponentiated.gibbs.observed import packed_rows
+from gemcmc.engines.exponentiated.gibbs.priors import packed_priors
+from gemcmc.engines.exponentiated.gibbs.slicing import ALPHA, BETA, LAM, Terrain
+from gemcmc.engines.exponentiated.gibbs.sweep import Recipe
+from gemcmc.engines.exponentiated.gibbs.total import CELLS, CELLS_PER_UNIT, Sample
+from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.logmath import log_sum_exp
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.priors import Gamma, LogNormal
+from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+
+# Past these, drawn lives cost more than they give: they outweigh the data and pin the chain.
+_MOST_DRAWN_LIVES = 300
+_MOST_DRAWN_PER_FAILURE = 3
+_START_DEPTH = 6.0  # starts are spread evenly over about 3.5 standard deviations each way
+_BULK_DEPTH = 3.0
+
+
+def recipe_for(model: ModelSpec, rows: Likelihood) -> Recipe:
+    alpha, lam = (
+        p if isinstance(p, Gamma) else None for p in map(model.priors.get, PARAMETERS[:2])
+    )
+    drawn = np.concatenate([rows.left.weight, rows.right.weight, rows.interval.weight])
+    most = min(_MOST_DRAWN_LIVES, _MOST_DRAWN_PER_FAILURE * rows.exact_units)
+    completes = (
+        bool(alpha or lam)
+        and not len(rows.entry.u)
+        and rows.exact_units > 0
+        and drawn.sum() <= most
+        and np.array_equal(drawn, np.rint(drawn))
+    )
+    units = rows.exact_units + (float(drawn.sum()) if completes else 0.0)
+    is_fixed = completes and not len(drawn) and "beta" not in model.priors
+    draws_alpha = alpha is not None and (completes or not rows.gates)
+    draws_lam = lam is not None and completes and units + lam.shape > 0
+    # Complete GE data get the papers' two steps alone; elsewhere those would mix too slowly.
+    slides_lam = "lam" in model.priors and not (draws_lam and is_fixed and draws_alpha)
+    slides_lam &= not (draws_lam and "alpha" not in model.priors)
+    return Recipe(
+        slides=("alpha" in model.priors and not draws_alpha, slides_lam, "beta" in model.priors),
+        completes=bool(completes),
+        is_fixed=bool(is_fixed),
+        draws_alpha=bool(draws_alpha),
+        draws_lam=bool(draws_lam),
+        units=units,
+        alpha_shape=units + (alpha.shape if alpha else 0.0),
+        alpha_rate=alpha.rate if alpha else 0.0,
+        lam_shape=lam.shape if lam else 0.0,
+        lam_log_rate=math.log(lam.rate) if lam and lam.rate else -math.inf,
+    )
+
+
+def empty_sample(quadrature: Quadrature, recipe: Recipe) -> Sample:
+    """Room for one chain's completed data, and for a table of T around the peak."""
+    surface, rows = quadrature.surface, quadrature.surface.likelihood
+    weight = np.append(rows.exact.weight, np.ones(round(recipe.units - rows.exact_units)))
+    cells, start = 0, 0.0
+    if recipe.is_fixed and recipe.draws_lam:
+        logs = surface.outer_logs([quadrature.top.position])[0]
+        powers = math.exp(logs["beta"]) * (rows.origin + rows.exact.u) + np.log(weight)
+        peak = logs["lam"][0] + np.logaddexp(recipe.lam_log_rate, log_sum_exp(powers))
+        cells = min(CELLS, 2 + int(12 * quadrature.top.scale[0] * CELLS_PER_UNIT))
+        start = float(peak) - cells / CELLS_PER_UNIT / 2
+    return Sample(np.empty(len(weight)), weight, np.empty((cells, 6)), start)
+
+
+def starting_states(
+    quadrature: Quadrature,
+    starts: Sequence[Mapping[str, float]],
+    streams: Sequence[np.random.Generator],
+) -> list[Floats]:
+    """Each chain's logs of all three parameters. Those not given are overdispersed at random."""
+    survey = quadrature.survey
+    nodes = _states(quadrature.model, survey.logs_at(survey.depth < _START_DEPTH))
+    return [
+        _moved_to(given, nodes[:, rng.integers(nodes.shape[1])].copy(), quadrature)
+        for given, rng in zip(starts, streams, strict=True)
+    ]
+
+
+def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature) -> Floats:
+    model, rows = quadrature.model, quadrature.surface.likelihood
+    if "beta" in given and "lam" in model.priors:  # keep the scale, which lam would not
+        state[LAM] += (math.exp(state[BETA]) - math.exp(given["beta"])) * rows.origin
+    for name, log_value in given.items():
+        state[PARAMETERS.index(name)] = log_value
+    if given:
+        logs = dict(zip(PARAMETERS, state, strict=True))
+        height = rows(model.law(logs)) + sum(
+            p.log_density(logs[n]) for n, p in model.priors.items()
+        )
+        if not (np.isfinite(height) and quadrature.surface.resolves(state[LAM], state[BETA])):
+            start = ", ".join(f"{name}={math.exp(log):g}" for name, log in given.items())
+            raise GemcmcError(
+                f"The start {start} is impossible under these priors and data.",
+                "Choose one inside the priors' support and in the data's time unit, or give none.",
+            )
+    return state
+
+
+def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]) -> Terrain:
+    """The posterior's survey aims the slice steps. It affects their speed, not their target."""
+    model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
+    priors, spans = [model.priors.get(name) for name in PARAMETERS], [(0.0, 0.0)] * 3
+    if not all(isinstance(prior, Gamma | LogNormal) for prior in model.priors.values()):
+        reached = np.column_stack([_states(model, survey.logs_at(survey.depth < DEPTH)), *starts])
+        margin = 1e-6 + np.ptp(reached, axis=1) / 4
+        spans = list(zip(reached.min(axis=1) - margin, reached.max(axis=1) + margin, strict=True))
+    earliest = quadrature.surface.earliest
+    ridge, carry, spreads = np.empty((2, 0)), 0.0, np.ones((3, 2))
+    if any(recipe.slides):
+        in_bulk = survey.depth < _BULK_DEPTH
+        bulk, weight = _states(model, survey.logs_at(in_bulk)), survey.weight[in_bulk]
+        # With no limit on z, log T can be so large that a carry would round alpha away.
+        if (recipe.slides[LAM] or recipe.slides[BETA]) and earliest > -math.inf:
+            carry = _alpha_carry(rows, bulk, weight)
+        if "beta" in model.priors and "lam" in model.priors:
+            ridge = _ridge(quadrature)
+            bulk[LAM] -= np.interp(np.exp(bulk[BETA]), *ridge)
+        spreads[:, 0] = bulk @ weight / weight.sum()
+        spreads[:, 1] = 1e-9 + 2 * np.abs(bulk - spreads[:, :1]) @ weight / weight.sum()
+    packed = packed_priors(priors, spans)
+    return Terrain(packed_rows(rows), packed, rows.origin, earliest, ridge, carry, spreads)
+
+
+def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:
+    every = [logs[name] if name in logs else model.log_known(name) for name in PARAMETERS]
+    return np.array(np.broadcast_arrays(*every))
+
+
+def _alpha_carry(rows: Likelihood, bulk: Floats, weight: Floats) -> float:
+    """The regression of log alpha on -log T: near 1, unless alpha's prior holds it still."""
+    blocks = rows.blocks(len(weight))
+    log_total = np.concatenate([rows.given(bulk[LAM, b], bulk[BETA, b]).log_total for b in blocks])
+    if not np.isfinite(log_total).all():
+        return 0.0
+    apart = log_total - log_total @ weight / weight.sum()
+    slope = -(weight * apart) @ (bulk[ALPHA] - bulk[ALPHA, 0]) / (weight @ apart**2)
+    return float(np.clip(np.nan_to_num(slope), 0.0, 1.0))
+
+
+def _ridge(quadrature: Quadrature) -> Floats:
+    surface, survey, top = quadrature.surface, quadrature.survey, quadrature.top
+    t = np.linspace(*survey.box_around(survey.depth < 12)[0], 41)
+    along = top.position + top.scale * stretch(t)
+    peak = surface.peak([along], tolerance=0.01)
+    logs = surface.outer_logs([along, peak.position])[0]
+    ridge = np.array([np.exp(logs["beta"]), logs["lam"]])
+    ridge = ridge[:, np.isfinite(peak.height) & np.isfinite(ridge).all(axis=0)]
+    ridge = ridge[:, np.unique(ridge[0], return_index=True)[1]]
+    return np.ascontiguousarray(ridge) if ridge.shape[1] > 1 else np.array([[0.0, 1.0], [0, 0]])

@@ -1,0 +1,109 @@
+"""Slice steps on the observed-data posterior, for conditionals that have no exact generator.
+
+A step moves one parameter and carries the inner ones along the posterior's ridge. Each such
+carry is a shear of the logs, whose Jacobian is 1, so the step is exact whatever the ridge.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_gates
+from gemcmc.engines.exponentiated.gibbs.priors import PackedPriors, log_prior
+from gemcmc.engines.exponentiated.gibbs.scalar import EXHAUSTED, IMPOSSIBLE, compiled
+from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
+from gemcmc.numerics.columns import Floats
+
+ALPHA, LAM, BETA = range(3)  # the order of `PARAMETERS`, and of a chain's state
+_MOST_PROPOSALS = 300
+
+
+class Terrain(NamedTuple):
+    rows: Floats
+    priors: PackedPriors
+    origin: float
+    earliest: float  # as on the quadrature's surface
+    ridge: Floats  # values of beta, and the likeliest log lam at each; empty for no carry
+    alpha_carry: float  # log alpha falls by this much as log T rises by 1
+    spreads: Floats  # a centre and a scale for each parameter's coordinate
+
+
+@compiled
+def slide(
+    rng: np.random.Generator, terrain: Terrain, moved: int, state: Floats, gates: Floats
+) -> int:
+    """Update `state`, and return the number of proposals.
+
+    The whole line is mapped onto a finite range of angles, so Neal's shrinkage needs no
+    stepping out and reaches a polynomial tail at once.
+    """
+    log_alpha, log_lam, log_beta = state[ALPHA], state[LAM], state[BETA]
+    height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
+    carry = 0.0 if moved == ALPHA else terrain.alpha_carry
+    held_alpha = log_alpha + (carry * log_total if carry else 0.0)
+    held_lam = log_lam - _lam_on_ridge(terrain.ridge, log_beta)
+    centre, scale = terrain.spreads[moved, 0], terrain.spreads[moved, 1]
+
+    t = math.asinh(((held_lam if moved == LAM else state[moved]) - centre) / scale)
+    level = height + _with_alpha(terrain, gates, log_total, log_alpha) + _log_stretch(t)
+    if not math.isfinite(level):
+        return IMPOSSIBLE
+    level -= rng.standard_exponential()
+    start, low, high = math.atan(t), -math.pi / 2, math.pi / 2
+    for proposals in range(1, _MOST_PROPOSALS + 1):
+        angle = low + rng.random() * (high - low)
+        if abs(angle - start) < 1e-15:  # the slice is narrower than rounding: stay
+            return proposals
+        t = math.tan(angle)
+        x = centre + scale * math.sinh(t)
+        if abs(x) < 1e300:
+            if moved == ALPHA:
+                log_alpha = x
+            else:
+                log_beta = x if moved == BETA else log_beta
+                log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(terrain.ridge, log_beta)
+                height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
+                log_alpha = held_alpha - (carry * log_total if carry else 0.0)
+            found = height + _with_alpha(terrain, gates, log_total, log_alpha) + _log_stretch(t)
+            if level < found < math.inf:
+                state[ALPHA], state[LAM], state[BETA] = log_alpha, log_lam, log_beta
+                return proposals
+        low, high = (angle, high) if angle < start else (low, angle)
+    return EXHAUSTED
+
+
+@compiled
+def _lam_on_ridge(ridge: Floats, log_beta: float) -> float:
+    """Straight in beta, as is log lam at a fixed scale; the end pieces run on."""
+    beta, piece = math.exp(log_beta), 0
+    if not ridge.shape[1]:
+        return 0.0
+    while piece + 2 < ridge.shape[1] and ridge[0, piece + 1] < beta:
+        piece += 1
+    share = (beta - ridge[0, piece]) / (ridge[0, piece + 1] - ridge[0, piece])
+    return ridge[1, piece] + share * (ridge[1, piece + 1] - ridge[1, piece])
+
+
+@compiled
+def _without_alpha(
+    terrain: Terrain, gates: Floats, log_lam: float, log_beta: float
+) -> tuple[float, float]:
+    beta = math.exp(log_beta)
+    top = log_lam + beta * terrain.origin
+    if not (log_lam + beta * terrain.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
+        return -math.inf, 0.0
+    height, log_total = fill_gates(terrain.rows, gates, top, log_beta)
+    priors = log_prior(terrain.priors, LAM, log_lam) + log_prior(terrain.priors, BETA, log_beta)
+    return height + priors, log_total
+
+
+@compiled
+def _with_alpha(terrain: Terrain, gates: Floats, log_total: float, log_alpha: float) -> float:
+    prior = log_prior(terrain.priors, ALPHA, log_alpha)
+    return prior + along_alpha(terrain.rows, gates, log_total, log_alpha)
+
+
+@compiled
+def _log_stretch(t: float) -> float:
+    return math.log(math.cosh(t) * (1 + t * t))

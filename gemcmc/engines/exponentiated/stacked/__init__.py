@@ -1,0 +1,1 @@
+"""Many simulated GE samples fitted at once, for studies."""

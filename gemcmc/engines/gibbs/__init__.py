@@ -1,5 +1,0 @@
-"""Kundu and Gupta's Gibbs sampler, compiled with Numba. Importing it imports Numba."""
-
-from gemcmc.engines.gibbs.driver import sample
-
-__all__ = ["sample"]

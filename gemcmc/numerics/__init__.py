@@ -1,0 +1,1 @@
+"""Log arithmetic, searches, limits, errors and files. Nothing here knows of lifetimes."""

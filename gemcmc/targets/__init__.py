@@ -1,0 +1,1 @@
+"""What a model and its data make: a likelihood, its coordinates, and what exists."""

@@ -1,0 +1,203 @@
+"""The one likelihood, for every member of the family and every kind of censoring.
+
+Given lam and beta, the log-likelihood in a = log alpha is
+
+    constant + n a - exp(a) T + sum of weight * log(1 - exp(-exp(a) gate))
+
+where T sums m = -log G over the failures' upper ends. A survivor's gate is its m, an
+interval's is the drop in m across it, and a late entry's is its m with a negative weight.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats, refuse_rows
+from gemcmc.numerics.logmath import log_g, log_m_drop, log_sum_exp, mirror, quiet
+from gemcmc.targets.exponentiated.exact_terms import exact_terms
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+
+BLOCK = 1 << 15  # elements per temporary array, so that each stays in the processor's cache
+
+
+class Rows(NamedTuple):
+    """Clock readings in rising order, less the likelihood's origin. Intervals have a width."""
+
+    u: Floats
+    weight: Floats
+    width: Floats | None = None
+
+
+class AlphaCurves(NamedTuple):
+    """The log-likelihood as a function of log alpha, at each of several (lam, beta)."""
+
+    constant: Floats
+    log_total: Floats
+    exact_units: float
+    log_gates: Floats  # (rows, points)
+    gate_weight: Floats
+
+    def at(self, log_alpha: Floats) -> Floats:
+        """`log_alpha` has the points on its last axis."""
+        value = self.constant + self.exact_units * log_alpha - np.exp(log_alpha + self.log_total)
+        step = max(BLOCK // max(log_alpha.size, 1), 1)
+        for start in range(0, len(self.gate_weight), step):
+            rows = slice(start, start + step)
+            value += self.gate_weight[rows] @ log_g(log_alpha[..., None, :] + self.log_gates[rows])
+        return value
+
+    def subset(self, points: Any) -> "AlphaCurves":
+        return self._replace(
+            constant=self.constant[points],
+            log_total=self.log_total[points],
+            log_gates=self.log_gates[:, points],
+        )
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    origin: float  # the largest reading, so that exp(beta * u) cannot overflow
+    log_jacobian: float
+    exact_units: float
+    exact: Rows
+    left: Rows
+    right: Rows
+    entry: Rows
+    interval: Rows
+
+    @classmethod
+    @quiet
+    def of(cls, data: Lifetimes, clock: Clock = LOG_TIME) -> Self:
+        exact, weight = data.exact, data.counts.astype(float)
+        if clock is LOG_TIME and data.is_complete:
+            u, none = np.log(data.lower), Rows(weight[:0], weight[:0], weight[:0])
+            origin = float(u.max())
+            rows = _merged(u - origin, weight)
+            return cls(origin, -float(weight @ u), float(weight.sum()), rows, *[none] * 4)
+        # On any clock, 0 means "from the start": a baseline may have mass below it.
+        low = np.where(data.lower > 0, clock.read(data.lower), -np.inf)
+        entry = np.where(data.entry > 0, clock.read(data.entry), -np.inf)
+        high = clock.read(data.upper)
+        log_speed = np.zeros(len(low))
+        log_speed[exact] = clock.log_speed(data.lower[exact])
+        refuse_rows(
+            (low == np.inf) | (high == -np.inf) | ~np.isfinite(log_speed) | (exact & np.isinf(low)),
+            lambda row: f"the baseline gives no probability to a life of {data.lower[row]:g}.",
+            "Choose a baseline whose support and scale cover the data.",
+        )
+        width = clock.elapsed(data.lower, data.upper - data.lower)
+        informative = (high < np.inf) | (low > entry)
+        readings = np.concatenate([low[low > -np.inf], high[high < np.inf]])
+        origin = float(readings.max()) if len(readings) else 0.0
+
+        def rows_of(u: Floats, chosen: Any, widths: Floats | None = None) -> Rows:
+            at = chosen & informative
+            return _merged(u[at] - origin, weight[at], None if widths is None else widths[at])
+
+        return cls(
+            origin,
+            float(weight @ log_speed),
+            float(weight[exact].sum()),
+            exact=rows_of(low, exact),
+            left=rows_of(high, low == -np.inf),
+            right=rows_of(low, high == np.inf),
+            entry=rows_of(entry, entry > -np.inf),
+            interval=rows_of(low, ~exact & (low > -np.inf) & (high < np.inf), width),
+        )
+
+    @property
+    def groups(self) -> tuple[Rows, ...]:
+        return self.exact, self.left, self.right, self.entry, self.interval
+
+    @cached_property
+    def rows(self) -> int:
+        return sum(len(group.u) for group in self.groups)
+
+    @property
+    def gates(self) -> int:
+        """With none, the likelihood in alpha is a gamma kernel."""
+        return len(self.right.u) + len(self.entry.u) + len(self.interval.u)
+
+    @cached_property
+    def failures(self) -> float:
+        return self.exact_units + float(self.left.weight.sum() + self.interval.weight.sum())
+
+    @cached_property
+    def earliest(self) -> float:
+        return min((float(group.u[0]) for group in self.groups if len(group.u)), default=0.0)
+
+    def blocks(self, points: int, size: int = BLOCK) -> list[slice]:
+        """Slices of the points that keep rows × points near the block size."""
+        step = max(size // max(self.rows, 1), 1)
+        return [slice(start, start + step) for start in range(0, points, step)]
+
+    def given(self, log_lam: Floats, log_beta: Any) -> AlphaCurves:
+        """`log_lam` is one-dimensional, and `log_beta` is a number or of the same length."""
+        beta = np.exp(log_beta)
+        top = log_lam + beta * self.origin
+
+        def log_z(u: Floats) -> Floats:
+            return u[:, None] * beta + top
+
+        constant, log_total = exact_terms(self.exact.u, self.exact.weight, top, beta)
+        constant += self.log_jacobian + self.exact_units * log_beta
+        gates, weights = [np.empty((0, len(top)))], [self.right.weight[:0]]
+        for rows, sign in ((self.right, 1.0), (self.entry, -1.0)):
+            if len(rows.u):
+                gates.append(mirror(log_z(rows.u)))
+                weights.append(sign * rows.weight)
+        ends = [(self.left.u, self.left.weight)] if len(self.left.u) else []
+        u, weight, width = self.interval
+        if width is not None and len(u):
+            gates.append(log_m_drop(log_z(u), np.log(width)[:, None] + log_beta))
+            weights.append(weight)
+            ends.append((u + width, weight))
+        for u, weight in ends:
+            terms = mirror(log_z(u)) + np.log(weight)[:, None]
+            log_total = np.logaddexp(log_total, log_sum_exp(terms, axis=0))
+        return AlphaCurves(
+            constant, log_total, self.exact_units, np.concatenate(gates), np.concatenate(weights)
+        )
+
+    @quiet
+    def __call__(self, law: Distribution) -> Floats:
+        """The log-likelihood at each of the law's parameter values."""
+        logs = np.broadcast_arrays(law.log_alpha, law.log_lam, law.log_beta)
+        alpha, lam, beta = (np.ravel(log) for log in logs)
+        value = np.empty(len(alpha))
+        for block in self.blocks(len(alpha)):
+            value[block] = self.given(lam[block], beta[block]).at(alpha[block])
+        return value.reshape(law.shape)
+
+
+@quiet
+def pointwise(law: Distribution, data: Lifetimes, rows: Any = slice(None)) -> Floats:
+    """The log-likelihood of one unit of each row. The law's last axis must have length 1."""
+    lower, upper, entry = data.lower[rows], data.upper[rows], data.entry[rows]
+    value = np.empty(np.broadcast_shapes(law.shape, lower.shape))
+    exact, survived, late = lower == upper, upper == np.inf, entry > 0
+    lower, bounded = np.where(lower > 0, lower, -np.inf), ~exact & ~survived
+    value[..., exact] = law.logpdf(lower[exact])
+    value[..., survived] = law.logsf(lower[survived])
+    value[..., bounded] = law.log_between(lower[bounded], upper[bounded])
+    value[..., late] -= law.logsf(entry[late])
+    return value
+
+
+def _merged(u: Floats, weight: Floats, width: Floats | None = None) -> Rows:
+    """Sort the rows and add up the weights of equal ones."""
+    if not len(u):
+        return Rows(u, weight, width)
+    order = np.argsort(u) if width is None else np.lexsort((width, u))
+    u = u[order]
+    first = np.ones(len(u), dtype=bool)
+    first[1:] = u[1:] != u[:-1]
+    if width is not None:
+        width = width[order]
+        first[1:] |= width[1:] != width[:-1]
+        width = width[first]
+    return Rows(u[first], np.add.reduceat(weight[order], first.nonzero()[0]), width)

@@ -1,0 +1,1 @@
+"""Lifetimes, distributions, priors, quantities and losses."""

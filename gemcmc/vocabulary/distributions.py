@@ -1,0 +1,291 @@
+"""The family F = G ** alpha, held in logs so that no parameter under- or overflows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gemcmc.numerics.arguments import as_array
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.logmath import (
+    LARGE_Z,
+    log_abs_expm1,
+    log_g,
+    log_m_drop,
+    log_z_over_expm1,
+    mirror,
+    quiet,
+)
+from gemcmc.vocabulary import moments
+from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution:
+    """A lifetime distribution with SciPy's method names. Parameters and ages broadcast.
+
+    Do not build one directly: its fields are the logarithms of the parameters, and are not
+    checked. Get one from `genexp(alpha=2, lam=0.01)`, `expweibull` or a result's `distribution()`.
+    """
+
+    log_alpha: Any
+    log_lam: Any
+    log_beta: Any = 0.0
+    clock: Clock = LOG_TIME
+    # lam and beta as the user gave them: lam * x**beta loses fewer digits than the sum of logs.
+    _given: tuple[Any, Any] | None = None
+
+    @property
+    @quiet
+    def alpha(self) -> Any:
+        """The power to which the baseline is raised."""
+        return np.exp(self.log_alpha)
+
+    @property
+    @quiet
+    def lam(self) -> Any:
+        """The rate."""
+        return self._given[0] if self._given else np.exp(self.log_lam)
+
+    @property
+    @quiet
+    def beta(self) -> Any:
+        """The Weibull shape; 1 for GE."""
+        return self._given[1] if self._given else np.exp(self.log_beta)
+
+    @property
+    @quiet
+    def log_scale(self) -> Any:
+        return -self.log_lam / self.beta
+
+    @property
+    @quiet
+    def scale(self) -> Any:
+        """lam ** (-1 / beta), which is in units of time."""
+        return np.exp(self.log_scale)
+
+    @quiet
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The log density."""
+        x, s = self._log_z(x)
+        inside = self.log_alpha + log_z_over_expm1(s) - np.exp(self.log_alpha + mirror(s))
+        return np.where(s == np.inf, -np.inf, self._per_unit_time(x, s, inside))[()]
+
+    @quiet
+    def logcdf(self, x: ArrayLike) -> Any:
+        """The log of the probability of failing by the age x."""
+        return -np.exp(self._log_minus_logcdf(x))
+
+    @quiet
+    def logsf(self, x: ArrayLike) -> Any:
+        """The log of the probability of surviving the age x."""
+        return log_g(self._log_minus_logcdf(x))
+
+    @quiet
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    @quiet
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of failing by the age x."""
+        return np.exp(self.logcdf(x))
+
+    @quiet
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of surviving the age x."""
+        return np.exp(self.logsf(x))
+
+    @quiet
+    def log_hazard(self, x: ArrayLike) -> Any:
+        """The log of the hazard."""
+        x, s = self._log_z(x)
+        log_m = mirror(s)
+        baseline = np.where(np.exp(s) > LARGE_Z, s, log_z_over_expm1(s) - log_m)
+        value = self._per_unit_time(x, s, baseline + log_z_over_expm1(self.log_alpha + log_m))
+        at_infinity = np.where(self.log_beta == 0, self.log_lam, self.log_beta * np.inf)
+        return np.where(x == np.inf, at_infinity, value)[()]
+
+    @quiet
+    def hazard(self, x: ArrayLike) -> Any:
+        """The failure rate among units of the age x."""
+        return np.exp(self.log_hazard(x))
+
+    @quiet
+    def log_cumulative_hazard(self, x: ArrayLike) -> Any:
+        """The log of the cumulative hazard."""
+        return mirror(self._log_minus_logcdf(x))[()]
+
+    def cumulative_hazard(self, x: ArrayLike) -> Any:
+        """-log sf(x)."""
+        return 0.0 - self.logsf(x)
+
+    @quiet
+    def failure_rate_average(self, x: ArrayLike) -> Any:
+        """The cumulative hazard divided by x; at 0 and infinity, its limit."""
+        x = np.asarray(x, dtype=float)
+        average = np.exp(self.log_cumulative_hazard(x) - np.log(x))
+        return np.where((x > 0) & (x < np.inf), average, self.hazard(x))[()]
+
+    @quiet
+    def log_added_hazard(self, x: ArrayLike, age: ArrayLike) -> Any:
+        """The log of the cumulative hazard over a further x from the given age."""
+        x = np.maximum(np.asarray(x, dtype=float), 0.0)
+        age, s = self._log_z(age)
+        before, after = self.log_alpha + mirror(s), self._log_minus_logcdf(age + x)
+        elapsed = self.clock.elapsed(age, x)
+        # Where failure is unlikely the two log survivals cancel, so start from its probability.
+        log_drop = self._log_drop(s, self._log_z(age + x)[1], elapsed)
+        log_risk = log_g(self.log_alpha + log_drop) - np.exp(after) - log_g(before)
+        unlikely = mirror(np.log(-log_risk))
+        # Far out both are about -z, so take the difference of the two z directly.
+        far = s + log_abs_expm1(self.beta * elapsed)
+        likely = np.log(np.maximum(log_g(before) - log_g(after), 0.0))
+        is_far = (np.exp(s) > LARGE_Z) & (before < -LARGE_Z)
+        added = np.where(is_far, far, np.where(log_risk < -1, unlikely, likely))
+        return np.where(x == 0, -np.inf, added)[()]
+
+    @quiet
+    def conditional_logsf(self, x: ArrayLike, age: ArrayLike) -> Any:
+        """The log of `conditional_sf`."""
+        return -np.exp(self.log_added_hazard(x, age))
+
+    @quiet
+    def conditional_sf(self, x: ArrayLike, age: ArrayLike) -> Any:
+        """The probability that a working unit of the given age lasts a further x."""
+        return np.exp(self.conditional_logsf(x, age))
+
+    @quiet
+    def log_between(self, lower: ArrayLike, upper: ArrayLike) -> Any:
+        """log(cdf(upper) - cdf(lower)), accurate in both tails and for narrow intervals."""
+        (lower, s), (upper, end) = self._log_z(lower), self._log_z(upper)
+        log_drop = self._log_drop(s, end, self.clock.elapsed(lower, upper - lower))
+        return (self.logcdf(upper) + log_g(self.log_alpha + log_drop))[()]
+
+    @quiet
+    def ppf(self, q: ArrayLike) -> Any:
+        """The age by which the fraction q has failed."""
+        return self.clock.age(self._reading(np.log(-np.log(q))))[()]
+
+    @quiet
+    def log_ppf(self, q: ArrayLike) -> Any:
+        """The log of `ppf`."""
+        return self.clock.log_age(self._reading(np.log(-np.log(q))))[()]
+
+    @quiet
+    def isf(self, q: ArrayLike) -> Any:
+        """The age that the fraction q survives."""
+        return self.clock.age(self._reading(np.log(-np.log1p(-np.asarray(q, dtype=float)))))[()]
+
+    @quiet
+    def log_age_at_hazard(self, log_cumulative_hazard: ArrayLike) -> Any:
+        """The inverse of `log_cumulative_hazard`, as a log age."""
+        return self.clock.log_age(self._reading(mirror(log_cumulative_hazard)))[()]
+
+    def median(self) -> Any:
+        """The age by which half have failed."""
+        return self.ppf(0.5)
+
+    @quiet
+    def mean(self) -> Any:
+        """The mean life."""
+        return np.exp(moments.log_mean_life(self))
+
+    @quiet
+    def var(self) -> Any:
+        """The variance."""
+        return np.exp(moments.log_variance(self))
+
+    @quiet
+    def std(self) -> Any:
+        """The standard deviation."""
+        return np.exp(moments.log_variance(self) / 2)
+
+    @quiet
+    def mode(self) -> Any:
+        """The age of highest density."""
+        return moments.mode(self)
+
+    def support(self) -> tuple[float, float]:
+        """The range of possible lifetimes."""
+        return float(self.clock.age(-np.inf)), float(self.clock.age(np.inf))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random lifetimes. `random_state` takes whatever `numpy.random.default_rng` takes."""
+        try:
+            # Each lifetime needs a uniform of its own, also where the parameters widen `size`.
+            shape = np.broadcast_shapes(self.shape, () if size is None else size)
+            rng = np.random.default_rng(random_state)
+        except (TypeError, ValueError):
+            raise GemcmcError(
+                f"rvs cannot take size={size!r} and random_state={random_state!r:.60}.",
+                f"Give a size that broadcasts with {self.shape}, and a whole-number seed.",
+            ) from None
+        return self.ppf(np.maximum(rng.random(shape), 2.0**-54))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast."""
+        return np.broadcast(self.log_alpha, self.log_lam, self.log_beta).shape
+
+    def _log_z(self, x: ArrayLike) -> tuple[Any, Any]:
+        x = np.asarray(x, dtype=float)
+        u = self.clock.read(np.maximum(x, 0.0) if self.clock is LOG_TIME else x)
+        s = np.where(np.isinf(u), u, self.log_lam + self.beta * u)
+        if self._given:
+            power = x**self.beta
+            direct = np.log(self.lam * power)
+            s = np.where((x > 0) & (power > 1e-300) & (np.abs(direct) < 690), direct, s)
+        return x, s
+
+    def _log_minus_logcdf(self, x: ArrayLike) -> Any:
+        return self.log_alpha + mirror(self._log_z(x)[1])
+
+    def _log_drop(self, s: Any, end: Any, elapsed: Any) -> Any:
+        """The log of the fall in -log G as log z rises from `s` to `end`."""
+        inside = log_m_drop(s, self.log_beta + np.log(elapsed))
+        return np.where(s == -np.inf, np.inf, np.where(end == np.inf, mirror(s), inside))
+
+    def _reading(self, log_minus_logcdf: Any) -> Any:
+        return (mirror(log_minus_logcdf - self.log_alpha) - self.log_lam) / self.beta
+
+    def _per_unit_time(self, x: Any, s: Any, log_rate_in_s: Any) -> Any:
+        """Near 0 the density and the hazard are both a multiple of x ** (alpha * beta - 1)."""
+        excess = self.log_alpha + self.log_beta
+        at_zero = np.where(np.abs(excess) < 1e-15, self.alpha * self.log_lam, -excess * np.inf)
+        outside = np.where((x == 0) & (self.clock is LOG_TIME), at_zero, -np.inf)
+        inside = log_rate_in_s + self.log_beta + self.clock.log_speed(x)
+        return np.where(s == -np.inf, outside, inside)
+
+    def __repr__(self) -> str:
+        shown = {"alpha": self.alpha, "lam": self.lam, "beta": self.beta}
+        parts = (f"{k}={np.array2string(np.asarray(v), threshold=6)}" for k, v in shown.items())
+        return f"Distribution({', '.join(parts)})"
+
+
+def genexp(*, alpha: ArrayLike, lam: ArrayLike) -> Distribution:
+    """The generalized exponential distribution, F(x) = (1 - exp(-lam x)) ** alpha."""
+    return expweibull(alpha=alpha, lam=lam, beta=1.0)
+
+
+def expweibull(*, alpha: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Distribution:
+    """The exponentiated Weibull distribution, F(x) = (1 - exp(-lam x ** beta)) ** alpha."""
+    alpha, lam, beta = _positive("alpha", alpha), _positive("lam", lam), _positive("beta", beta)
+    try:
+        np.broadcast(alpha, lam, beta)
+    except ValueError:
+        shapes = ", ".join(str(np.shape(value)) for value in (alpha, lam, beta))
+        raise GemcmcError(f"The parameters' shapes {shapes} do not broadcast.") from None
+    return Distribution(np.log(alpha), np.log(lam), np.log(beta), _given=(lam, beta))
+
+
+def _positive(name: str, value: ArrayLike) -> Any:
+    array = as_array(value)
+    if array.dtype.kind not in "fiu":
+        raise GemcmcError(f"{name} must be a positive number or an array of them, not {value!r}.")
+    bad = ~((array > 0) & (array < np.inf))
+    if bad.any():
+        where = f" at position {int(bad.argmax())}" if array.ndim else ""
+        raise GemcmcError(f"{name} must be positive and finite, but has {array[bad][0]}{where}.")
+    return array.astype(float)[()]

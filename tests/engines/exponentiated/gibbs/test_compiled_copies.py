@@ -1,0 +1,97 @@
+"""The compiled likelihood and priors are second copies; these tests tie them to the first."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import gemcmc as gm
+from gemcmc.engines.exponentiated.gibbs import scalar
+from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, point_at
+from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_gates, packed_rows
+from gemcmc.engines.exponentiated.gibbs.priors import log_prior, packed_priors
+from gemcmc.engines.exponentiated.gibbs.total import summed
+from gemcmc.numerics import logmath
+from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.vocabulary.priors import as_prior
+
+LOGS = np.array([-1e6, -800, -50, -36, -5, -0.3, 0, 1, 3.5, 3.7, 6.5, 8])
+EVERY_KIND = gm.Lifetimes.from_intervals(
+    [1.0, 2.5, 0, 3, 2, 4, 4.0],
+    [1.0, 2.5, 2, np.inf, 5, 4 + 1e-9, np.inf],
+    counts=[1, 3, 2, 10**6, 4, 1, 2],
+    entry=[0, 1.5, 0, 0, 0.5, 0, 1],
+)
+
+
+@logmath.quiet
+def test_scalar_functions_equal_the_array_ones():
+    assert [-scalar.minus_log_g(s) for s in LOGS] == pytest.approx(logmath.log_g(LOGS), rel=1e-13)
+    assert [scalar.mirror(s) for s in LOGS] == pytest.approx(logmath.mirror(LOGS), rel=1e-13)
+    for log_rise in (-40.0, -3.0, 0.5, 4.0):
+        found = [scalar.log_m_drop(s, log_rise) for s in LOGS]
+        assert found == pytest.approx(logmath.log_m_drop(LOGS, log_rise), rel=1e-12)
+
+
+def test_the_compiled_likelihood_equals_the_one_in_the_core():
+    likelihood, rng = Likelihood.of(EVERY_KIND), np.random.default_rng(1)
+    rows, model = packed_rows(likelihood), gm.ExponentiatedWeibull()
+    gates = np.empty(len(rows))
+    for top, log_alpha, log_beta in zip(
+        rng.choice(LOGS[1:], 300), rng.normal(0, 4, 300), rng.normal(0, 1.5, 300), strict=True
+    ):
+        log_lam = top - np.exp(log_beta) * likelihood.origin
+        constant, log_total = fill_gates(rows, gates, top, log_beta)
+        found = likelihood.log_jacobian + constant + along_alpha(rows, gates, log_total, log_alpha)
+        law = model.law({"alpha": log_alpha, "lam": log_lam, "beta": log_beta})
+        assert found == pytest.approx(float(likelihood(law)), rel=1e-10)
+
+
+@logmath.quiet
+def test_the_compiled_total_equals_the_one_in_the_core(bearings):
+    likelihood = Likelihood.of(bearings)
+    u, weight, _ = likelihood.exact
+    tops = np.append(LOGS, 12)
+    expected = likelihood.given(tops - likelihood.origin, 0.0).log_total
+    assert [summed(u, weight, top).log for top in tops] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        gm.Gamma(shape=0, rate=0),
+        gm.Gamma(shape=0, rate=2),
+        gm.Gamma(shape=-0.5, rate=0),
+        gm.Gamma(shape=40, rate=3),
+        gm.LogNormal(median=2, sigma=0.3),
+        stats.halfcauchy(scale=2),
+        stats.uniform(0.5, 3),
+        stats.beta(0.5, 0.5, scale=4),
+        stats.triang(0.3, loc=0.2, scale=5),
+    ],
+)
+@logmath.quiet
+def test_a_packed_prior_has_the_priors_density(given):
+    prior = as_prior("alpha", given)
+    packed = packed_priors([None, prior], [(0.0, 0.0), (-4.0, 3.0)])
+    logs = np.append(0.0, np.random.default_rng(1).uniform(-4, 3, 2000))
+    found, true = np.array([log_prior(packed, 1, log) for log in logs]), prior.log_density(logs)
+    assert np.array_equal(np.isfinite(found), np.isfinite(true))
+    possible = np.isfinite(true)
+    assert (found - found[0])[possible] == pytest.approx((true - true[0])[possible], abs=3e-6)
+
+
+@pytest.mark.parametrize("log_alpha", [-4.0, 0.0, 1.7, 45.0])
+@logmath.quiet
+def test_lams_conditional_is_the_likelihood_times_the_prior(bearings, log_alpha):
+    likelihood, prior = Likelihood.of(bearings), gm.Gamma(shape=2, rate=30)
+    log_rate = np.log(prior.rate + bearings.lower @ bearings.counts)
+    offset, step = likelihood.exact.u + likelihood.origin - log_rate, 1e-4
+    target = Conditional(float(bearings.units), prior.shape, np.exp(log_alpha), log_alpha)
+    for y in np.array([1.0, 3.0, 4.5]) + (log_alpha > 40) * 4:
+        around = y + step * np.array([-1, 0, 1])
+        law = gm.Distribution(np.full(3, log_alpha), around - log_rate)
+        true = likelihood(law) + prior.log_density(law.log_lam)
+        points = [point_at(target, summed(offset, likelihood.exact.weight, v)) for v in around]
+        assert np.diff([p.height for p in points]) == pytest.approx(np.diff(true), rel=1e-7)
+        assert points[1].slope == pytest.approx((true[2] - true[0]) / (2 * step), rel=1e-4)
+        assert points[1].curvature == pytest.approx(-np.diff(true, 2)[0] / step**2, rel=1e-3)
