@@ -13,7 +13,10 @@ class Edit(NamedTuple):
     new: str
 
 
-_SWEEP, _ENVELOPE = "engines/gibbs/sweep.py", "engines/gibbs/envelope.py"
+_SWEEP, _ENVELOPE = (
+    "engines/exponentiated/gibbs/sweep.py",
+    "engines/exponentiated/gibbs/envelope.py",
+)
 
 STALE_ALPHA = (
     Edit(_SWEEP, "alpha, state[ALPHA] = ", "stale = state[ALPHA]; alpha, state[ALPHA] = "),
@@ -24,25 +27,37 @@ LOW_ENVELOPE = (
 )
 NO_BOUND_CHECK = (Edit(_ENVELOPE, "if gap < -rounding_slack(target, point):", "if False:"),)
 NO_SLICE_JACOBIAN = (
-    Edit("engines/gibbs/slicing.py", "math.log(math.cosh(t) * (1 + t * t))", "math.log(1 + t * t)"),
+    Edit(
+        "engines/exponentiated/gibbs/slicing.py",
+        "math.log(math.cosh(t) * (1 + t * t))",
+        "math.log(1 + t * t)",
+    ),
 )
 NO_PRIOR_JACOBIAN = (
-    Edit("core/priors.py", "logpdf(np.exp(log_value)) + log_value", "logpdf(np.exp(log_value))"),
+    Edit(
+        "vocabulary/priors.py", "logpdf(np.exp(log_value)) + log_value", "logpdf(np.exp(log_value))"
+    ),
 )
-GIBBS_SHAPE = (Edit("engines/gibbs/preparation.py", "alpha_shape=units", "alpha_shape=1 + units"),)
+GIBBS_SHAPE = (
+    Edit(
+        "engines/exponentiated/gibbs/preparation.py", "alpha_shape=units", "alpha_shape=1 + units"
+    ),
+)
 COLLAPSED_SHAPE = (
-    Edit("engines/surface.py", "+ self.conjugate.shape", "+ self.conjugate.shape + 1"),
+    Edit(
+        "engines/exponentiated/surface.py", "+ self.conjugate.shape", "+ self.conjugate.shape + 1"
+    ),
 )
 SURVIVORS_FAIL = (
     Edit(
-        "core/likelihood.py",
+        "targets/exponentiated/likelihood.py",
         "exact, weight = data.exact,",
         "ends = np.where(data.upper < np.inf, data.upper, data.lower); "
         "data = Lifetimes.from_intervals(data.lower, ends, counts=data.counts, entry=data.entry); "
         "exact, weight = data.exact,",
     ),
 )
-SHARED_STREAM = (Edit("engines/chains.py", "SFC64(child)", "SFC64(children[0])"),)
+SHARED_STREAM = (Edit("engines/sampling/chains.py", "SFC64(child)", "SFC64(children[0])"),)
 
 
 def edited(source: str, edit: Edit) -> str:

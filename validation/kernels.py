@@ -13,7 +13,7 @@ from scipy import stats
 import gemcmc as gm
 from gemcmc.engines.exponentiated.gibbs.preparation import recipe_for
 from gemcmc.results.samples import Samples
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.spec import PARAMETERS
 
 GAMMA, WIDE_GAMMA = stats.gamma(3, scale=0.4), stats.gamma(1.5, scale=1.2)
@@ -96,7 +96,7 @@ KERNELS = {
 
 def steps_taken(fit: Samples) -> set[str]:
     """From the sampler's recipe for these data, and from the routes that it recorded."""
-    recipe = recipe_for(fit.model, Likelihood.of(fit.data))
+    recipe = recipe_for(fit.model, ExponentiatedLikelihood.of(fit.data))
     slid = {f"slice {name}" for name, on in zip(PARAMETERS, recipe.slides, strict=True) if on}
     drawn = {"gamma": recipe.draws_alpha, "lives": recipe.completes and not fit.data.is_complete}
     routes = set(fit.routes) - {"known", "slice"}

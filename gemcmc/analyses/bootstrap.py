@@ -43,7 +43,7 @@ class Bootstrap:
         self._model, self._replicator = model, Replicator(data)
         self.refitter, self.rounding = Refitter(model, data), self._replicator.rounding
         widened = self.rounding.widened(data) if self.rounding.step else None
-        self.rounding_bias = 0.0 if widened is None else self.refitter.pull(widened)
+        self.rounding_bias = 0.0 if widened is None else self.refitter.distance(widened)
         self.uses_intervals = self.rounding_bias > _HARMLESS_BIAS
         if widened is not None and self.uses_intervals:
             data, self.refitter = widened, Refitter(model, widened)
@@ -53,7 +53,7 @@ class Bootstrap:
     def distances(self, size: int, rng: np.random.Generator) -> Floats:
         """NaN for a replicate that has no fit."""
         model, data = self._model, self._data
-        is_plain = model.free == ("alpha", "lam") and model.clock is LOG_TIME
+        is_plain = model.free == ("alpha", "lam") and model.time_scale is LOG_TIME
         is_short = data.units < max(BLOCK, 2 * len(data.counts))
         if is_plain and not model.log_known("beta") and data.is_complete and is_short:
             return self._of_complete_ge_samples(size, rng)

@@ -17,7 +17,7 @@ from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
-from gemcmc.targets.exponentiated.likelihood import BLOCK, Likelihood
+from gemcmc.targets.exponentiated.likelihood import BLOCK, ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.empirical import unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
@@ -149,7 +149,9 @@ def moment_estimate(data: Any, model: ModelSpec | None = None) -> PointEstimate:
 def _checked(data: Any, model: Any) -> tuple[Lifetimes, ModelSpec]:
     data = as_lifetimes(data)
     model = GeneralizedExponential() if model is None else require_model(model)
-    Likelihood.of(data, model.clock)  # refuses lives that the baseline cannot produce
+    ExponentiatedLikelihood.of(
+        data, model.time_scale
+    )  # refuses lives that the baseline cannot produce
     if not data.failures:
         raise UndefinedEstimateError(
             "No unit failed, so there is no classical estimate.",

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from gemcmc.analyses.anchored import Anchored
-from gemcmc.engines.exponentiated.mle import Summit
-from gemcmc.engines.exponentiated.surface import Surface
+from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
+from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import require_room_for_mle
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
@@ -64,13 +64,13 @@ class Refitter:
             return self._axes.law(self._centre + self._basis @ found.x)
         return self._model.law(self._searched(data))
 
-    def pull(self, data: Lifetimes) -> float:
+    def distance(self, data: Lifetimes) -> float:
         """About how many standard errors the fit to these data lies from the first one."""
         cost, slope, _ = self._expansion(self._rows(data), np.zeros(len(self._centre)))
         return float(np.linalg.norm(slope)) if cost < np.inf else np.inf
 
-    def _rows(self, data: Lifetimes) -> Likelihood:
-        rows = Likelihood.of(data, self._model.clock)
+    def _rows(self, data: Lifetimes) -> ExponentiatedLikelihood:
+        rows = ExponentiatedLikelihood.of(data, self._model.time_scale)
         require_room_for_mle(self._model, rows)
         return compress(rows, 64) or rows
 
@@ -78,16 +78,18 @@ class Refitter:
         """The peak, by a search that needs no start."""
         model = self._model
         if not self.is_penalised:
-            return Summit(model, data).logs
+            return ExponentiatedPeak(model, data).logs
         known = {name: model.log_known(name) for name in PARAMETERS if name not in model.free}
-        surface = Surface(self._rows(data), self._penalties, known, spread=0.03)
+        surface = ExponentiatedSurface(self._rows(data), self._penalties, known, spread=0.03)
         peak: list[Floats] = []
         for _ in surface.axes:
             peak.append(surface.peak(peak, 1e-4).position)
         logs = surface.outer_logs(peak[:-1])[0] | {"alpha": peak[-1]}
         return {name: float(logs[name][0]) for name in model.free}
 
-    def _expansion(self, rows: Likelihood, offset: Floats) -> tuple[float, Floats, Floats]:
+    def _expansion(
+        self, rows: ExponentiatedLikelihood, offset: Floats
+    ) -> tuple[float, Floats, Floats]:
         """The value, gradient and Hessian of what is minimised; infinite where out of range."""
         size = len(offset)
         law = self._axes.law(self._centre[:, None] + self._basis @ (offset + self._stencil.T).T)

@@ -3,7 +3,7 @@
 Type II and progressive tests keep their withdrawals at each failure. Otherwise each unit keeps
 its entry age, and each survivor the age at which it was last seen. How long a failed unit would
 have been watched is unknown, and is drawn from the reverse Kaplan-Meier estimate; this is the
-conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror image.
+conditional bootstrap of Davison and Hinkley. Left-censoring is its log_minus_log_g image.
 """
 
 from typing import Any, NamedTuple

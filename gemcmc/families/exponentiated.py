@@ -11,7 +11,7 @@ from gemcmc.vocabulary.priors import (
     is_frozen_continuous,
     require_one_valid_distribution,
 )
-from gemcmc.vocabulary.time_scales import BaselineClock
+from gemcmc.vocabulary.time_scales import BaselineTimeScale
 
 _JEFFREYS = Gamma.jeffreys()
 _MOST_BELOW_ZERO = 1e-6
@@ -71,7 +71,7 @@ class ReversedHazard(Model):
                 )
             )
         super().__init__(alpha=alpha)
-        self.baseline, self.clock = baseline, BaselineClock(baseline)
+        self.baseline, self.time_scale = baseline, BaselineTimeScale(baseline)
 
     def _positional(self) -> list[str]:
         return [describe_frozen(self.baseline)]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gemcmc.engines.exponentiated import independence, inversion
-from gemcmc.engines.exponentiated.mle import Summit
+from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
 from gemcmc.engines.exponentiated.preparing import prepare
 from gemcmc.engines.lindley.expansion import correction_rules
 from gemcmc.engines.sampling.chains import Plan
@@ -22,7 +22,7 @@ from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.vocabulary.spec import ModelSpec
@@ -118,14 +118,14 @@ class Model(ModelSpec):
     def lindley(self, data: Any) -> LindleyApproximation:
         """Lindley's approximation, which needs both an MLE and a proper posterior."""
         data = as_lifetimes(data)
-        stencil = Summit(self, data).stencil
-        require_proper_posterior(self, Likelihood.of(data, self.clock))
+        stencil = ExponentiatedPeak(self, data).stencil
+        require_proper_posterior(self, ExponentiatedLikelihood.of(data, self.time_scale))
         return LindleyApproximation(self, data, stencil, correction_rules(self, stencil))
 
     def mle(self, data: Any) -> MaximumLikelihood:
         """Maximum likelihood. The priors play no part."""
         data = as_lifetimes(data)
-        return MaximumLikelihood(self, data, Summit(self, data))
+        return MaximumLikelihood(self, data, ExponentiatedPeak(self, data))
 
     def compare_engines(
         self,

@@ -10,14 +10,14 @@ from typing import Any, cast
 import numpy as np
 
 from gemcmc.engines.exponentiated.stacked.expansion import (
-    BatchLindley,
-    BatchMaximumLikelihood,
+    StackedLindley,
+    StackedMaximumLikelihood,
     likelihood_peak,
 )
-from gemcmc.engines.exponentiated.stacked.fit import Answers, BatchFit
-from gemcmc.engines.exponentiated.stacked.likelihood import Batch
+from gemcmc.engines.exponentiated.stacked.fit import Answers, StackedFit
+from gemcmc.engines.exponentiated.stacked.likelihood import Stack
 from gemcmc.engines.exponentiated.stacked.peak import Priors
-from gemcmc.engines.exponentiated.stacked.quadrature import BatchPosterior
+from gemcmc.engines.exponentiated.stacked.quadrature import StackedPosterior
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior
@@ -33,7 +33,7 @@ _MOST_AGES_ON_A_GRID = 100
 class Fits:
     """Answers for every test, with NaN for those that the general engine must give."""
 
-    def __init__(self, fit: BatchFit, chosen: Any) -> None:
+    def __init__(self, fit: StackedFit, chosen: Any) -> None:
         self._fit, self._chosen = fit, chosen
 
     @quiet
@@ -57,7 +57,7 @@ class Fits:
 def suits(model: ModelSpec, engine: str, known: Any = ()) -> bool:
     """Whether the engine has a batched form for the model, once `known` parameters are fixed."""
     priors = {name: prior for name, prior in model.priors.items() if name not in known}
-    if model.clock is not LOG_TIME or "beta" in model.defaults:
+    if model.time_scale is not LOG_TIME or "beta" in model.defaults:
         return False
     is_bayes = engine in ("lindley", "integrate")
     return engine == "mle" or (is_bayes and all(map(_is_tame, priors, priors.values())))
@@ -83,13 +83,13 @@ def fit_many(
     if not chosen.any() or (engine == "integrate" and aged.sum() > _MOST_AGES_ON_A_GRID):
         return None
     times = records.lower
-    batch = Batch(times[:, timed], failed[:, timed], times[:, aged], survived[:, aged], logs)
-    batch, tame = batch.subset(chosen), cast(Priors, priors)
+    stack = Stack(times[:, timed], failed[:, timed], times[:, aged], survived[:, aged], logs)
+    stack, tame = stack.subset(chosen), cast(Priors, priors)
     if engine == "integrate":
-        return Fits(BatchPosterior(batch, tame), chosen)
-    peak = likelihood_peak(batch)
+        return Fits(StackedPosterior(stack, tame), chosen)
+    peak = likelihood_peak(stack)
     return Fits(
-        BatchMaximumLikelihood(peak) if engine == "mle" else BatchLindley(peak, tame), chosen
+        StackedMaximumLikelihood(peak) if engine == "mle" else StackedLindley(peak, tame), chosen
     )
 
 

@@ -1,6 +1,6 @@
 """Functions of G = 1 - exp(-z) that stay accurate at both ends. Each takes s = log z.
 
-With m = -log G, the map between z and m is its own inverse, so `mirror` turns log z into
+With m = -log G, the map between z and m is its own inverse, so `log_minus_log_g` turns log z into
 log m and back. Every probability in the family F = G ** alpha is a chain of these.
 """
 
@@ -34,7 +34,7 @@ def log_g(s: Any) -> Any:
     return np.minimum(s - SMALLEST_LOG, 0.0) - minus_log_g_of_z(np.exp(floor))
 
 
-def mirror(s: Any) -> Any:
+def log_minus_log_g(s: Any) -> Any:
     """log(-log(1 - exp(-z)))."""
     z = np.exp(s)
     return np.where(z > LARGE_Z, -z, np.log(-log_g(s)))

@@ -84,11 +84,13 @@ class Fit:
 
         def reading(law: Distribution, p: Any) -> Any:
             log_hazard = np.log(hazard_by(law, start) - np.log1p(-p))
-            return replace(law, clock=LOG_TIME).log_age_at_hazard(log_hazard)
+            return replace(law, time_scale=LOG_TIME).log_age_at_hazard(log_hazard)
 
-        # The clock is read last and once, since a baseline's quantiles may each cost a search.
-        clock = source.clock if isinstance(source, Distribution) else source.model.clock
-        return clock.age(self.band(_Curve(reading, failed))[0])
+        # The time scale is read last and once, since a baseline's quantiles may each cost a search.
+        time_scale = (
+            source.time_scale if isinstance(source, Distribution) else source.model.time_scale
+        )
+        return time_scale.age(self.band(_Curve(reading, failed))[0])
 
     def density(self, ages: Floats, prob: float | None) -> Floats:
         """The band of the density. A posterior's line is its mean, which has an area of 1."""

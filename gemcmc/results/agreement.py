@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.results.grid import Atlas, Grid, halving_errors
+from gemcmc.results.grid import Grid, Grids, halving_errors
 from gemcmc.results.mixing import ess_of_mean
 
 _SUSPECT, _CERTAIN = 4.0, 5.5  # in Monte Carlo standard errors
 
 
-def disagreement(logs: Mapping[str, Floats], atlas: Atlas) -> str | None:
+def disagreement(logs: Mapping[str, Floats], grids: Grids) -> str | None:
     """The coarse survey is already there; the fine grid is built only to confirm a suspicion."""
     for name, log in logs.items():
-        if _distance(log, name, atlas.survey, trust=True) > _SUSPECT:
-            distance = _distance(log, name, atlas.grid, trust=False)
+        if _distance(log, name, grids.survey, trust=True) > _SUSPECT:
+            distance = _distance(log, name, grids.grid, trust=False)
             if distance > _CERTAIN:
                 return (
                     f"the chains agree with one another, but {name} is {distance:.0f} standard "

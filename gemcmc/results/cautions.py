@@ -10,7 +10,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior, ScipyPrior
 from gemcmc.vocabulary.spec import ModelSpec
@@ -30,7 +30,7 @@ def of_reliance_on_priors(model: ModelSpec, data: Lifetimes) -> Iterator[Caution
     by_default = copy.copy(model)
     by_default.priors = {name: model.defaults[name] for name in model.free}
     try:
-        require_proper_posterior(by_default, Likelihood.of(data, model.clock))
+        require_proper_posterior(by_default, ExponentiatedLikelihood.of(data, model.time_scale))
     except ImproperPosteriorError as error:
         reason = error.problem.partition(": ")[2]
         yield Caution(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from gemcmc.numerics.arguments import as_array
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
-from gemcmc.results.grid import Atlas, halving_errors
+from gemcmc.results.grid import Grids, halving_errors
 from gemcmc.results.grid_belief import GridBelief, on_grid, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
 from gemcmc.vocabulary.belief import Belief
@@ -20,17 +20,17 @@ from gemcmc.vocabulary.spec import ModelSpec
 class ExactPosterior(Posterior):
     """The posterior by numerical integration."""
 
-    def __init__(self, model: ModelSpec, data: Lifetimes, atlas: Atlas) -> None:
+    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids) -> None:
         super().__init__(model, data)
-        self._atlas = atlas
+        self._grids = grids
         self._latest: tuple[Quantity, Belief] | None = None
-        errors = halving_errors(atlas.grid.weight)
+        errors = halving_errors(grids.grid.weight)
         self._error = float(errors.sum())
-        warn_of_error("the posterior", float(errors.max()), 10 * atlas.tolerance)
+        warn_of_error("the posterior", float(errors.max()), 10 * grids.tolerance)
 
     @property
     def method(self) -> str:
-        return f"Exact Bayes by quadrature on {self._atlas.grid.weight.size:,} nodes"
+        return f"Exact Bayes by quadrature on {self._grids.grid.weight.size:,} nodes"
 
     @property
     def log_marginal_likelihood(self) -> float:
@@ -42,7 +42,7 @@ class ExactPosterior(Posterior):
                 "has an arbitrary factor and a Bayes factor would mean nothing.",
                 "Give every free parameter a proper prior.",
             )
-        return self._atlas.grid.log_mass
+        return self._grids.grid.log_mass
 
     def error(self, quantity: QuantityLike | None = None) -> Any:
         """A cautious estimate of the relative error in a posterior mean, or in the total mass."""
@@ -69,7 +69,7 @@ class ExactPosterior(Posterior):
         return self._each(quantity, at_values)
 
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
-        grid = self._atlas.grid
+        grid = self._grids.grid
         matters = grid.depth < 25
         return grid.logs_at(matters), grid.weight[matters] / grid.weight[matters].sum()
 
@@ -77,11 +77,11 @@ class ExactPosterior(Posterior):
         latest = self._latest
         if latest is not None and latest[0] == quantity and _is_frozen(quantity):
             return latest[1]
-        linked = on_grid(quantity, self.model, self._atlas.grid)
-        seen = linked[self._atlas.grid.depth < 25]
+        linked = on_grid(quantity, self.model, self._grids.grid)
+        seen = linked[self._grids.grid.depth < 25]
         if np.all(seen == seen[0]):
             return Constant(quantity, float(seen[0]))
-        belief = GridBelief(quantity, self.model, self._atlas, linked)
+        belief = GridBelief(quantity, self.model, self._grids, linked)
         self._latest = quantity, belief
         return belief
 

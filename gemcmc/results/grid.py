@@ -60,7 +60,7 @@ def halving_errors(terms: Floats) -> Floats:
     return errors / total if total else errors
 
 
-class Atlas(Protocol):
+class Grids(Protocol):
     """Grids of one posterior, all on the same axes."""
 
     @property

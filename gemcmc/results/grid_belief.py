@@ -8,7 +8,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, warn
-from gemcmc.results.grid import Atlas, Grid, halving_errors
+from gemcmc.results.grid import Grid, Grids, halving_errors
 from gemcmc.results.marginal import Marginal
 from gemcmc.results.tails import judge, not_a_number
 from gemcmc.vocabulary.belief import Belief, Term
@@ -35,31 +35,31 @@ def warn_of_error(what: str, error: float, allowed: float) -> None:
 
 
 class GridBelief(Belief):
-    def __init__(self, quantity: Quantity, model: ModelSpec, atlas: Atlas, linked: Floats) -> None:
+    def __init__(self, quantity: Quantity, model: ModelSpec, grids: Grids, linked: Floats) -> None:
         super().__init__(quantity)
-        self._quantity, self._model, self._atlas, self._linked = quantity, model, atlas, linked
-        if np.any(np.isnan(linked) & (atlas.grid.depth < 12)):
+        self._quantity, self._model, self._grids, self._linked = quantity, model, grids, linked
+        if np.any(np.isnan(linked) & (grids.grid.depth < 12)):
             raise not_a_number(self.label)
 
     def average(self, term: Term) -> tuple[float, float]:
         return self.average_with_error(term)[:2]
 
     def average_with_error(self, term: Term) -> tuple[float, float, float]:
-        atlas = self._atlas
-        verdict = judge(atlas.probe, self._on_probe, term)
-        tolerance = max(atlas.tolerance, verdict.valley)
-        grid: Grid | None = atlas.widened(atlas.grid, verdict.box)
+        grids = self._grids
+        verdict = judge(grids.probe, self._on_probe, term)
+        tolerance = max(grids.tolerance, verdict.valley)
+        grid: Grid | None = grids.widened(grids.grid, verdict.box)
         while grid is not None:
             size, sign = term.logs(self._on(grid))
             integrand = np.fmax(grid.log_weight + size, -np.inf)
             if verdict.region is not None:
-                integrand = np.where(verdict.counts(atlas.probe, grid), integrand, -np.inf)
+                integrand = np.where(verdict.counts(grids.probe, grid), integrand, -np.inf)
             top = float(integrand.max())
             if not math.isfinite(top):
                 return top, 1.0, 0.0
             terms = np.where(integrand > -np.inf, sign * np.exp(integrand - top), 0.0)
             errors = halving_errors(terms) + halving_errors(grid.weight)
-            grid = atlas.refined(grid, errors, 2 * tolerance)
+            grid = grids.refined(grid, errors, 2 * tolerance)
         warn_of_error(f"the mean of {term.name}", float(errors.max()), 10 * tolerance)
         total, error = terms.sum(), float(errors.sum()) + verdict.valley
         return top + float(np.log(abs(total))), float(np.sign(total)), error
@@ -132,22 +132,22 @@ class GridBelief(Belief):
 
     @cached_property
     def _on_probe(self) -> Floats:
-        return self._on(self._atlas.probe)
+        return self._on(self._grids.probe)
 
     @cached_property
     def _marginal(self) -> Marginal:
-        allowed = math.sqrt(self._atlas.tolerance) / 4
-        grid: Grid | None = self._atlas.grid
+        allowed = math.sqrt(self._grids.tolerance) / 4
+        grid: Grid | None = self._grids.grid
         while grid is not None:
             marginal = Marginal(grid, self._on(grid))
             errors = marginal.errors()
-            grid = self._atlas.refined(grid, errors, allowed)
+            grid = self._grids.refined(grid, errors, allowed)
         warn_of_error(f"the quantiles of {self.label}", float(errors.max()), 4 * allowed)
         return marginal
 
     def _on(self, grid: Grid) -> Floats:
         return (
-            self._linked if grid is self._atlas.grid else on_grid(self._quantity, self._model, grid)
+            self._linked if grid is self._grids.grid else on_grid(self._quantity, self._model, grid)
         )
 
     def _value(self, level: float) -> float:

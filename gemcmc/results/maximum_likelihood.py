@@ -28,7 +28,7 @@ _RIDGE_ENDS = {"alpha": (-16.0, math.inf), "beta": (-18.0, 18.0)}
 _ANY_FLOAT = (-math.inf, math.inf)
 
 
-class Summit(Protocol):
+class LikelihoodPeak(Protocol):
     """The likelihood's peak, and the means to look around it."""
 
     logs: dict[str, float]
@@ -49,9 +49,9 @@ class MaximumLikelihood(Result):
 
     _INTERVALS = ("delta", "wald", "profile", *Result._INTERVALS)
 
-    def __init__(self, model: ModelSpec, data: Lifetimes, summit: Summit) -> None:
+    def __init__(self, model: ModelSpec, data: Lifetimes, peak: LikelihoodPeak) -> None:
         super().__init__(model, data)
-        self._summit, self.loglik = summit, summit.loglik
+        self._peak, self.loglik = peak, peak.loglik
 
     @property
     def method(self) -> str:
@@ -71,14 +71,14 @@ class MaximumLikelihood(Result):
     @quiet
     def covariance(self) -> Floats:
         """The inverse of the observed information, in the order of `model.free`."""
-        values = np.exp([self._summit.logs[name] for name in self.model.free])
+        values = np.exp([self._peak.logs[name] for name in self.model.free])
         return self._log_covariance * np.outer(values, values)
 
     @cached_property
     @quiet
     def information(self) -> Floats:
         """The observed information matrix, in the order of `model.free`."""
-        values = np.exp([self._summit.logs[name] for name in self.model.free])
+        values = np.exp([self._peak.logs[name] for name in self.model.free])
         return np.linalg.inv(self._log_covariance) / np.outer(values, values)
 
     @quiet
@@ -113,7 +113,7 @@ class MaximumLikelihood(Result):
 
     def distribution(self, loss: LossLike = None) -> Distribution:
         """The fitted lifetime distribution."""
-        return self.model.law(self._summit.logs) if loss is None else super().distribution(loss)
+        return self.model.law(self._peak.logs) if loss is None else super().distribution(loss)
 
     @quiet
     def profile(self, parameter: str, values: ArrayLike) -> Floats:
@@ -122,16 +122,16 @@ class MaximumLikelihood(Result):
         logs = np.log(numeric_column("values", np.atleast_1d(values)))
         if not np.isfinite(logs).all():
             raise GemcmcError(f"The values of {name} must be positive and finite.")
-        return np.array([self._summit.profile(name, log) for log in logs])
+        return np.array([self._peak.profile(name, log) for log in logs])
 
     @property
     def _log_covariance(self) -> Floats:
-        stencil = self._summit.stencil
+        stencil = self._peak.stencil
         slopes = np.array([stencil.gradient(stencil.logs[name]) for name in self.model.free])
         return slopes @ slopes.T
 
     def _belief(self, quantity: Quantity) -> NormalBelief:
-        stencil = self._summit.stencil
+        stencil = self._peak.stencil
         return NormalBelief(quantity, quantity.linked(self.model.law(stencil.logs)), stencil)
 
     def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
@@ -150,12 +150,12 @@ class MaximumLikelihood(Result):
         """0 or infinity where the profile never falls far enough."""
         from scipy.optimize import brentq
 
-        peak = self._summit.logs[name]
+        peak = self._peak.logs[name]
 
         def excess(log_value: float) -> float:
             if log_value == peak:
                 return z * z / 2
-            return max(self._summit.profile(name, log_value) - self.loglik + z * z / 2, -1e9)
+            return max(self._peak.profile(name, log_value) - self.loglik + z * z / 2, -1e9)
 
         low, high = _RIDGE_ENDS.get(name, _ANY_FLOAT) if len(self.model.free) > 1 else _ANY_FLOAT
         inside, step = peak, math.copysign(min(abs(step), 3 + abs(peak) / 2), step)

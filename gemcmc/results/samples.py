@@ -18,7 +18,7 @@ from gemcmc.results import diagnostics, tables
 from gemcmc.results.agreement import disagreement
 from gemcmc.results.base import Quantities
 from gemcmc.results.draw_belief import DrawBelief
-from gemcmc.results.grid import Atlas
+from gemcmc.results.grid import Grids
 from gemcmc.results.grid_belief import on_grid
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.tails import judge, share_beyond_reach
@@ -62,12 +62,12 @@ class Samples(Posterior):
     """
 
     def __init__(
-        self, model: ModelSpec, data: Lifetimes, run: Run, settings: Mapping[str, Any], atlas: Atlas
+        self, model: ModelSpec, data: Lifetimes, run: Run, settings: Mapping[str, Any], grids: Grids
     ) -> None:
         super().__init__(model, data)
         self.sampler, self.acceptance_rate = run.sampler, run.acceptance_rate
         self.sample_stats, self.settings = run.stats, dict(settings)
-        self._logs, self._atlas = run.logs, atlas
+        self._logs, self._grids = run.logs, grids
         self._diagnosed: dict[str, diagnostics.Diagnostics] = {}
         for log in run.logs.values():
             log.flags.writeable = False
@@ -192,7 +192,7 @@ class Samples(Posterior):
         is_gibbs = self.sampler == "gibbs"
         complaint = diagnostics.complaint(self._diagnosed, is_gibbs)
         if complaint is None and self.sampler != "independent":
-            fault = disagreement(self._logs, self._atlas)
+            fault = disagreement(self._logs, self._grids)
             return diagnostics.unconverged(fault, is_gibbs) if fault else None
         return complaint
 
@@ -202,7 +202,7 @@ class Samples(Posterior):
         on_probe: list[Floats] = []
 
         def vet(term: Term) -> None:
-            probe = self._atlas.probe
+            probe = self._grids.probe
             if not on_probe:
                 on_probe.append(on_grid(quantity, self.model, probe))
             share = share_beyond_reach(probe, judge(probe, on_probe[0], term), linked.size)

@@ -15,7 +15,7 @@ from gemcmc.results.grid import Box, Grid
 from gemcmc.vocabulary.belief import Term
 
 _CORE_DEPTH = 8.0
-WILD_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
+FRONTIER_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
 NEGLIGIBLE = 22.0
 _VALLEYS = (22.0, 17.0, 13.0, 9.0)  # the last means that the cut moves the number by about 1e-4
 
@@ -45,11 +45,11 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
     if np.any(unknown & core):
         raise not_a_number(term.name)
     integrand = np.where(unknown, -np.inf, integrand)
-    wild = np.zeros(core.shape, dtype=bool) if term.is_bounded else _frontier(probe, unknown)
-    total = log_sum_exp(integrand[~wild])
+    frontier = np.zeros(core.shape, dtype=bool) if term.is_bounded else _frontier(probe, unknown)
+    total = log_sum_exp(integrand[~frontier])
     if total == -np.inf:
         return Verdict(probe.box_around(core), integrand)
-    if total < np.inf and integrand[wild].max(initial=-np.inf) < total - NEGLIGIBLE:
+    if total < np.inf and integrand[frontier].max(initial=-np.inf) < total - NEGLIGIBLE:
         return Verdict(probe.box_around(core | (integrand > total - NEGLIGIBLE)), integrand)
 
     from scipy import ndimage
@@ -58,7 +58,7 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
     for valley in _VALLEYS if np.isfinite(level) else ():
         labels, _ = ndimage.label(core | (integrand > level - valley), np.ones((3,) * core.ndim))
         region = np.isin(labels, np.unique(labels[core]))
-        if not np.any(region & wild):
+        if not np.any(region & frontier):
             warn(
                 TailWarning(
                     f"The posterior mean of {term.name} is infinite, or is decided by parameter "
@@ -97,10 +97,10 @@ def not_a_number(name: str) -> UndefinedEstimateError:
 
 def _frontier(probe: Grid, unknown: Any) -> Any:
     """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value."""
-    wild = probe.depth > WILD_DEPTH
-    for axis in range(wild.ndim):
-        marks, gaps = np.moveaxis(wild, axis, 0), np.moveaxis(unknown, axis, 0)
+    frontier = probe.depth > FRONTIER_DEPTH
+    for axis in range(frontier.ndim):
+        marks, gaps = np.moveaxis(frontier, axis, 0), np.moveaxis(unknown, axis, 0)
         marks[[0, -1]] = True
         marks[1:] |= gaps[:-1]
         marks[:-1] |= gaps[1:]
-    return wild
+    return frontier

@@ -30,7 +30,7 @@ from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
 from gemcmc.results.samples import Samples
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.quantities import Parameter, Quantity, Reliability, single_quantities
 from gemcmc.vocabulary.schemes import Complete, Scheme
 
@@ -219,7 +219,9 @@ def _truth_then_draws(
     steps = np.arange(1, each + 1) * draws // each - 1
     law = fit.model.law({k: np.append(truth[k], log[:, steps]) for k, log in fit.log_draws.items()})
     values = {label: quantity.linked(law) for label, quantity in ranked.items()}
-    return values | {_LOG_LIKELIHOOD: Likelihood.of(fit.data, fit.model.clock)(law)}
+    return values | {
+        _LOG_LIKELIHOOD: ExponentiatedLikelihood.of(fit.data, fit.model.time_scale)(law)
+    }
 
 
 def _rank(label: str, values: Floats, rng: np.random.Generator) -> int:

@@ -19,7 +19,7 @@ from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.records import Records
 from gemcmc.vocabulary.spec import PARAMETERS
-from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 _TIMED = (
     schemes.Complete,
@@ -42,7 +42,7 @@ class Truth:
     """Each parameter's value, or the prior that each replication draws it from."""
 
     values: Mapping[str, float | Prior]
-    baseline: Clock | None = None
+    baseline: TimeScale | None = None
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def truths_and_model(truth: Any, model: Any) -> tuple[list[Truth], Model]:
     if model is None and len(given) == 1 and isinstance(given[0], Model):
         model = given[0]
     elif model is None:
-        if any(getattr(each, "clock", LOG_TIME) is not LOG_TIME for each in given):
+        if any(getattr(each, "time_scale", LOG_TIME) is not LOG_TIME for each in given):
             raise GemcmcError(
                 "A truth with a baseline needs a model to analyse it.",
                 "Give model=ReversedHazard(...).",
@@ -59,8 +59,11 @@ def truths_and_model(truth: Any, model: Any) -> tuple[list[Truth], Model]:
                     "For example: truth={'alpha': [0.5, 2], 'lam': 1}.",
                 )
         CELLS.check(math.prod(map(len, grid.values())))
-        names, clock = [n for n in PARAMETERS if n in grid], getattr(each, "clock", model.clock)
-        baseline = None if clock is LOG_TIME else clock
+        names, time_scale = (
+            [n for n in PARAMETERS if n in grid],
+            getattr(each, "time_scale", model.time_scale),
+        )
+        baseline = None if time_scale is LOG_TIME else time_scale
         for values in product(*(grid[name] for name in names)):
             truths.append(Truth(dict(zip(names, values, strict=True)), baseline))
     return truths, model

@@ -13,12 +13,12 @@ from gemcmc.numerics.logmath import (
     log_abs_expm1,
     log_g,
     log_m_drop,
+    log_minus_log_g,
     log_z_over_expm1,
-    mirror,
     quiet,
 )
 from gemcmc.vocabulary import moments
-from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +32,7 @@ class Distribution:
     log_alpha: Any
     log_lam: Any
     log_beta: Any = 0.0
-    clock: Clock = LOG_TIME
+    time_scale: TimeScale = LOG_TIME
     # lam and beta as the user gave them: lam * x**beta loses fewer digits than the sum of logs.
     _given: tuple[Any, Any] | None = None
 
@@ -69,7 +69,7 @@ class Distribution:
     def logpdf(self, x: ArrayLike) -> Any:
         """The log density."""
         x, s = self._log_z(x)
-        inside = self.log_alpha + log_z_over_expm1(s) - np.exp(self.log_alpha + mirror(s))
+        inside = self.log_alpha + log_z_over_expm1(s) - np.exp(self.log_alpha + log_minus_log_g(s))
         return np.where(s == np.inf, -np.inf, self._per_unit_time(x, s, inside))[()]
 
     @quiet
@@ -101,7 +101,7 @@ class Distribution:
     def log_hazard(self, x: ArrayLike) -> Any:
         """The log of the hazard."""
         x, s = self._log_z(x)
-        log_m = mirror(s)
+        log_m = log_minus_log_g(s)
         baseline = np.where(np.exp(s) > LARGE_Z, s, log_z_over_expm1(s) - log_m)
         value = self._per_unit_time(x, s, baseline + log_z_over_expm1(self.log_alpha + log_m))
         at_infinity = np.where(self.log_beta == 0, self.log_lam, self.log_beta * np.inf)
@@ -115,7 +115,7 @@ class Distribution:
     @quiet
     def log_cumulative_hazard(self, x: ArrayLike) -> Any:
         """The log of the cumulative hazard."""
-        return mirror(self._log_minus_logcdf(x))[()]
+        return log_minus_log_g(self._log_minus_logcdf(x))[()]
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:
         """-log sf(x)."""
@@ -133,12 +133,12 @@ class Distribution:
         """The log of the cumulative hazard over a further x from the given age."""
         x = np.maximum(np.asarray(x, dtype=float), 0.0)
         age, s = self._log_z(age)
-        before, after = self.log_alpha + mirror(s), self._log_minus_logcdf(age + x)
-        elapsed = self.clock.elapsed(age, x)
+        before, after = self.log_alpha + log_minus_log_g(s), self._log_minus_logcdf(age + x)
+        elapsed = self.time_scale.elapsed(age, x)
         # Where failure is unlikely the two log survivals cancel, so start from its probability.
         log_drop = self._log_drop(s, self._log_z(age + x)[1], elapsed)
         log_risk = log_g(self.log_alpha + log_drop) - np.exp(after) - log_g(before)
-        unlikely = mirror(np.log(-log_risk))
+        unlikely = log_minus_log_g(np.log(-log_risk))
         # Far out both are about -z, so take the difference of the two z directly.
         far = s + log_abs_expm1(self.beta * elapsed)
         likely = np.log(np.maximum(log_g(before) - log_g(after), 0.0))
@@ -160,28 +160,30 @@ class Distribution:
     def log_between(self, lower: ArrayLike, upper: ArrayLike) -> Any:
         """log(cdf(upper) - cdf(lower)), accurate in both tails and for narrow intervals."""
         (lower, s), (upper, end) = self._log_z(lower), self._log_z(upper)
-        log_drop = self._log_drop(s, end, self.clock.elapsed(lower, upper - lower))
+        log_drop = self._log_drop(s, end, self.time_scale.elapsed(lower, upper - lower))
         return (self.logcdf(upper) + log_g(self.log_alpha + log_drop))[()]
 
     @quiet
     def ppf(self, q: ArrayLike) -> Any:
         """The age by which the fraction q has failed."""
-        return self.clock.age(self._reading(np.log(-np.log(q))))[()]
+        return self.time_scale.age(self._reading(np.log(-np.log(q))))[()]
 
     @quiet
     def log_ppf(self, q: ArrayLike) -> Any:
         """The log of `ppf`."""
-        return self.clock.log_age(self._reading(np.log(-np.log(q))))[()]
+        return self.time_scale.log_age(self._reading(np.log(-np.log(q))))[()]
 
     @quiet
     def isf(self, q: ArrayLike) -> Any:
         """The age that the fraction q survives."""
-        return self.clock.age(self._reading(np.log(-np.log1p(-np.asarray(q, dtype=float)))))[()]
+        return self.time_scale.age(self._reading(np.log(-np.log1p(-np.asarray(q, dtype=float)))))[
+            ()
+        ]
 
     @quiet
     def log_age_at_hazard(self, log_cumulative_hazard: ArrayLike) -> Any:
         """The inverse of `log_cumulative_hazard`, as a log age."""
-        return self.clock.log_age(self._reading(mirror(log_cumulative_hazard)))[()]
+        return self.time_scale.log_age(self._reading(log_minus_log_g(log_cumulative_hazard)))[()]
 
     def median(self) -> Any:
         """The age by which half have failed."""
@@ -209,7 +211,7 @@ class Distribution:
 
     def support(self) -> tuple[float, float]:
         """The range of possible lifetimes."""
-        return float(self.clock.age(-np.inf)), float(self.clock.age(np.inf))
+        return float(self.time_scale.age(-np.inf)), float(self.time_scale.age(np.inf))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random lifetimes. `random_state` takes whatever `numpy.random.default_rng` takes."""
@@ -231,7 +233,7 @@ class Distribution:
 
     def _log_z(self, x: ArrayLike) -> tuple[Any, Any]:
         x = np.asarray(x, dtype=float)
-        u = self.clock.read(np.maximum(x, 0.0) if self.clock is LOG_TIME else x)
+        u = self.time_scale.read(np.maximum(x, 0.0) if self.time_scale is LOG_TIME else x)
         s = np.where(np.isinf(u), u, self.log_lam + self.beta * u)
         if self._given:
             power = x**self.beta
@@ -240,22 +242,22 @@ class Distribution:
         return x, s
 
     def _log_minus_logcdf(self, x: ArrayLike) -> Any:
-        return self.log_alpha + mirror(self._log_z(x)[1])
+        return self.log_alpha + log_minus_log_g(self._log_z(x)[1])
 
     def _log_drop(self, s: Any, end: Any, elapsed: Any) -> Any:
         """The log of the fall in -log G as log z rises from `s` to `end`."""
         inside = log_m_drop(s, self.log_beta + np.log(elapsed))
-        return np.where(s == -np.inf, np.inf, np.where(end == np.inf, mirror(s), inside))
+        return np.where(s == -np.inf, np.inf, np.where(end == np.inf, log_minus_log_g(s), inside))
 
     def _reading(self, log_minus_logcdf: Any) -> Any:
-        return (mirror(log_minus_logcdf - self.log_alpha) - self.log_lam) / self.beta
+        return (log_minus_log_g(log_minus_logcdf - self.log_alpha) - self.log_lam) / self.beta
 
     def _per_unit_time(self, x: Any, s: Any, log_rate_in_s: Any) -> Any:
         """Near 0 the density and the hazard are both a multiple of x ** (alpha * beta - 1)."""
         excess = self.log_alpha + self.log_beta
         at_zero = np.where(np.abs(excess) < 1e-15, self.alpha * self.log_lam, -excess * np.inf)
-        outside = np.where((x == 0) & (self.clock is LOG_TIME), at_zero, -np.inf)
-        inside = log_rate_in_s + self.log_beta + self.clock.log_speed(x)
+        outside = np.where((x == 0) & (self.time_scale is LOG_TIME), at_zero, -np.inf)
+        inside = log_rate_in_s + self.log_beta + self.time_scale.log_speed(x)
         return np.where(s == -np.inf, outside, inside)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from gemcmc.numerics.errors import AccuracyWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import log_abs_expm1, log_z_over_expm1, quiet
 from gemcmc.vocabulary.baseline_tail import baseline_tail
-from gemcmc.vocabulary.time_scales import LOG_TIME, BaselineClock
+from gemcmc.vocabulary.time_scales import LOG_TIME, BaselineTimeScale
 
 if TYPE_CHECKING:
     from gemcmc.vocabulary.distributions import Distribution
@@ -46,7 +46,7 @@ def log_variance(law: "Distribution") -> Any:
 
 
 def mode(law: "Distribution") -> Any:
-    if law.clock is not LOG_TIME:
+    if law.time_scale is not LOG_TIME:
         raise UndefinedEstimateError("The mode is known only for GE and EW.", "Use the median.")
     low, high = np.full(law.shape, -60.0), np.full(law.shape, 30.0)
     for _ in range(60):
@@ -60,9 +60,9 @@ def mode(law: "Distribution") -> Any:
 
 def _check_tail(law: "Distribution", order: int) -> None:
     """The upper tail is alpha times the baseline's, so the two have the same moments."""
-    if not isinstance(law.clock, BaselineClock):
+    if not isinstance(law.time_scale, BaselineTimeScale):
         return
-    baseline, moment = law.clock.baseline, "mean" if order == 1 else "var"
+    baseline, moment = law.time_scale.baseline, "mean" if order == 1 else "var"
     tail, stated = baseline_tail(baseline), getattr(baseline, moment)()
     fix = "Ask for quantiles, such as the median life, Quantile(0.5)."
     # SciPy gives some infinite moments as numbers, as for invweibull(0.8).
@@ -73,15 +73,15 @@ def _check_tail(law: "Distribution", order: int) -> None:
         )
     # SciPy's figure counts negative lives as they are, so it is no check where there are any.
     if baseline.cdf(0.0) < 1e-6:
-        found = _log_moment_of_baseline(cast(Any, type(law)), law.clock, order)
+        found = _log_moment_of_baseline(cast(Any, type(law)), law.time_scale, order)
         if not abs(found - np.log(stated)) < _MOST_ERROR:
             problem = "The baseline's tail is too heavy to integrate well"
             warn(AccuracyWarning(f"{problem}, so the lifetime's {moment}() may be off.", fix))
 
 
 @lru_cache(maxsize=16)
-def _log_moment_of_baseline(kind: Any, clock: BaselineClock, order: int) -> Any:
-    law = kind(0.0, 0.0, 0.0, clock)
+def _log_moment_of_baseline(kind: Any, time_scale: BaselineTimeScale, order: int) -> Any:
+    law = kind(0.0, 0.0, 0.0, time_scale)
     log_mean = _log_expectation(law, lambda life: life, 1)
     return log_mean if order == 1 else _log_square_about(law, log_mean)
 
@@ -91,7 +91,7 @@ def _log_square_about(law: "Distribution", log_mean: Any) -> Any:
 
 
 def _is_generalized_exponential(law: "Distribution") -> bool:
-    return law.clock is LOG_TIME and not np.any(law.log_beta)
+    return law.time_scale is LOG_TIME and not np.any(law.log_beta)
 
 
 def _log_harmonic(log_alpha: Any, power: int) -> Any:
@@ -125,7 +125,7 @@ def _log_expectation(
         log_y = np.log(peak) + width * np.sinh(node)
         y = np.exp(log_y)
         term = log_term(law.log_age_at_hazard(np.logaddexp(np.log(spent), log_y)))
-        if law.clock is not LOG_TIME:
+        if law.time_scale is not LOG_TIME:
             term = np.where(term < np.inf, term, -np.inf)  # past the end of SciPy's isf
         total = np.logaddexp(total, term + log_y - y + np.log(np.cosh(node)))
     return (total + np.log(width * _STEP))[()]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.priors import Prior, as_prior
-from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 PARAMETERS = ("alpha", "lam", "beta")
 
@@ -21,7 +21,7 @@ class ModelSpec:
     """
 
     defaults: ClassVar[Mapping[str, Prior]]
-    clock: Clock = LOG_TIME
+    time_scale: TimeScale = LOG_TIME
 
     def __init__(self, **given: Any) -> None:
         self.priors: dict[str, Prior] = {}
@@ -61,7 +61,7 @@ class ModelSpec:
     def law(self, logs: Mapping[str, Any]) -> Distribution:
         """The distribution at these logs of the free parameters."""
         alpha, lam, beta = (logs[n] if n in self.priors else self.log_known(n) for n in PARAMETERS)
-        return Distribution(alpha, lam, beta, self.clock)
+        return Distribution(alpha, lam, beta, self.time_scale)
 
     def describe_call(self, replaced: Mapping[str, Prior] | None = None) -> str:
         """The Python that builds this model, with some priors replaced."""

@@ -1,4 +1,4 @@
-"""A clock maps an age x to u, where the baseline is G = 1 - exp(-lam * exp(beta * u)).
+"""A time scale maps an age x to u, where the baseline is G = 1 - exp(-lam * exp(beta * u)).
 
 GE and EW read u = log x. Any other baseline is the unit exponential on its own cumulative
 hazard, so with u = log H(x) one likelihood serves the whole reversed-hazard class.
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.numerics.logmath import log_g, mirror
+from gemcmc.numerics.logmath import log_g, log_minus_log_g
 from gemcmc.vocabulary.baseline_tail import baseline_tail
 
 
-class Clock:
+class TimeScale:
     """u = log x."""
 
     def read(self, x: Any) -> Any:
@@ -37,7 +37,7 @@ class Clock:
         return "LOG_TIME" if self is LOG_TIME else super().__reduce_ex__(protocol)
 
 
-class BaselineClock(Clock):
+class BaselineTimeScale(TimeScale):
     """u = log H(x) for a frozen SciPy distribution."""
 
     def __init__(self, baseline: Any) -> None:
@@ -45,7 +45,7 @@ class BaselineClock(Clock):
 
     def read(self, x: Any) -> Any:
         log_cdf, log_sf = self.baseline.logcdf(x), self.baseline.logsf(x)
-        return np.where(log_cdf < log_sf, mirror(np.log(-log_cdf)), np.log(-log_sf))
+        return np.where(log_cdf < log_sf, log_minus_log_g(np.log(-log_cdf)), np.log(-log_sf))
 
     def log_speed(self, x: Any) -> Any:
         return self.baseline.logpdf(x) - self.baseline.logsf(x) - self.read(x)
@@ -72,4 +72,4 @@ class BaselineClock(Clock):
         return np.where(u > reach, tail.log_age(np.exp(u)), near) if tail else near
 
 
-LOG_TIME = Clock()
+LOG_TIME = TimeScale()

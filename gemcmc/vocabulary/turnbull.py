@@ -79,12 +79,12 @@ def _maximise(rows: Failures, survived: Floats) -> Floats:
     steps = np.log1p(spread / survived)
     slack = _TOLERANCE * survived + 1e-14 * survived.max()
     for _ in range(_ROUNDS):
-        pull = cover(rows.first, rows.stop, rows.weights * rows.odds(steps), cells)
-        slope = pull - survived
+        expected = cover(rows.first, rows.stop, rows.weights * rows.odds(steps), cells)
+        slope = expected - survived
         # At the maximum no step gains by growing, and none that matters gains by shrinking.
         if np.all(slope <= slack) and steps @ np.maximum(-slope / slack - 1, 0) <= 1:
             return steps
-        steps = steps * (pull + exposed) / (survived + exposed)
+        steps = steps * (expected + exposed) / (survived + exposed)
         steps = _minorant_step(rows, survived, steps)
     raise NumericalError(
         f"Turnbull's estimate did not converge in {_ROUNDS:,} rounds.",

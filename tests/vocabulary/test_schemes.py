@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary import schemes
 from gemcmc.vocabulary.records import Records
 
@@ -94,7 +94,7 @@ def test_extreme_laws_still_give_usable_data(scheme, alpha, lam, beta):
     law = gm.expweibull(alpha=alpha, lam=lam, beta=beta)
     data = scheme.observe(law, 12, 2)
     assert data.units == 12
-    assert np.isfinite(Likelihood.of(data)(law))
+    assert np.isfinite(ExponentiatedLikelihood.of(data)(law))
 
 
 def test_stacked_tests_come_back_unchanged():

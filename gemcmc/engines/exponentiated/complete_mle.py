@@ -24,9 +24,9 @@ def solve(times: Floats, weight: Floats) -> tuple[Any, Any, Any]:
     for _ in range(_MOST_STEPS):
         z = rate[..., None] * x
         odds = 1 / np.expm1(z)
-        pull = z * odds
-        total, slope = np.log1p(odds) @ weight, pull @ weight
-        bend = slope - (pull * (z + pull)) @ weight
+        ratio = z * odds
+        total, slope = np.log1p(odds) @ weight, ratio @ weight
+        bend = slope - (ratio * (z + ratio)) @ weight
         excess = n / total - 1
         curvature = n * rate - excess * bend - n * (slope / total) ** 2
         step = (excess * slope + n * (1 - rate)) / abs(curvature)

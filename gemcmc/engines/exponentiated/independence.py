@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.curve_table import MOST_GATES, CurveTable
-from gemcmc.engines.exponentiated.surface import Surface
+from gemcmc.engines.exponentiated.curve_table import MOST_INCREMENTS, CurveTable
+from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
 from gemcmc.engines.quadrature.grids import Quadrature
-from gemcmc.engines.sampling.chains import Plan, Progress
-from gemcmc.engines.sampling.histogram import Proposal
+from gemcmc.engines.sampling.chains import Plan
+from gemcmc.engines.sampling.histogram import HistogramProposal
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError
+from gemcmc.numerics.progress import Progress
 from gemcmc.results.samples import Run
 from gemcmc.targets.exponentiated.likelihood import BLOCK
 from gemcmc.vocabulary.priors import log_standard_gamma
@@ -66,18 +67,18 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run:
 
 def _curve_table(quadrature: Quadrature) -> CurveTable | None:
     surface = quadrature.surface
-    if surface.outer != ("lam",) or surface.likelihood.gates > MOST_GATES:
+    if surface.outer != ("lam",) or surface.likelihood.increments > MOST_INCREMENTS:
         return None
     return CurveTable(surface.likelihood, quadrature.model.law(quadrature.extremes(_TABLE_DEPTH)))
 
 
-def _tuned_proposal(quadrature: Quadrature, table: CurveTable | None) -> Proposal:
+def _tuned_proposal(quadrature: Quadrature, table: CurveTable | None) -> HistogramProposal:
     """Halve the cells until a pilot's weights are even, or a finer grid would cost too much."""
     surface = quadrature.surface
     axes = len(surface.axes) - (surface.conjugate is not None)
     step, tried = {1: 0.03125, 2: 0.25, 3: 0.5}[axes], []
     while True:  # four passes at most
-        proposal = Proposal(quadrature, step)
+        proposal = HistogramProposal(quadrature, step)
         # The pilot has a stream of its own, so the proposal is the same for every seed.
         pilot = _scored(surface, table, *proposal.draw(np.random.default_rng(0), _PILOT))[
             "log_weight"
@@ -92,11 +93,14 @@ def _tuned_proposal(quadrature: Quadrature, table: CurveTable | None) -> Proposa
 
 
 def _scored(
-    surface: Surface, table: CurveTable | None, coordinates: list[Floats], log_proposal: Floats
+    surface: ExponentiatedSurface,
+    table: CurveTable | None,
+    coordinates: list[Floats],
+    log_proposal: Floats,
 ) -> dict[str, Floats]:
     """Each proposal's logs, and the log of its posterior density over its proposal density."""
     scored = {name: np.empty(len(log_proposal)) for name in ("log_weight", *surface.axes)}
-    size = BLOCK if surface.likelihood.gates > 2 else 8 * BLOCK  # exact rows need less memory
+    size = BLOCK if surface.likelihood.increments > 2 else 8 * BLOCK  # exact rows need less memory
     for block in surface.likelihood.blocks(len(log_proposal), size):
         curves, logs = surface.curves([y[block] for y in coordinates[: len(surface.outer)]], table)
         if len(coordinates) > len(surface.outer):

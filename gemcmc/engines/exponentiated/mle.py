@@ -14,7 +14,7 @@ from gemcmc.numerics.logmath import quiet
 from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import last_seen_working, no_mle, require_room_for_mle
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 from gemcmc.vocabulary.time_scales import LOG_TIME
@@ -23,13 +23,13 @@ _LEAST_PROMINENCE = 1e-4  # a peak must beat the limits at infinity by this much
 _MOST_FAILURES = 1000.0  # larger counts are scaled down, which moves no peak
 
 
-class Summit:
+class ExponentiatedPeak:
     """The likelihood's peak; building one raises if there is none."""
 
     @quiet
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self._data = model, data
-        is_plain = model.free == ("alpha", "lam") and model.clock is LOG_TIME
+        is_plain = model.free == ("alpha", "lam") and model.time_scale is LOG_TIME
         if is_plain and not model.log_known("beta") and data.is_complete:
             alpha, lam, loglik = complete_mle.solve(data.lower, data.counts.astype(float))
             if math.isfinite(loglik):
@@ -53,7 +53,7 @@ class Summit:
         return self.loglik + (top.height - at_centre(stencil.loglik)) * factor
 
     @cached_property
-    def _checked(self) -> tuple[Likelihood, Stencil]:
+    def _checked(self) -> tuple[ExponentiatedLikelihood, Stencil]:
         """The fewest rows that give the full likelihood around the peak, and their stencil."""
         newton = Newton(self.logs, self._full, self._pivot)
         for panels in (16, 24, 32, 48, 144):
@@ -72,11 +72,11 @@ class Summit:
         return max(self._data.failures / _MOST_FAILURES, 1.0)
 
     @cached_property
-    def _unscaled(self) -> Likelihood:
-        return Likelihood.of(self._data, self.model.clock)
+    def _unscaled(self) -> ExponentiatedLikelihood:
+        return ExponentiatedLikelihood.of(self._data, self.model.time_scale)
 
     @cached_property
-    def _full(self) -> Likelihood:
+    def _full(self) -> ExponentiatedLikelihood:
         return _divided(self._unscaled, self._shrinkage)
 
     @cached_property
@@ -84,7 +84,9 @@ class Summit:
         last = last_seen_working(self._unscaled)
         return last if last > -math.inf else 0.0
 
-    def _profiles(self, rows: Likelihood, held: Mapping[str, float], tolerance: float) -> Profiles:
+    def _profiles(
+        self, rows: ExponentiatedLikelihood, held: Mapping[str, float], tolerance: float
+    ) -> Profiles:
         known = {n: self.model.log_known(n) for n in PARAMETERS if n not in self.model.free}
         return Profiles(rows, self._pivot, {**known, **held}, tolerance)
 
@@ -127,7 +129,7 @@ def _ridge(model: ModelSpec, name: str, rising: bool, far: Mapping[str, float]) 
     return f"the likelihood is highest along a ridge on which {path}, toward {limit}"
 
 
-def _divided(likelihood: Likelihood, factor: float) -> Likelihood:
+def _divided(likelihood: ExponentiatedLikelihood, factor: float) -> ExponentiatedLikelihood:
     if factor == 1:
         return likelihood
     exact, left, right, entry, interval = (

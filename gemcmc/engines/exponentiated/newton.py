@@ -7,7 +7,7 @@ import numpy as np
 
 from gemcmc.results.stencil import Stencil, at_centre, offsets
 from gemcmc.targets.exponentiated.existence import no_mle
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.spec import ModelSpec
 
 _MOST_STEPS = 25
@@ -16,7 +16,9 @@ _MOST_STEPS = 25
 class Newton:
     """Keeps its place between calls, so that a finer likelihood needs only a step or two."""
 
-    def __init__(self, start: Mapping[str, float], rows: Likelihood, pivot: float) -> None:
+    def __init__(
+        self, start: Mapping[str, float], rows: ExponentiatedLikelihood, pivot: float
+    ) -> None:
         names = self._names = list(start)
         self._centre, self._reach = np.array([*start.values()]), np.ones((len(names), 1))
         # In EW, lam moves with beta so as to hold z at the pivot; if it cannot, z moves fast.
@@ -30,7 +32,7 @@ class Newton:
         if abs(start.get("alpha", 0.0)) > 10:
             self._basis /= abs(start["alpha"])  # the ridge narrows as alpha grows
 
-    def confirm(self, model: ModelSpec, rows: Likelihood) -> Stencil:
+    def confirm(self, model: ModelSpec, rows: ExponentiatedLikelihood) -> Stencil:
         """A stencil on which the likelihood is level and has unit curvature."""
         for _ in range(_MOST_STEPS):
             stencil = self._stencil(model, rows)
@@ -49,7 +51,7 @@ class Newton:
             self._centre = self._centre + self._basis @ move / max(1.0, 2 * np.linalg.norm(move))
         raise no_mle("the likelihood is flat along a ridge, with no peak that can be resolved")
 
-    def _stencil(self, model: ModelSpec, rows: Likelihood) -> Stencil:
+    def _stencil(self, model: ModelSpec, rows: ExponentiatedLikelihood) -> Stencil:
         # Wide enough to rise above rounding, and short enough for the ridge to be straight.
         steps = np.minimum(0.08, 0.04 / np.abs(self._basis * self._reach).max(axis=0))
         points = self._centre[:, None] + self._basis @ offsets(steps)

@@ -9,7 +9,7 @@ from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import ModelSpec
@@ -28,7 +28,7 @@ class _Checkpoints(NamedTuple):
     law: Distribution
     exact: Floats
 
-    def admit(self, short: Likelihood, strict_depth: float) -> bool:
+    def admit(self, short: ExponentiatedLikelihood, strict_depth: float) -> bool:
         allowed = _MOST_ERROR * math.exp(max(self.depth - strict_depth, 0.0))
         errors = np.abs(short(self.law) - self.exact)
         return bool(np.all(errors < allowed + 1e-14 * np.abs(self.exact)))
@@ -36,14 +36,14 @@ class _Checkpoints(NamedTuple):
 
 def prepare(model: ModelSpec, data: Lifetimes) -> Quadrature:
     """Refuse an improper posterior, locate a proper one, and compress the rows if that is safe."""
-    full = Likelihood.of(data, model.clock)
+    full = ExponentiatedLikelihood.of(data, model.time_scale)
     require_proper_posterior(model, full)
     quadrature = _compressed(model, full) or Quadrature(model, full)
     quadrature.warn_of_unseen_peaks()
     return quadrature
 
 
-def _compressed(model: ModelSpec, full: Likelihood) -> Quadrature | None:
+def _compressed(model: ModelSpec, full: ExponentiatedLikelihood) -> Quadrature | None:
     hardest: _Checkpoints | None = None
     for panels, depths in _LEVELS.items():
         short = compress(full, panels)

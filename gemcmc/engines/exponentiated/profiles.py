@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, Surface
+from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, ExponentiatedSurface
 from gemcmc.numerics.bracketing import zoom
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import Gamma
 from gemcmc.vocabulary.spec import PARAMETERS
 
@@ -36,11 +36,15 @@ class Profiles:
     """
 
     def __init__(
-        self, rows: Likelihood, pivot: float, held: Mapping[str, float], tolerance: float
+        self,
+        rows: ExponentiatedLikelihood,
+        pivot: float,
+        held: Mapping[str, float],
+        tolerance: float,
     ) -> None:
         self._rows, self._pivot, self._held, self._tolerance = rows, pivot, held, tolerance
         free = {name: _FLAT for name in PARAMETERS if name not in held}
-        self._surface = Surface(rows, free, held, spread=0.03)
+        self._surface = ExponentiatedSurface(rows, free, held, spread=0.03)
         self.outer = self._surface.outer
 
     def top(self) -> Top:

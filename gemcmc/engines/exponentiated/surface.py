@@ -13,7 +13,7 @@ import numpy as np
 from gemcmc.engines.exponentiated.curve_table import CurveTable
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.peaks import WIDEST, Peak, climb
-from gemcmc.targets.exponentiated.likelihood import BLOCK, AlphaCurves, Likelihood
+from gemcmc.targets.exponentiated.likelihood import BLOCK, AlphaCurves, ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import Gamma, Prior
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 
@@ -61,12 +61,12 @@ class Coordinate:
         return np.log(above / below)
 
 
-class Surface:
+class ExponentiatedSurface:
     """`axes` lists the free parameters from outermost to innermost; `outer` leaves out alpha."""
 
     def __init__(
         self,
-        likelihood: Likelihood,
+        likelihood: ExponentiatedLikelihood,
         priors: Mapping[str, Prior],
         known_logs: Mapping[str, float],
         spread: float = 0.25,
@@ -77,7 +77,7 @@ class Surface:
         self.outer = tuple(name for name in self.axes if name != "alpha")
         alpha, lam = priors.get("alpha"), priors.get("lam")
         # The prior on alpha, where alpha's conditional is a gamma.
-        self.conjugate = alpha if isinstance(alpha, Gamma) and not likelihood.gates else None
+        self.conjugate = alpha if isinstance(alpha, Gamma) and not likelihood.increments else None
         # Under a prior with no scale, lam's coordinate is free of the time unit.
         self.anchor = likelihood.origin if isinstance(lam, Gamma) and not lam.rate else 0.0
         # The reading whose z is limited. If every unit was found failed, a huge z cancels nothing.
@@ -85,13 +85,13 @@ class Surface:
         self.earliest = likelihood.origin + likelihood.earliest if is_limited else -math.inf
 
     @classmethod
-    def of(cls, model: ModelSpec, likelihood: Likelihood) -> Self:
+    def of(cls, model: ModelSpec, likelihood: ExponentiatedLikelihood) -> Self:
         known = {name: model.log_known(name) for name in PARAMETERS if name not in model.priors}
         return cls(likelihood, model.priors, known)
 
     def blocks(self, points: int) -> list[slice]:
         """Larger than the likelihood's blocks, since each costs a search."""
-        return self.likelihood.blocks(points, 16 * BLOCK if self.likelihood.gates else BLOCK)
+        return self.likelihood.blocks(points, 16 * BLOCK if self.likelihood.increments else BLOCK)
 
     def outer_logs(self, outer: Sequence[Floats]) -> tuple[dict[str, Any], Any]:
         """The logs of the known and outer parameters, and the log Jacobian of their coordinates."""
@@ -156,7 +156,7 @@ class Surface:
         coordinate, rows = self.coordinates["alpha"], self.likelihood
         # Each failure or survivor adds at most 1 to the slope in log alpha.
         counts = np.log([max(rows.failures, 0.5), rows.failures + rows.right.weight.sum() + 1])
-        log_total = np.fmax(curves.log_total, curves.log_gates.min(axis=0, initial=np.inf))
+        log_total = np.fmax(curves.log_total, curves.log_increments.min(axis=0, initial=np.inf))
         log_total = np.where(curves.log_total > -np.inf, curves.log_total, log_total)
         starts = self._with_prior_centre("alpha", counts[:, None] - log_total, 0.0)
 

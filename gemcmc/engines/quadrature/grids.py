@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.surface import Surface
+from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, NumericalError, warn
 from gemcmc.numerics.logmath import log_sum_exp, quiet
 from gemcmc.numerics.peaks import Peak
 from gemcmc.results.grid import Box, Grid, halving_errors
 from gemcmc.targets.exponentiated.existence import improper_posterior
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.spec import ModelSpec
 
 REACH = 70.0  # about 1e15 scales
@@ -29,7 +29,7 @@ _MOST_TERMS = 150_000_000
 _FINEST_STEP = 2.0**-10
 
 
-class Chart(NamedTuple):
+class CentredGrid(NamedTuple):
     """A grid, with the centre and scale of each axis at the nodes of the axes before it."""
 
     grid: Grid
@@ -48,8 +48,8 @@ class Quadrature:
     """Makes grids of one posterior on demand."""
 
     @quiet
-    def __init__(self, model: ModelSpec, likelihood: Likelihood) -> None:
-        self.model, self.surface = model, Surface.of(model, likelihood)
+    def __init__(self, model: ModelSpec, likelihood: ExponentiatedLikelihood) -> None:
+        self.model, self.surface = model, ExponentiatedSurface.of(model, likelihood)
         self._peaks = self.surface.peaks(tolerance=0.1)
         self.top = Peak(*(column[:1] for column in self._peaks))
         if not np.isfinite(self.top.height[0]):
@@ -63,7 +63,7 @@ class Quadrature:
         """A coarse grid, grown until the posterior is negligible on every side."""
         box = np.tile([-10.0, 8.0], (len(self.surface.axes), 1))
         while True:  # each pass lengthens a side, up to REACH
-            grid = self.chart(_axes(box.tolist(), [1.0] * len(box))).grid
+            grid = self.centred(_axes(box.tolist(), [1.0] * len(box))).grid
             sides = np.array([_shallowest_on_faces(grid, axis) for axis in range(len(box))])
             grow = (sides < DEPTH) & (np.abs(box) < REACH)
             if not grow.any():
@@ -89,7 +89,7 @@ class Quadrature:
     @quiet
     def grid(self) -> Grid:
         steps = [0.5 if len(self.box) == 3 else 0.25] * len(self.box)
-        grid = self.chart(_axes(self.box, steps)).grid
+        grid = self.centred(_axes(self.box, steps)).grid
         while finer := self.refined(grid, halving_errors(grid.weight), self.tolerance):
             grid = finer
         return grid
@@ -102,7 +102,7 @@ class Quadrature:
             np.unique(np.clip([*(low - beyond), *axis, *(high + beyond)], -REACH, REACH))
             for (low, high), axis in zip(self.box, _axes(self.box, [1.0] * 3), strict=False)
         ]
-        return self.chart(axes).grid
+        return self.centred(axes).grid
 
     def widened(self, grid: Grid, box: Box) -> Grid:
         both = [(min(a, c), max(b, d)) for (a, b), (c, d) in zip(grid.box, box, strict=True)]
@@ -131,7 +131,7 @@ class Quadrature:
         picks = np.unique([*picks, self.survey.depth[inside].argmin()]).tolist()
         return {name: log[picks] for name, log in logs.items()}
 
-    def chart(self, axes: Sequence[Floats]) -> Chart:
+    def centred(self, axes: Sequence[Floats]) -> CentredGrid:
         surface, shape = self.surface, tuple(map(len, axes))
         outer: list[Floats] = []
         peaks, log_volume = [], np.zeros(1)
@@ -152,7 +152,7 @@ class Quadrature:
             raise _out_of_range()
         line_shape = shape if inner is None else (*shape[:-1], -1)
         logs = {name: columns[name].reshape(line_shape) for name in surface.axes}
-        return Chart(Grid(tuple(axes), log_weight - log_mass, logs, log_mass), peaks)
+        return CentredGrid(Grid(tuple(axes), log_weight - log_mass, logs, log_mass), peaks)
 
     def _lines(self, outer: list[Floats], t: Floats | None) -> dict[str, Floats]:
         """For each outer point, a line of nodes along alpha; one node if alpha is known."""
@@ -192,11 +192,11 @@ class Quadrature:
     def _affordable(self, axes: Sequence[Floats]) -> bool:
         nodes, rows = math.prod(map(len, axes)), self.surface.likelihood
         lines = math.prod(map(len, axes[: len(self.surface.outer)]))
-        return nodes <= _MOST_NODES and nodes * rows.gates + lines * rows.rows <= _MOST_TERMS
+        return nodes <= _MOST_NODES and nodes * rows.increments + lines * rows.rows <= _MOST_TERMS
 
     def _grid(self, axes: Sequence[Floats]) -> Grid:
         key = tuple((axis[0], axis[-1], len(axis)) for axis in axes)
-        grid = self._recent.get(key) or self.chart(axes).grid
+        grid = self._recent.get(key) or self.centred(axes).grid
         self._recent = dict([*self._recent.items(), (key, grid)][-3:])
         return grid
 

@@ -21,7 +21,7 @@ _MOST_SEARCHED_ROWS = 50  # on average over the proposals
 _NEIGHBOUR_SHARE = 0.02  # lifts the cells on a steep flank, whose inner edge outweighs the centre
 
 
-class Proposal:
+class HistogramProposal:
     """Covers every axis of the surface, except alpha where it can be drawn exactly."""
 
     def __init__(self, quadrature: Quadrature, step: float) -> None:
@@ -30,7 +30,7 @@ class Proposal:
         box = survey.box_around(survey.depth < 15)
         axes = [np.arange(low, high + step / 2, step) for low, high in box[: self.size]]
         # Alpha's gamma has the same shape on every line, so any two nodes give the marginal.
-        grid, peaks = quadrature.chart([*axes, np.array([0.0, 1.0])][: len(box)])
+        grid, peaks = quadrature.centred([*axes, np.array([0.0, 1.0])][: len(box)])
         mass = grid.weight.reshape(*map(len, axes), -1).sum(axis=-1)
         for axis in range(self.size):
             along = np.moveaxis(mass, axis, 0)

@@ -1,6 +1,6 @@
 """Replace many rows by a few weighted ones that give the same likelihood.
 
-The likelihood sums smooth functions of the clock reading. On each panel of readings, the
+The likelihood sums smooth functions of the time scale reading. On each panel of readings, the
 Gauss rule of the data's own distribution sums polynomials up to degree 7 exactly, with four
 rows of positive weight. Panels shrink toward both ends, where single rows decide the tails.
 """
@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.likelihood import Likelihood, Rows
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, Rows
 
 _POINTS = 4
 _DEGREE = 8  # of the moments that compressed intervals keep
 _WORTHWHILE = 2  # compress only where it at least halves the rows
 
 
-def compress(likelihood: Likelihood, panels: int) -> Likelihood | None:
+def compress(likelihood: ExponentiatedLikelihood, panels: int) -> ExponentiatedLikelihood | None:
     """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
     changed: dict[str, Any] = {}
     for name in ("exact", "left", "right", "entry", "interval"):

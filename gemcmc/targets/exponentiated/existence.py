@@ -14,7 +14,7 @@ import numpy as np
 
 from gemcmc.numerics.errors import ImproperPosteriorError, UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import LogNormal, Tails
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 
@@ -26,7 +26,7 @@ _ONE_AGE = "the data are consistent with every unit failing at one and the same 
 class _Evidence:
     """The few facts about the data that the rules use. Readings are less the origin."""
 
-    def __init__(self, likelihood: Likelihood) -> None:
+    def __init__(self, likelihood: ExponentiatedLikelihood) -> None:
         self.rows = likelihood
         self.failures = likelihood.failures
         self.exact = likelihood.exact_units
@@ -87,14 +87,16 @@ class _Evidence:
 
 
 @quiet
-def require_proper_posterior(model: ModelSpec, likelihood: Likelihood) -> None:
+def require_proper_posterior(model: ModelSpec, likelihood: ExponentiatedLikelihood) -> None:
     if not model.is_proper:
         for reason in _reasons_for_infinite_mass(model, _Evidence(likelihood)):
             raise improper_posterior(model, likelihood, reason)
 
 
 @quiet
-def improper_posterior(model: ModelSpec, rows: Likelihood, reason: str) -> ImproperPosteriorError:
+def improper_posterior(
+    model: ModelSpec, rows: ExponentiatedLikelihood, reason: str
+) -> ImproperPosteriorError:
     """The error, with weak proper priors in place of the improper ones."""
     weak = _weak_priors(model, rows)
     call = re.sub("=(LogNormal|Gamma)", r"=gm.\1", model.describe_call(weak))
@@ -109,7 +111,7 @@ def improper_posterior(model: ModelSpec, rows: Likelihood, reason: str) -> Impro
     )
 
 
-def _weak_priors(model: ModelSpec, rows: Likelihood) -> dict[str, LogNormal]:
+def _weak_priors(model: ModelSpec, rows: ExponentiatedLikelihood) -> dict[str, LogNormal]:
     improper = [name for name, prior in model.priors.items() if not prior.is_proper]
     weak = {n: LogNormal(median=1, sigma=_WEAK_SIGMA[n]) for n in improper if n != "lam"}
     if "lam" not in improper:
@@ -217,12 +219,12 @@ def _as_beta_grows(data: _Evidence, alpha: Tails, lam: Tails, beta: Tails) -> It
             yield "the likelihood levels off as beta → ∞ and alpha → 0 (the power-function limit)"
 
 
-def last_seen_working(likelihood: Likelihood) -> float:
+def last_seen_working(likelihood: ExponentiatedLikelihood) -> float:
     """The latest reading, less the origin, that some unit is known to have reached."""
     return _Evidence(likelihood).last_working
 
 
-def require_room_for_mle(model: ModelSpec, likelihood: Likelihood) -> None:
+def require_room_for_mle(model: ModelSpec, likelihood: ExponentiatedLikelihood) -> None:
     """Refuse the data whose likelihood can be seen to have no peak without any search."""
     data = _Evidence(likelihood)
     if set(model.free) == {"beta"}:

@@ -2,9 +2,9 @@
 
 Given lam and beta, the log-likelihood in a = log alpha is
 
-    constant + n a - exp(a) T + sum of weight * log(1 - exp(-exp(a) gate))
+    constant + n a - exp(a) T + sum of weight * log(1 - exp(-exp(a) increment))
 
-where T sums m = -log G over the failures' upper ends. A survivor's gate is its m, an
+where T sums m = -log G over the failures' upper ends. A survivor's increment is its m, an
 interval's is the drop in m across it, and a late entry's is its m with a negative weight.
 """
 
@@ -15,17 +15,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats, refuse_rows
-from gemcmc.numerics.logmath import log_g, log_m_drop, log_sum_exp, mirror, quiet
+from gemcmc.numerics.logmath import log_g, log_m_drop, log_minus_log_g, log_sum_exp, quiet
 from gemcmc.targets.exponentiated.exact_terms import exact_terms
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.time_scales import LOG_TIME, Clock
+from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 BLOCK = 1 << 15  # elements per temporary array, so that each stays in the processor's cache
 
 
 class Rows(NamedTuple):
-    """Clock readings in rising order, less the likelihood's origin. Intervals have a width."""
+    """TimeScale readings in rising order, less the likelihood's origin. Intervals have a width."""
 
     u: Floats
     weight: Floats
@@ -38,28 +38,30 @@ class AlphaCurves(NamedTuple):
     constant: Floats
     log_total: Floats
     exact_units: float
-    log_gates: Floats  # (rows, points)
-    gate_weight: Floats
+    log_increments: Floats  # (rows, points)
+    increment_weight: Floats
 
     def at(self, log_alpha: Floats) -> Floats:
         """`log_alpha` has the points on its last axis."""
         value = self.constant + self.exact_units * log_alpha - np.exp(log_alpha + self.log_total)
         step = max(BLOCK // max(log_alpha.size, 1), 1)
-        for start in range(0, len(self.gate_weight), step):
+        for start in range(0, len(self.increment_weight), step):
             rows = slice(start, start + step)
-            value += self.gate_weight[rows] @ log_g(log_alpha[..., None, :] + self.log_gates[rows])
+            value += self.increment_weight[rows] @ log_g(
+                log_alpha[..., None, :] + self.log_increments[rows]
+            )
         return value
 
     def subset(self, points: Any) -> "AlphaCurves":
         return self._replace(
             constant=self.constant[points],
             log_total=self.log_total[points],
-            log_gates=self.log_gates[:, points],
+            log_increments=self.log_increments[:, points],
         )
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class ExponentiatedLikelihood:
     origin: float  # the largest reading, so that exp(beta * u) cannot overflow
     log_jacobian: float
     exact_units: float
@@ -71,25 +73,25 @@ class Likelihood:
 
     @classmethod
     @quiet
-    def of(cls, data: Lifetimes, clock: Clock = LOG_TIME) -> Self:
+    def of(cls, data: Lifetimes, time_scale: TimeScale = LOG_TIME) -> Self:
         exact, weight = data.exact, data.counts.astype(float)
-        if clock is LOG_TIME and data.is_complete:
+        if time_scale is LOG_TIME and data.is_complete:
             u, none = np.log(data.lower), Rows(weight[:0], weight[:0], weight[:0])
             origin = float(u.max())
             rows = _merged(u - origin, weight)
             return cls(origin, -float(weight @ u), float(weight.sum()), rows, *[none] * 4)
-        # On any clock, 0 means "from the start": a baseline may have mass below it.
-        low = np.where(data.lower > 0, clock.read(data.lower), -np.inf)
-        entry = np.where(data.entry > 0, clock.read(data.entry), -np.inf)
-        high = clock.read(data.upper)
+        # On any time scale, 0 means "from the start": a baseline may have mass below it.
+        low = np.where(data.lower > 0, time_scale.read(data.lower), -np.inf)
+        entry = np.where(data.entry > 0, time_scale.read(data.entry), -np.inf)
+        high = time_scale.read(data.upper)
         log_speed = np.zeros(len(low))
-        log_speed[exact] = clock.log_speed(data.lower[exact])
+        log_speed[exact] = time_scale.log_speed(data.lower[exact])
         refuse_rows(
             (low == np.inf) | (high == -np.inf) | ~np.isfinite(log_speed) | (exact & np.isinf(low)),
             lambda row: f"the baseline gives no probability to a life of {data.lower[row]:g}.",
             "Choose a baseline whose support and scale cover the data.",
         )
-        width = clock.elapsed(data.lower, data.upper - data.lower)
+        width = time_scale.elapsed(data.lower, data.upper - data.lower)
         informative = (high < np.inf) | (low > entry)
         readings = np.concatenate([low[low > -np.inf], high[high < np.inf]])
         origin = float(readings.max()) if len(readings) else 0.0
@@ -118,7 +120,7 @@ class Likelihood:
         return sum(len(group.u) for group in self.groups)
 
     @property
-    def gates(self) -> int:
+    def increments(self) -> int:
         """With none, the likelihood in alpha is a gamma kernel."""
         return len(self.right.u) + len(self.entry.u) + len(self.interval.u)
 
@@ -145,22 +147,26 @@ class Likelihood:
 
         constant, log_total = exact_terms(self.exact.u, self.exact.weight, top, beta)
         constant += self.log_jacobian + self.exact_units * log_beta
-        gates, weights = [np.empty((0, len(top)))], [self.right.weight[:0]]
+        increments, weights = [np.empty((0, len(top)))], [self.right.weight[:0]]
         for rows, sign in ((self.right, 1.0), (self.entry, -1.0)):
             if len(rows.u):
-                gates.append(mirror(log_z(rows.u)))
+                increments.append(log_minus_log_g(log_z(rows.u)))
                 weights.append(sign * rows.weight)
         ends = [(self.left.u, self.left.weight)] if len(self.left.u) else []
         u, weight, width = self.interval
         if width is not None and len(u):
-            gates.append(log_m_drop(log_z(u), np.log(width)[:, None] + log_beta))
+            increments.append(log_m_drop(log_z(u), np.log(width)[:, None] + log_beta))
             weights.append(weight)
             ends.append((u + width, weight))
         for u, weight in ends:
-            terms = mirror(log_z(u)) + np.log(weight)[:, None]
+            terms = log_minus_log_g(log_z(u)) + np.log(weight)[:, None]
             log_total = np.logaddexp(log_total, log_sum_exp(terms, axis=0))
         return AlphaCurves(
-            constant, log_total, self.exact_units, np.concatenate(gates), np.concatenate(weights)
+            constant,
+            log_total,
+            self.exact_units,
+            np.concatenate(increments),
+            np.concatenate(weights),
         )
 
     @quiet

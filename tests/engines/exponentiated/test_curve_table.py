@@ -7,7 +7,7 @@ import gemcmc as gm
 from gemcmc.engines.exponentiated import curve_table
 from gemcmc.engines.exponentiated.curve_table import CurveTable
 from gemcmc.engines.exponentiated.preparing import prepare
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
 X = np.sort(gm.datasets.load("ball_bearings").lower)
 GE = gm.GeneralizedExponential()
@@ -38,7 +38,7 @@ def test_the_table_gives_the_likelihood_inside_its_span_and_beyond(model, name):
 
 @np.errstate(all="ignore")
 def test_cells_too_wide_for_a_cubic_are_left_to_the_likelihood(monkeypatch):
-    rows = Likelihood.of(TYPE_II)
+    rows = ExponentiatedLikelihood.of(TYPE_II)
     span = GE.law({"alpha": np.zeros(2), "lam": np.array([-100.0, -2.0])})
     law = GE.law({"alpha": np.zeros(5000), "lam": np.linspace(-100, -2, 5000)})
     assert errors(CurveTable(rows, span), rows, law).max() < curve_table.MOST_ERROR

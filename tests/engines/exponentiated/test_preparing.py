@@ -7,7 +7,7 @@ import gemcmc as gm
 from gemcmc.engines.exponentiated import preparing
 from gemcmc.engines.exponentiated.preparing import prepare
 from gemcmc.targets.exponentiated.compression import compress
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
 GE, WEIBULL = gm.GeneralizedExponential(), gm.ExponentiatedWeibull(alpha=1, lam=1)
 
@@ -38,12 +38,12 @@ def test_compressed_rows_give_the_same_likelihood(kind):
         GE.law(quadrature.survey.logs_at(quadrature.survey.depth < 3)),
     )
     assert short.rows < 5000
-    assert short(law) == pytest.approx(Likelihood.of(data)(law), abs=2e-6)
+    assert short(law) == pytest.approx(ExponentiatedLikelihood.of(data)(law), abs=2e-6)
 
 
 def test_panels_of_a_few_tight_clusters_keep_their_moments():
     times = np.exp(np.repeat(np.arange(100.0), 30) / 20 + 1e-13 * np.tile(np.arange(30), 100))
-    full = Likelihood.of(gm.Lifetimes(times))
+    full = ExponentiatedLikelihood.of(gm.Lifetimes(times))
     short = compress(full, 48).exact
     assert np.all(short.weight > 0)
     assert np.all(np.diff(short.u) >= 0)

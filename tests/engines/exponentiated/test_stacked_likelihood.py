@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated.stacked.likelihood import Batch
+from gemcmc.engines.exponentiated.stacked.likelihood import Stack
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.stencil import derivative, offsets
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
 DATA = gm.Lifetimes([0.4, 1.1, 2.5, 3.0, 1.5], failed=[1, 1, 1, 0, 0], counts=[1, 3, 2, 7, 1])
 ROWS = [0.4, 1.1, 2.5, 9.0], [1.0, 3, 2, 0], [3.0, 1.5], [7.0, 1]
-BATCH = Batch(*(np.array([row]) for row in ROWS), {})
+BATCH = Stack(*(np.array([row]) for row in ROWS), {})
 
 
 @pytest.mark.parametrize("log_lam", [-30.0, -1.0, 2.0, 8.0])
 @quiet
 def test_the_values_equal_the_cores(log_lam):
     log_alpha = np.array([-8.0, 0.0, 1.5, 12.0])
-    expected = Likelihood.of(DATA)(gm.Distribution(log_alpha, np.full(4, log_lam)))
+    expected = ExponentiatedLikelihood.of(DATA)(gm.Distribution(log_alpha, np.full(4, log_lam)))
     found = BATCH.lines(np.array([[log_lam]])).at(log_alpha[None, None])
     assert found[0, 0] == pytest.approx(expected, rel=1e-10)
 
@@ -27,7 +27,9 @@ def test_the_values_equal_the_cores(log_lam):
 @quiet
 def test_the_derivatives_equal_differences_of_the_cores(point):
     steps = np.full(2, 0.01)
-    values = Likelihood.of(DATA)(gm.Distribution(*(np.c_[list(point)] + offsets(steps))))
+    values = ExponentiatedLikelihood.of(DATA)(
+        gm.Distribution(*(np.c_[list(point)] + offsets(steps)))
+    )
     for (in_a, in_u), found in BATCH.derivatives(*np.c_[list(point)]).items():
         if in_a or in_u:
             expected = derivative(steps, *[0] * in_a, *[1] * in_u) @ values

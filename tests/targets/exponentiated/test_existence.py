@@ -6,7 +6,7 @@ from scipy import stats
 import gemcmc as gm
 from gemcmc import Gamma, Lifetimes, LogNormal
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from tests.montecarlo import assert_within_monte_carlo_error
 from tests.targets.exponentiated.brute_force import has_finite_mass
 
@@ -37,7 +37,7 @@ WIDE, HEAVY = LogNormal(median=1, sigma=1), stats.invgamma(1.5)
 
 def is_accepted(model, data):
     try:
-        require_proper_posterior(model, Likelihood.of(data, model.clock))
+        require_proper_posterior(model, ExponentiatedLikelihood.of(data, model.time_scale))
     except gm.ImproperPosteriorError:
         return False
     return True

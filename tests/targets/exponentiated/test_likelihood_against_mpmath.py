@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from gemcmc.targets.exponentiated.likelihood import Likelihood, pointwise
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, pointwise
 from tests.vocabulary import oracle
 
 EVERY_KIND = gm.Lifetimes.from_intervals(
@@ -21,5 +21,5 @@ def test_every_kind_of_row_at_extreme_parameters(log_alpha, log_lam, beta):
     law = gm.Distribution(log_alpha, log_lam, np.log(beta))
     with mp.workdps(60):
         exact = float(oracle.loglik(EVERY_KIND, mp.exp(log_alpha), mp.exp(log_lam), beta))
-    assert Likelihood.of(EVERY_KIND)(law) == pytest.approx(exact, rel=1e-11)
+    assert ExponentiatedLikelihood.of(EVERY_KIND)(law) == pytest.approx(exact, rel=1e-11)
     assert pointwise(law, EVERY_KIND) @ EVERY_KIND.counts == pytest.approx(exact, rel=1e-11)

@@ -13,7 +13,7 @@ from gemcmc.engines.exponentiated.gibbs.observed import (
     WIDTH,
     U,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import compiled, log_add, log_m_drop, mirror
+from gemcmc.engines.exponentiated.gibbs.scalar import compiled, log_add, log_m_drop, log_minus_log_g
 from gemcmc.engines.exponentiated.gibbs.total import Sample
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z
@@ -41,11 +41,11 @@ def complete(
             unit += 1
             continue
         # A life's m = -log G is exponential with the rate alpha, here cut to a range.
-        log_least, log_range = -math.inf, mirror(s)
+        log_least, log_range = -math.inf, log_minus_log_g(s)
         if kind == LEFT:
             log_least, log_range = log_range, math.inf
         elif kind == INTERVAL:
-            log_least = mirror(s + beta * rows[row, WIDTH])
+            log_least = log_minus_log_g(s + beta * rows[row, WIDTH])
             log_range = log_m_drop(s, math.log(rows[row, WIDTH]) + log_beta)
         share = -math.expm1(-math.exp(log_alpha + log_range))
         for _ in range(int(rows[row, WEIGHT])):
@@ -54,7 +54,7 @@ def complete(
                 log_rise = log_range + math.log(uniform)
             else:
                 log_rise = math.log(-math.log1p(-uniform * share)) - log_alpha
-            sample.offset[unit] = mirror(log_add(log_least, log_rise)) - top
+            sample.offset[unit] = log_minus_log_g(log_add(log_least, log_rise)) - top
             unit += 1
 
     for unit in range(len(sample.offset)):

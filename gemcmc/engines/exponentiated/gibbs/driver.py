@@ -18,8 +18,9 @@ from gemcmc.engines.exponentiated.gibbs.preparation import (
 from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, IMPOSSIBLE
 from gemcmc.engines.exponentiated.gibbs.sweep import Record, advance
 from gemcmc.engines.quadrature.grids import Quadrature
-from gemcmc.engines.sampling.chains import Plan, Progress
+from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.errors import NumericalError
+from gemcmc.numerics.progress import Progress
 from gemcmc.results.samples import Run
 from gemcmc.vocabulary.spec import PARAMETERS
 

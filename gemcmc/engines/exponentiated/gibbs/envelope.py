@@ -25,8 +25,8 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     BOUND_BROKEN,
     EXHAUSTED,
     compiled,
+    log_minus_log_g,
     minus_log_g,
-    mirror,
 )
 from gemcmc.engines.exponentiated.gibbs.total import Sample, Total, total_at
 
@@ -75,7 +75,10 @@ def draw_under_envelope(
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
     for proposals in range(1, _MOST_PROPOSALS + 1):
-        y = mirror(math.log(rng.standard_exponential() / envelope.shape)) - envelope.log_rate
+        y = (
+            log_minus_log_g(math.log(rng.standard_exponential() / envelope.shape))
+            - envelope.log_rate
+        )
         point = point_at(target, total_at(sample, y))
         gap = envelope_height(envelope, y) - point.height
         if gap < -rounding_slack(target, point):

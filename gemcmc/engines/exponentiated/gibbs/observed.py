@@ -8,18 +8,18 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     compiled,
     log_add,
     log_m_drop,
+    log_minus_log_g,
     minus_log_g,
-    mirror,
 )
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
 KIND, U, WEIGHT, WIDTH = range(4)
-EXACT, LEFT, RIGHT, ENTRY, INTERVAL = range(5)  # the order of `Likelihood.groups`
+EXACT, LEFT, RIGHT, ENTRY, INTERVAL = range(5)  # the order of `ExponentiatedLikelihood.groups`
 
 
-def packed_rows(likelihood: Likelihood) -> Floats:
+def packed_rows(likelihood: ExponentiatedLikelihood) -> Floats:
     """One array, with the columns above."""
     blocks = []
     for kind, (u, weight, width) in enumerate(likelihood.groups):
@@ -31,17 +31,19 @@ def packed_rows(likelihood: Likelihood) -> Floats:
 
 
 @compiled
-def fill_gates(rows: Floats, gates: Floats, top: float, log_beta: float) -> tuple[float, float]:
-    """Write each row's log gate; return the constant and log T. `top` is log z at the origin."""
+def fill_increments(
+    rows: Floats, increments: Floats, top: float, log_beta: float
+) -> tuple[float, float]:
+    """Fill the log increments; return the constant and log T. `top` is the origin's log z."""
     beta = math.exp(log_beta)
     constant, total, log_tiny_total = 0.0, 0.0, -math.inf
     for row in range(len(rows)):
         kind, weight, s = rows[row, KIND], rows[row, WEIGHT], top + beta * rows[row, U]
         if kind == RIGHT or kind == ENTRY:  # noqa: SIM109 (a tuple of mixed types cannot compile)
-            gates[row] = mirror(s)
+            increments[row] = log_minus_log_g(s)
             continue
         if kind == INTERVAL:
-            gates[row] = log_m_drop(s, math.log(rows[row, WIDTH]) + log_beta)
+            increments[row] = log_m_drop(s, math.log(rows[row, WIDTH]) + log_beta)
             s += beta * rows[row, WIDTH]
         z = math.exp(s)
         m = -s if s < -LARGE_Z else math.log1p(1.0 / math.expm1(z))
@@ -55,7 +57,7 @@ def fill_gates(rows: Floats, gates: Floats, top: float, log_beta: float) -> tupl
 
 
 @compiled
-def along_alpha(rows: Floats, gates: Floats, log_total: float, log_alpha: float) -> float:
+def along_alpha(rows: Floats, increments: Floats, log_total: float, log_alpha: float) -> float:
     """The part of the log-likelihood that involves alpha."""
     value = -math.exp(log_alpha + log_total)
     for row in range(len(rows)):
@@ -63,5 +65,7 @@ def along_alpha(rows: Floats, gates: Floats, log_total: float, log_alpha: float)
         if kind == EXACT:
             value += weight * log_alpha
         elif kind != LEFT:
-            value += (weight if kind == ENTRY else -weight) * minus_log_g(log_alpha + gates[row])
+            value += (weight if kind == ENTRY else -weight) * minus_log_g(
+                log_alpha + increments[row]
+            )
     return value

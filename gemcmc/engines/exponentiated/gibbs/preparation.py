@@ -14,7 +14,7 @@ from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import log_sum_exp
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import Gamma, LogNormal
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 
@@ -25,7 +25,7 @@ _START_DEPTH = 6.0  # starts are spread evenly over about 3.5 standard deviation
 _BULK_DEPTH = 3.0
 
 
-def recipe_for(model: ModelSpec, rows: Likelihood) -> Recipe:
+def recipe_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Recipe:
     alpha, lam = (
         p if isinstance(p, Gamma) else None for p in map(model.priors.get, PARAMETERS[:2])
     )
@@ -40,7 +40,7 @@ def recipe_for(model: ModelSpec, rows: Likelihood) -> Recipe:
     )
     units = rows.exact_units + (float(drawn.sum()) if completes else 0.0)
     is_fixed = completes and not len(drawn) and "beta" not in model.priors
-    draws_alpha = alpha is not None and (completes or not rows.gates)
+    draws_alpha = alpha is not None and (completes or not rows.increments)
     draws_lam = lam is not None and completes and units + lam.shape > 0
     # Complete GE data get the papers' two steps alone; elsewhere those would mix too slowly.
     slides_lam = "lam" in model.priors and not (draws_lam and is_fixed and draws_alpha)
@@ -137,7 +137,7 @@ def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:
     return np.array(np.broadcast_arrays(*every))
 
 
-def _alpha_carry(rows: Likelihood, bulk: Floats, weight: Floats) -> float:
+def _alpha_carry(rows: ExponentiatedLikelihood, bulk: Floats, weight: Floats) -> float:
     """The regression of log alpha on -log T: near 1, unless alpha's prior holds it still."""
     blocks = rows.blocks(len(weight))
     log_total = np.concatenate([rows.given(bulk[LAM, b], bulk[BETA, b]).log_total for b in blocks])

@@ -35,7 +35,7 @@ def minus_log_g(s: float) -> float:
 
 
 @compiled
-def mirror(s: float) -> float:
+def log_minus_log_g(s: float) -> float:
     z = math.exp(s)
     if z > LARGE_Z:
         return -z

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_gates
+from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_increments
 from gemcmc.engines.exponentiated.gibbs.priors import PackedPriors, log_prior
 from gemcmc.engines.exponentiated.gibbs.scalar import EXHAUSTED, IMPOSSIBLE, compiled
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
@@ -31,7 +31,7 @@ class Terrain(NamedTuple):
 
 @compiled
 def slide(
-    rng: np.random.Generator, terrain: Terrain, moved: int, state: Floats, gates: Floats
+    rng: np.random.Generator, terrain: Terrain, moved: int, state: Floats, increments: Floats
 ) -> int:
     """Update `state`, and return the number of proposals.
 
@@ -39,14 +39,14 @@ def slide(
     stepping out and reaches a polynomial tail at once.
     """
     log_alpha, log_lam, log_beta = state[ALPHA], state[LAM], state[BETA]
-    height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
+    height, log_total = _without_alpha(terrain, increments, log_lam, log_beta)
     carry = 0.0 if moved == ALPHA else terrain.alpha_carry
     held_alpha = log_alpha + (carry * log_total if carry else 0.0)
     held_lam = log_lam - _lam_on_ridge(terrain.ridge, log_beta)
     centre, scale = terrain.spreads[moved, 0], terrain.spreads[moved, 1]
 
     t = math.asinh(((held_lam if moved == LAM else state[moved]) - centre) / scale)
-    level = height + _with_alpha(terrain, gates, log_total, log_alpha) + _log_stretch(t)
+    level = height + _with_alpha(terrain, increments, log_total, log_alpha) + _log_stretch(t)
     if not math.isfinite(level):
         return IMPOSSIBLE
     level -= rng.standard_exponential()
@@ -63,9 +63,11 @@ def slide(
             else:
                 log_beta = x if moved == BETA else log_beta
                 log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(terrain.ridge, log_beta)
-                height, log_total = _without_alpha(terrain, gates, log_lam, log_beta)
+                height, log_total = _without_alpha(terrain, increments, log_lam, log_beta)
                 log_alpha = held_alpha - (carry * log_total if carry else 0.0)
-            found = height + _with_alpha(terrain, gates, log_total, log_alpha) + _log_stretch(t)
+            found = (
+                height + _with_alpha(terrain, increments, log_total, log_alpha) + _log_stretch(t)
+            )
             if level < found < math.inf:
                 state[ALPHA], state[LAM], state[BETA] = log_alpha, log_lam, log_beta
                 return proposals
@@ -87,21 +89,21 @@ def _lam_on_ridge(ridge: Floats, log_beta: float) -> float:
 
 @compiled
 def _without_alpha(
-    terrain: Terrain, gates: Floats, log_lam: float, log_beta: float
+    terrain: Terrain, increments: Floats, log_lam: float, log_beta: float
 ) -> tuple[float, float]:
     beta = math.exp(log_beta)
     top = log_lam + beta * terrain.origin
     if not (log_lam + beta * terrain.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
         return -math.inf, 0.0
-    height, log_total = fill_gates(terrain.rows, gates, top, log_beta)
+    height, log_total = fill_increments(terrain.rows, increments, top, log_beta)
     priors = log_prior(terrain.priors, LAM, log_lam) + log_prior(terrain.priors, BETA, log_beta)
     return height + priors, log_total
 
 
 @compiled
-def _with_alpha(terrain: Terrain, gates: Floats, log_total: float, log_alpha: float) -> float:
+def _with_alpha(terrain: Terrain, increments: Floats, log_total: float, log_alpha: float) -> float:
     prior = log_prior(terrain.priors, ALPHA, log_alpha)
-    return prior + along_alpha(terrain.rows, gates, log_total, log_alpha)
+    return prior + along_alpha(terrain.rows, increments, log_total, log_alpha)
 
 
 @compiled

@@ -12,7 +12,7 @@ import numpy as np
 from gemcmc.engines.exponentiated.gibbs.adaptive import HULL_SHAPE
 from gemcmc.engines.exponentiated.gibbs.completion import complete
 from gemcmc.engines.exponentiated.gibbs.conditional import Conditional
-from gemcmc.engines.exponentiated.gibbs.observed import fill_gates
+from gemcmc.engines.exponentiated.gibbs.observed import fill_increments
 from gemcmc.engines.exponentiated.gibbs.routes import SLICE, draw_lam
 from gemcmc.engines.exponentiated.gibbs.scalar import (
     IMPOSSIBLE,
@@ -91,13 +91,13 @@ def _build() -> Callable[..., int]:
             log_rate = recipe.lam_log_rate - math.exp(state[BETA]) * terrain.origin
             complete(rng, terrain.rows, sample, 0.0, 0.0, state[BETA], log_rate)
             fill_table(sample)
-        gates, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
+        increments, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
         total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
         is_sliding = recipe.slides[ALPHA] or recipe.slides[LAM] or recipe.slides[BETA]
         for step in range(first, last if edition else first):
             for moved in range(BETA if is_sliding else -1, -1, -1):
                 if recipe.slides[moved]:
-                    outcome = slide(rng, terrain, moved, state, gates)
+                    outcome = slide(rng, terrain, moved, state, increments)
                     if outcome < 0:
                         return outcome
                     if moved == LAM:
@@ -115,7 +115,7 @@ def _build() -> Callable[..., int]:
                 plain_total, log_total = total.value, total.log
             elif recipe.draws_alpha:
                 top = state[LAM] + math.exp(state[BETA]) * terrain.origin
-                log_total = fill_gates(terrain.rows, gates, top, state[BETA])[1]
+                log_total = fill_increments(terrain.rows, increments, top, state[BETA])[1]
                 plain_total = math.exp(log_total)
 
             if recipe.draws_alpha:

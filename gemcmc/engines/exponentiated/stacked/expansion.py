@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.stacked.fit import Answers, BatchFit, Term, from_expectations
-from gemcmc.engines.exponentiated.stacked.likelihood import Batch
+from gemcmc.engines.exponentiated.stacked.fit import Answers, StackedFit, Term, from_expectations
+from gemcmc.engines.exponentiated.stacked.likelihood import Stack
 from gemcmc.engines.exponentiated.stacked.peak import Peak, Priors, find_peak, prior_slopes
 from gemcmc.numerics.columns import Floats
 from gemcmc.results.lindley import MOST_PRIOR_INFORMATION
@@ -25,12 +25,12 @@ _NUDGE = 1e-3  # of a standard error, for the chain rule
 _FACTOR_LOSSES = (losses.Precautionary, losses.Entropy, losses.Linex)
 
 
-def likelihood_peak(batch: Batch) -> Peak:
-    flat = {name: Gamma.jeffreys() for name in _NAMES if name not in batch.known}
-    return find_peak(batch, flat)
+def likelihood_peak(stack: Stack) -> Peak:
+    flat = {name: Gamma.jeffreys() for name in _NAMES if name not in stack.known}
+    return find_peak(stack, flat)
 
 
-class BatchMaximumLikelihood(BatchFit):
+class StackedMaximumLikelihood(StackedFit):
     """Quantities are differentiated on a cross of points along the peak's axes."""
 
     def __init__(self, peak: Peak) -> None:
@@ -76,7 +76,7 @@ class BatchMaximumLikelihood(BatchFit):
         return False
 
 
-class BatchLindley(BatchMaximumLikelihood):
+class StackedLindley(StackedMaximumLikelihood):
     """E[g] = g + laplacian(g) / 2 + grad(g) . drift, on axes of unit information."""
 
     def __init__(self, peak: Peak, priors: Priors) -> None:

@@ -21,7 +21,7 @@ class Answers(NamedTuple):
     warned: Any = False  # where the general engine gives the same number, with a warning
 
 
-class BatchFit(ABC):
+class StackedFit(ABC):
     """Fits of many tests. Each answer has one element for each test."""
 
     @abstractmethod

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.logmath import log_g, log_sum_exp, mirror
+from gemcmc.numerics.logmath import log_g, log_minus_log_g, log_sum_exp
 
 Derivatives = dict[tuple[int, int], Floats]  # by the order in a, and the order in u
 
@@ -21,18 +21,18 @@ class Lines(NamedTuple):
     rest: Floats  # the terms free of alpha, (tests, lines)
     log_total: Floats  # the log of the failures' summed m
     failures: Floats
-    gates: list[tuple[Floats, Floats]]  # the survivors' log m and their number, for each age
+    increments: list[tuple[Floats, Floats]]  # the survivors' log m and their number, for each age
 
     def at(self, a: Floats) -> Floats:
         """`a` has the shape (tests, lines, nodes)."""
         total = self.rest[..., None] + self.failures[..., None] * a
         total = total - np.exp(a + self.log_total[..., None])
-        for log_m, count in self.gates:
+        for log_m, count in self.increments:
             total += count[..., None] * np.maximum(log_g(a + log_m[..., None]), -1e300)
         return total
 
 
-class Batch(NamedTuple):
+class Stack(NamedTuple):
     """Rows of the shape (tests, rows), in which a count of 0 is padding."""
 
     times: Floats
@@ -55,12 +55,12 @@ class Batch(NamedTuple):
             log_weight = np.broadcast_to(np.log(weight), s.shape)[lost]
             log_total[lost] = log_sum_exp(log_weight - np.exp(s[lost]), axis=-1)
         exposure = (self.failed * self.times).sum(axis=-1, keepdims=True)
-        gates = [
-            (mirror(u + np.log(age)[:, None]), count[:, None])
+        increments = [
+            (log_minus_log_g(u + np.log(age)[:, None]), count[:, None])
             for age, count in zip(self.ages.T, self.survived.T, strict=True)
         ]
         return Lines(
-            failures * u - np.exp(u + np.log(exposure)) + total, log_total, failures, gates
+            failures * u - np.exp(u + np.log(exposure)) + total, log_total, failures, increments
         )
 
     def derivatives(self, a: Floats, u: Floats) -> Derivatives:
@@ -69,7 +69,7 @@ class Batch(NamedTuple):
         z = lam * self.times
         failures, exposure = self.failed.sum(axis=-1), (self.failed * z).sum(axis=-1)
         # The failures' summed m and its derivatives in u.
-        terms = (np.log1p(1 / np.expm1(z)), *(-pull for pull in pulls(z)))
+        terms = (np.log1p(1 / np.expm1(z)), *(-derivative for derivative in log_g_derivatives(z)))
         sums = [(self.failed * term).sum(axis=-1) for term in terms]
         found = {(i, j): -alpha[:, 0] * sums[j] for i in range(4) for j in range(4 - i)}
         for j in (1, 2, 3):
@@ -82,7 +82,7 @@ class Batch(NamedTuple):
         return found
 
 
-def pulls(z: Floats) -> tuple[Floats, Floats, Floats]:
+def log_g_derivatives(z: Floats) -> tuple[Floats, Floats, Floats]:
     """The first three derivatives of log(1 - exp(-z)) in log z."""
     z = np.clip(z, 1e-300, 1e3)
     first = z / np.expm1(z)
@@ -94,10 +94,10 @@ def pulls(z: Floats) -> tuple[Floats, Floats, Floats]:
 def _survivor_derivatives(alpha: Floats, z: Floats) -> Derivatives:
     """Of log(1 - exp(-exp(w))), by the chain rule."""
     m = np.log1p(1 / np.expm1(z))
-    m1, m2, m3 = (-pull / m for pull in pulls(z))
+    m1, m2, m3 = (-derivative / m for derivative in log_g_derivatives(z))
     w1, w2 = m1, m2 - m1 * m1
     w3 = m3 - w1 * (3 * w2 + w1 * w1)
-    g1, g2, g3 = pulls(alpha * m)
+    g1, g2, g3 = log_g_derivatives(alpha * m)
     return {
         (1, 0): g1,
         (2, 0): g2,

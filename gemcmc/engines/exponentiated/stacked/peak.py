@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.engines.exponentiated import complete_mle
-from gemcmc.engines.exponentiated.stacked.likelihood import Batch, Derivatives, Lines, pulls
+from gemcmc.engines.exponentiated.stacked.likelihood import (
+    Derivatives,
+    Lines,
+    Stack,
+    log_g_derivatives,
+)
 from gemcmc.numerics.columns import Floats
 from gemcmc.vocabulary.priors import Gamma, LogNormal
 
@@ -24,16 +29,16 @@ class Peak(NamedTuple):
     derivatives: Derivatives  # of the log-likelihood alone
 
 
-def find_peak(batch: Batch, priors: Priors) -> Peak:
+def find_peak(stack: Stack, priors: Priors) -> Peak:
     """Newton's method on the profile in u of the likelihood times the free parameters' priors."""
-    u = batch.known["lam"] if "lam" in batch.known else _start(batch)
+    u = stack.known["lam"] if "lam" in stack.known else _start(stack)
     for _ in range(_MOST_STEPS):
-        a, found, axes = batch.known.get("alpha", u), np.ones(len(u), dtype=bool), []
+        a, found, axes = stack.known.get("alpha", u), np.ones(len(u), dtype=bool), []
         if "alpha" in priors:
-            peaks = line_peaks(batch.lines(u[:, None]), priors["alpha"])
+            peaks = line_peaks(stack.lines(u[:, None]), priors["alpha"])
             a, curvature, found = (each[:, 0] for each in peaks)
             axes.append((curvature**-0.5, 0.0))
-        slopes = batch.derivatives(a, u)
+        slopes = stack.derivatives(a, u)
         if "lam" not in priors:
             break
         ridge = slopes[1, 1] / curvature if axes else np.zeros(len(u))
@@ -61,8 +66,8 @@ def line_peaks(lines: Lines, prior: Gamma | LogNormal) -> tuple[Floats, Floats, 
         slope, bend = prior_slopes(prior, a)
         decay = np.exp(a + lines.log_total)
         slope, bend = slope + lines.failures - decay, bend - decay
-        for log_m, count in lines.gates:
-            first, second, _ = pulls(np.exp(a + log_m))
+        for log_m, count in lines.increments:
+            first, second, _ = log_g_derivatives(np.exp(a + log_m))
             slope, bend = slope + count * first, bend + count * second
         step = np.clip(-slope / bend, -2.0, 2.0)
         is_moving = np.abs(step) > 1e-10 + 1e-13 * np.abs(a)
@@ -82,12 +87,12 @@ def prior_slopes(prior: Gamma | LogNormal, log_value: Floats) -> tuple[Any, Any]
     return prior.shape - decay, -decay
 
 
-def _start(batch: Batch) -> Floats:
-    exposure = (batch.failed * batch.times).sum(axis=-1) + (batch.survived * batch.ages).sum(
+def _start(stack: Stack) -> Floats:
+    exposure = (stack.failed * stack.times).sum(axis=-1) + (stack.survived * stack.ages).sum(
         axis=-1
     )
-    exponential = np.log(np.maximum(batch.failed.sum(axis=-1), 0.5) / exposure)
-    if batch.known or batch.ages.size or np.any(batch.failed != 1):
+    exponential = np.log(np.maximum(stack.failed.sum(axis=-1), 0.5) / exposure)
+    if stack.known or stack.ages.size or np.any(stack.failed != 1):
         return exponential
-    solved = complete_mle.solve(batch.times, batch.failed[0])[1]
+    solved = complete_mle.solve(stack.times, stack.failed[0])[1]
     return np.where(np.isnan(solved), exponential, solved)

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.stacked import quantiles as batch_quantiles
-from gemcmc.engines.exponentiated.stacked.fit import Answers, BatchFit, Term, from_expectations
-from gemcmc.engines.exponentiated.stacked.likelihood import Batch
+from gemcmc.engines.exponentiated.stacked import quantiles as stacked_quantiles
+from gemcmc.engines.exponentiated.stacked.fit import Answers, StackedFit, Term, from_expectations
+from gemcmc.engines.exponentiated.stacked.likelihood import Stack
 from gemcmc.engines.exponentiated.stacked.peak import Priors, find_peak, line_peaks
 from gemcmc.engines.quadrature.grids import log_stretch_slope, stretch
 from gemcmc.numerics.columns import Floats
-from gemcmc.results.tails import NEGLIGIBLE, WILD_DEPTH
+from gemcmc.results.tails import FRONTIER_DEPTH, NEGLIGIBLE
 from gemcmc.vocabulary import losses
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.quantities import Quantity
@@ -38,12 +38,12 @@ class Nodes(NamedTuple):
     log_weight: Floats
 
 
-class Sheet:
+class GridPosteriors:
     """The posteriors of some tests, on one grid and its probe."""
 
-    def __init__(self, batch: Batch, priors: Priors, axes: Axes) -> None:
-        self._batch, self._priors = batch, priors
-        self._peak = find_peak(batch, priors)
+    def __init__(self, stack: Stack, priors: Priors, axes: Axes) -> None:
+        self._stack, self._priors = stack, priors
+        self._peak = find_peak(stack, priors)
         self._linked: dict[int, tuple[Quantity, list[Floats]]] = {}
         axes, far = self._free(axes), self._free(_FAR)
         cell = np.prod([t[1] - t[0] for t in axes if len(t) > 1])
@@ -54,8 +54,8 @@ class Sheet:
         self.probe = probe._replace(log_weight=probe.log_weight - mass - np.log(cell))
         beyond = [(wide < t[0]) | (wide > t[-1]) for wide, t in zip(far, axes, strict=True)]
         self._outside = beyond[0][:, None] | beyond[1]
-        self._wild = _faces(self._outside.shape) | (self.probe.log_weight < -WILD_DEPTH)
-        self._is_improbable = self.grid.log_weight < -WILD_DEPTH
+        self._wild = _faces(self._outside.shape) | (self.probe.log_weight < -FRONTIER_DEPTH)
+        self._is_improbable = self.grid.log_weight < -FRONTIER_DEPTH
         stray = self.probe.log_weight[:, self._outside].max(axis=1)
         self._is_sound = _is_resolved(self._weight) & (stray < np.log(_FACE))
 
@@ -80,7 +80,7 @@ class Sheet:
 
     def quantiles(self, quantity: Quantity, probabilities: list[float]) -> Answers:
         linked, _, centre = self._values(quantity)
-        found = batch_quantiles.solve(self._weight, linked, centre, probabilities)
+        found = stacked_quantiles.solve(self._weight, linked, centre, probabilities)
         return Answers(np.where(self._is_sound, quantity.scale.unlink(found), np.nan))
 
     @cached_property
@@ -108,7 +108,7 @@ class Sheet:
         if "lam" in self._priors:
             u = u + self._peak.axes[-1][1][:, None] * stretch(outer)
             log_weight = log_weight + self._priors["lam"].log_density(u)[..., None]
-        lines = self._batch.lines(u)
+        lines = self._stack.lines(u)
         if "alpha" in self._priors:
             middle, curvature, _ = line_peaks(lines, self._priors["alpha"])
             width = curvature[..., None] ** -0.5
@@ -118,33 +118,33 @@ class Sheet:
         return Nodes(Distribution(a, u[..., None]), np.fmax(log_weight + lines.at(a), -np.inf))
 
 
-class BatchPosterior(BatchFit):
-    def __init__(self, batch: Batch, priors: Priors) -> None:
-        self._batch, self._priors = batch, priors
-        self._usual = Sheet(batch, priors, _USUAL)
-        self._large: tuple[Any, Sheet] | None = None
+class StackedPosterior(StackedFit):
+    def __init__(self, stack: Stack, priors: Priors) -> None:
+        self._stack, self._priors = stack, priors
+        self._usual = GridPosteriors(stack, priors, _USUAL)
+        self._large: tuple[Any, GridPosteriors] | None = None
 
     def estimate(self, quantity: Quantity, loss: Any) -> Answers | None:
         if type(loss) is losses.AbsoluteError:
             return Answers(self.quantiles(quantity, [0.5]).values[0])
 
         def expect(term: Term) -> Answers:
-            return self._ask(lambda sheet: sheet.expect(quantity, term))
+            return self._ask(lambda posteriors: posteriors.expect(quantity, term))
 
         return from_expectations(quantity, loss, self._usual.centre(quantity), expect)
 
     def quantiles(self, quantity: Quantity, probabilities: list[float]) -> Answers:
-        return self._ask(lambda sheet: sheet.quantiles(quantity, probabilities))
+        return self._ask(lambda posteriors: posteriors.quantiles(quantity, probabilities))
 
-    def _ask(self, question: Callable[[Sheet], Answers]) -> Answers:
+    def _ask(self, question: Callable[[GridPosteriors], Answers]) -> Answers:
         values, warned = question(self._usual)
         again = np.isnan(np.atleast_2d(values)).any(axis=0)
         warned = warned & ~again
         if again.any():
             if self._large is None or np.any(again & ~self._large[0]):
-                self._large = again, Sheet(self._batch.subset(again), self._priors, _LARGE)
-            held, sheet = self._large
-            values[..., held], warned[held] = question(sheet)
+                self._large = again, GridPosteriors(self._stack.subset(again), self._priors, _LARGE)
+            held, posteriors = self._large
+            values[..., held], warned[held] = question(posteriors)
         return Answers(values, warned)
 
 

@@ -7,11 +7,11 @@ from scipy import stats
 import gemcmc as gm
 from gemcmc.engines.exponentiated.gibbs import scalar
 from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, point_at
-from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_gates, packed_rows
+from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_increments, packed_rows
 from gemcmc.engines.exponentiated.gibbs.priors import log_prior, packed_priors
 from gemcmc.engines.exponentiated.gibbs.total import summed
 from gemcmc.numerics import logmath
-from gemcmc.targets.exponentiated.likelihood import Likelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import as_prior
 
 LOGS = np.array([-1e6, -800, -50, -36, -5, -0.3, 0, 1, 3.5, 3.7, 6.5, 8])
@@ -26,29 +26,33 @@ EVERY_KIND = gm.Lifetimes.from_intervals(
 @logmath.quiet
 def test_scalar_functions_equal_the_array_ones():
     assert [-scalar.minus_log_g(s) for s in LOGS] == pytest.approx(logmath.log_g(LOGS), rel=1e-13)
-    assert [scalar.mirror(s) for s in LOGS] == pytest.approx(logmath.mirror(LOGS), rel=1e-13)
+    assert [scalar.log_minus_log_g(s) for s in LOGS] == pytest.approx(
+        logmath.log_minus_log_g(LOGS), rel=1e-13
+    )
     for log_rise in (-40.0, -3.0, 0.5, 4.0):
         found = [scalar.log_m_drop(s, log_rise) for s in LOGS]
         assert found == pytest.approx(logmath.log_m_drop(LOGS, log_rise), rel=1e-12)
 
 
 def test_the_compiled_likelihood_equals_the_one_in_the_core():
-    likelihood, rng = Likelihood.of(EVERY_KIND), np.random.default_rng(1)
+    likelihood, rng = ExponentiatedLikelihood.of(EVERY_KIND), np.random.default_rng(1)
     rows, model = packed_rows(likelihood), gm.ExponentiatedWeibull()
-    gates = np.empty(len(rows))
+    increments = np.empty(len(rows))
     for top, log_alpha, log_beta in zip(
         rng.choice(LOGS[1:], 300), rng.normal(0, 4, 300), rng.normal(0, 1.5, 300), strict=True
     ):
         log_lam = top - np.exp(log_beta) * likelihood.origin
-        constant, log_total = fill_gates(rows, gates, top, log_beta)
-        found = likelihood.log_jacobian + constant + along_alpha(rows, gates, log_total, log_alpha)
+        constant, log_total = fill_increments(rows, increments, top, log_beta)
+        found = (
+            likelihood.log_jacobian + constant + along_alpha(rows, increments, log_total, log_alpha)
+        )
         law = model.law({"alpha": log_alpha, "lam": log_lam, "beta": log_beta})
         assert found == pytest.approx(float(likelihood(law)), rel=1e-10)
 
 
 @logmath.quiet
 def test_the_compiled_total_equals_the_one_in_the_core(bearings):
-    likelihood = Likelihood.of(bearings)
+    likelihood = ExponentiatedLikelihood.of(bearings)
     u, weight, _ = likelihood.exact
     tops = np.append(LOGS, 12)
     expected = likelihood.given(tops - likelihood.origin, 0.0).log_total
@@ -83,7 +87,7 @@ def test_a_packed_prior_has_the_priors_density(given):
 @pytest.mark.parametrize("log_alpha", [-4.0, 0.0, 1.7, 45.0])
 @logmath.quiet
 def test_lams_conditional_is_the_likelihood_times_the_prior(bearings, log_alpha):
-    likelihood, prior = Likelihood.of(bearings), gm.Gamma(shape=2, rate=30)
+    likelihood, prior = ExponentiatedLikelihood.of(bearings), gm.Gamma(shape=2, rate=30)
     log_rate = np.log(prior.rate + bearings.lower @ bearings.counts)
     offset, step = likelihood.exact.u + likelihood.origin - log_rate, 1e-4
     target = Conditional(float(bearings.units), prior.shape, np.exp(log_alpha), log_alpha)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import gemcmc as gm
 from gemcmc.engines.exponentiated.gibbs import driver, sweep
-from gemcmc.engines.sampling import chains
+from gemcmc.numerics import progress
 
 GE = gm.GeneralizedExponential()
 
@@ -117,7 +117,7 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypa
 
 @pytest.mark.parametrize("wanted", [True, False])
 def test_a_long_run_shows_a_bar_on_standard_error(bearings, monkeypatch, capsys, wanted):
-    monkeypatch.setattr(chains, "_QUIET_SECONDS", -1.0)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", -1.0)
     lam_draws(bearings, progress=wanted)
     printed = capsys.readouterr()
     assert ("/24000" in printed.err) == wanted
