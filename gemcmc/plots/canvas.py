@@ -24,7 +24,7 @@ SQUARE = (4.6, 4.3)
 _PANELS = Limit("The number of panels", 36, "Plot fewer quantities at a time.")
 
 
-class LooseFigure(Figure):
+class StandaloneFigure(Figure):
     """A figure that pyplot does not keep alive, yet that shows in a notebook or a window."""
 
     def show(self, warn: bool = True) -> None:
@@ -53,7 +53,7 @@ def panels(
         rows = math.ceil(count / columns)
         columns = math.ceil(count / rows)
         width, height = size or ((6.4, 4.0) if count == 1 else (3.9, 3.2))
-        figure = LooseFigure(figsize=(width * columns, height * rows), layout="constrained")
+        figure = StandaloneFigure(figsize=(width * columns, height * rows), layout="constrained")
         return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     axes = list(np.array(ax, dtype=object).flat)
     if not all(isinstance(each, Axes) for each in axes):
@@ -87,7 +87,7 @@ def finish(
             set_plain(text)
 
 
-def ink() -> Any:
+def foreground() -> Any:
     """The colour of data and exact answers: the text's, which shows on a dark style too."""
     return mpl.rcParams["text.color"]
 

@@ -11,9 +11,9 @@ from gemcmc.numerics.arguments import whole_number
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, panels, use_counts
-from gemcmc.plots.cloud import evenly, exact_of
-from gemcmc.plots.rulers import Ruler, quantities_of, require_result, ruled_draws
+from gemcmc.plots.canvas import GUIDE, AxesLike, finish, foreground, panels, use_counts
+from gemcmc.plots.quantity_axis import QuantityAxis, axis_and_draws, quantities_of, require_result
+from gemcmc.plots.weighted_points import evenly, exact_of
 from gemcmc.results.base import Quantities
 from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
@@ -34,16 +34,16 @@ def trace(
         log: Whether to use a log scale; by default, where the draws span a factor of 100.
         ax: One `Axes` for each panel.
     """
-    ruled = _ruled("trace", samples, quantities, log)
-    figure, axes = panels(ax, len(ruled), size=(7.0, 2.3), columns=1)
-    for panel, (ruler, draws) in zip(axes, ruled, strict=True):
+    shown = _axes_and_draws("trace", samples, quantities, log)
+    figure, axes = panels(ax, len(shown), size=(7.0, 2.3), columns=1)
+    for panel, (axis, draws) in zip(axes, shown, strict=True):
         for chain, label in _labelled(draws):
             kept = _extremes(chain)
             panel.plot(kept + 1, chain[kept], linewidth=0.5, alpha=0.7, label=label)
-        bulk, _, r_hat = diagnose(ruler.quantity.linked(samples.model.law(samples.log_draws)))
+        bulk, _, r_hat = diagnose(axis.quantity.linked(samples.model.law(samples.log_draws)))
         title = "" if np.isnan(bulk) else f"R-hat {r_hat:.3f}, bulk ESS {bulk:,.0f}"
-        ruler.apply(panel, "y")
-        _finish(panel, "draw", ruler.label, title, panel is axes[0])
+        axis.apply(panel, "y")
+        _finish(panel, "draw", axis.label, title, panel is axes[0])
     return figure
 
 
@@ -58,10 +58,10 @@ def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLik
         quantities: One panel for each; by default, the parameters.
         ax: One `Axes` for each panel.
     """
-    ruled = _ruled("ergodic_mean", samples, quantities, None)
-    figure, axes = panels(ax, len(ruled), size=(7.0, 2.3), columns=1)
+    shown = _axes_and_draws("ergodic_mean", samples, quantities, None)
+    figure, axes = panels(ax, len(shown), size=(7.0, 2.3), columns=1)
     exact = exact_of(samples)
-    for panel, (ruler, draws) in zip(axes, ruled, strict=True):
+    for panel, (axis, draws) in zip(axes, shown, strict=True):
         count = np.arange(1, draws.shape[1] + 1)
         means, kept = np.cumsum(draws, axis=1) / count, evenly(len(count), 2 * _STRETCHES)
         for chain, label in _labelled(means):
@@ -69,20 +69,20 @@ def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLik
         # The first few means swing so widely that they would flatten the rest.
         view, title = means[:, len(count) // 100 :].ravel(), ""
         try:
-            mean = exact.estimate(ruler.quantity)
+            mean = exact.estimate(axis.quantity)
         except UndefinedEstimateError:
             title = "no finite posterior mean to settle on"
         else:
-            panel.axhline(mean, color=ink(), linestyle="--", linewidth=1.0, label="exact")
-            if abs(ruler.flat(mean)) < (100 if ruler.is_log else 1e100):
+            panel.axhline(mean, color=foreground(), linestyle="--", linewidth=1.0, label="exact")
+            if abs(axis.to_linear(mean)) < (100 if axis.is_log else 1e100):
                 view = np.append(view, mean)
-        ruler.apply(panel, "y")
-        low, high = ruler.flat(view.min()), ruler.flat(view.max())
+        axis.apply(panel, "y")
+        low, high = axis.to_linear(view.min()), axis.to_linear(view.max())
         if low < high:
             panel.set_ylim(
-                ruler.unflat(np.array([low, high]) + np.array([-0.1, 0.1]) * (high - low))
+                axis.from_linear(np.array([low, high]) + np.array([-0.1, 0.1]) * (high - low))
             )
-        _finish(panel, "draws averaged", f"mean of {ruler.label}", title, panel is axes[0])
+        _finish(panel, "draws averaged", f"mean of {axis.label}", title, panel is axes[0])
     return figure
 
 
@@ -103,27 +103,30 @@ def autocorrelation(
     """
     from arviz_stats.base import array_stats
 
-    lags, ruled = whole_number("lags", lags), _ruled("autocorrelation", samples, quantities, None)
-    figure, axes = panels(ax, len(ruled))
-    for panel, (ruler, draws) in zip(axes, ruled, strict=True):
-        noise, flat = 1.96 / np.sqrt(draws.shape[1]), ruler.flat(draws)
+    lags, shown = (
+        whole_number("lags", lags),
+        _axes_and_draws("autocorrelation", samples, quantities, None),
+    )
+    figure, axes = panels(ax, len(shown))
+    for panel, (axis, draws) in zip(axes, shown, strict=True):
+        noise, linear = 1.96 / np.sqrt(draws.shape[1]), axis.to_linear(draws)
         panel.axhspan(-noise, noise, color="0.5", alpha=0.25, linewidth=0)
         panel.axhline(0, **GUIDE)
-        for chain, label in _labelled(flat / np.abs(flat).max()):
+        for chain, label in _labelled(linear / np.abs(linear).max()):
             # A chain that never moves has no variance, and is as correlated as can be.
             found = array_stats.autocorr(chain) if np.ptp(chain) else np.ones(len(chain))
             panel.plot(found[: lags + 1], ".-", markersize=3, linewidth=0.8, label=label)
         use_counts(panel.xaxis)
-        name = f"log {ruler.label}" if ruler.is_log else ruler.label
+        name = f"log {axis.label}" if axis.is_log else axis.label
         finish(panel, x="lag", y="autocorrelation", title=name, legend=panel is axes[0])
     return figure
 
 
-def _ruled(
+def _axes_and_draws(
     plot: str, samples: Samples, quantities: Quantities, log: bool | None
-) -> list[tuple[Ruler, Floats]]:
+) -> list[tuple[QuantityAxis, Floats]]:
     require_result(samples, Samples, plot, "model.sample(data)")
-    return [ruled_draws(samples, each, log) for each in quantities_of(samples, quantities)]
+    return [axis_and_draws(samples, each, log) for each in quantities_of(samples, quantities)]
 
 
 def _labelled(chains: Floats) -> Iterator[tuple[Floats, str | None]]:

@@ -11,17 +11,17 @@ from numpy.polynomial import Polynomial
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import SQUARE, AxesLike, finish, ink, next_colour, panels
-from gemcmc.plots.cloud import cloud_of, exact_of, weighted_quantiles
-from gemcmc.plots.rulers import (
-    Ruler,
+from gemcmc.plots.canvas import SQUARE, AxesLike, finish, foreground, next_colour, panels
+from gemcmc.plots.quantity_axis import (
+    QuantityAxis,
+    axis_across,
     quantities_of,
     require_finite,
     require_result,
-    ruler_across,
     single_value,
 )
 from gemcmc.plots.text import percent
+from gemcmc.plots.weighted_points import exact_of, weighted_points, weighted_quantiles
 from gemcmc.results.base import Quantities
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
@@ -51,31 +51,31 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
     chosen = quantities_of(posterior, quantities)
     if len(chosen) < 2:
         raise GemcmcError("plots.joint needs two quantities.", "Give a list, as ['alpha', 'lam'].")
-    rulers = [ruler_across([exact], each, each.range == "positive") for each in chosen]
-    pairs = list(itertools.combinations(range(len(rulers)), 2))
-    cloud = cloud_of(exact, _POINTS)
-    dots = cloud_of(posterior, _DOTS).logs if isinstance(posterior, Samples) else None
+    quantity_axes = [axis_across([exact], each, each.range == "positive") for each in chosen]
+    pairs = list(itertools.combinations(range(len(quantity_axes)), 2))
+    points = weighted_points(exact, _POINTS)
+    dots = weighted_points(posterior, _DOTS).logs if isinstance(posterior, Samples) else None
 
-    def flat(ruler: Ruler, logs: dict[str, Floats]) -> Floats:
-        linked = ruler.quantity.linked(model.law(logs))
-        return linked / np.log(10) if ruler.is_log else ruler.quantity.scale.unlink(linked)
+    def linear(axis: QuantityAxis, logs: dict[str, Floats]) -> Floats:
+        linked = axis.quantity.linked(model.law(logs))
+        return linked / np.log(10) if axis.is_log else axis.quantity.scale.unlink(linked)
 
-    values = [require_finite(ruler, flat(ruler, cloud.logs)) for ruler in rulers]
-    for ruler, each in zip(rulers, values, strict=True):
-        if not np.ptp(weighted_quantiles(each, cloud.weight, [0.16, 0.84])):
-            raise single_value(ruler.quantity)
+    values = [require_finite(axis, linear(axis, points.logs)) for axis in quantity_axes]
+    for axis, each in zip(quantity_axes, values, strict=True):
+        if not np.ptp(weighted_quantiles(each, points.weight, [0.16, 0.84])):
+            raise single_value(axis.quantity)
     figure, axes = panels(ax, len(pairs), size=SQUARE if len(pairs) == 1 else None)
     for panel, (i, j) in zip(axes, pairs, strict=True):
-        pair = rulers[i], rulers[j]
-        drawn = None if dots is None else [flat(ruler, dots) for ruler in pair]
-        _draw(panel, pair, _density(values[i], values[j], cloud.weight), drawn)
+        pair = quantity_axes[i], quantity_axes[j]
+        drawn = None if dots is None else [linear(axis, dots) for axis in pair]
+        _draw(panel, pair, _density(values[i], values[j], points.weight), drawn)
         finish(panel, x=pair[0].label, y=pair[1].label, legend=panel is axes[0])
     return figure
 
 
 def _draw(
     panel: Axes,
-    pair: tuple[Ruler, Ruler],
+    pair: tuple[QuantityAxis, QuantityAxis],
     surface: list[Floats],
     drawn: list[Floats] | None,
 ) -> None:
@@ -83,29 +83,29 @@ def _draw(
     order = np.argsort(-height, axis=None)
     levels = np.interp(list(_REGIONS), np.cumsum(mass.flat[order]), height.flat[order])
     spots = []
-    for index, (which, ruler) in enumerate(zip("xy", pair, strict=True)):
+    for index, (which, axis) in enumerate(zip("xy", pair, strict=True)):
         shown = mesh[index][height >= levels[0]]
         if drawn is not None:
             shown = np.append(shown, np.quantile(drawn[index], [0.005, 0.995]))
         view = np.array([shown.min(), shown.max()]) + np.array([-0.12, 0.12]) * np.ptp(shown)
-        ruler.apply(panel, which)
-        panel.set(**{f"{which}lim": _on_page(ruler, view)})
-        mesh[index] = _on_page(ruler, mesh[index])
+        axis.apply(panel, which)
+        panel.set(**{f"{which}lim": _on_page(axis, view)})
+        mesh[index] = _on_page(axis, mesh[index])
         if drawn is not None:
-            spots.append(_on_page(ruler, drawn[index]))
+            spots.append(_on_page(axis, drawn[index]))
     if spots:
         colour = next_colour(panel)
         panel.plot(*spots, ".", color=colour, markersize=3, markeredgewidth=0, alpha=0.45)
         panel.plot([], [], ".", color=colour, label="draws")
     panel.contour(
-        *mesh, height, levels, colors=ink(), linewidths=1.2, linestyles=[*_REGIONS.values()]
+        *mesh, height, levels, colors=foreground(), linewidths=1.2, linestyles=[*_REGIONS.values()]
     )
     for prob, style in reversed(_REGIONS.items()):
-        panel.plot([], [], style, color=ink(), linewidth=1.2, label=f"exact {percent(prob)}")
+        panel.plot([], [], style, color=foreground(), linewidth=1.2, label=f"exact {percent(prob)}")
 
 
-def _on_page(ruler: Ruler, flat: Floats) -> Floats:
-    return ruler.unflat(np.clip(flat, -150, 150) if ruler.is_log else flat)
+def _on_page(axis: QuantityAxis, linear: Floats) -> Floats:
+    return axis.from_linear(np.clip(linear, -150, 150) if axis.is_log else linear)
 
 
 def _density(x: Floats, y: Floats, weight: Floats) -> list[Floats]:

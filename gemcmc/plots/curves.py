@@ -10,11 +10,11 @@ from gemcmc.numerics.arguments import probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import AxesLike, finish, panels, use_log
-from gemcmc.plots.fits import gather
-from gemcmc.plots.layers import Layers
+from gemcmc.plots.fits import fits_and_data
 from gemcmc.plots.observed import Observed
+from gemcmc.plots.overlay import Overlay
 from gemcmc.plots.text import literal
-from gemcmc.plots.timeline import Timeline, given_age
+from gemcmc.plots.time_axis import TimeAxis, given_age
 from gemcmc.vocabulary.quantities import Hazard
 
 _STEEP = 30  # a hazard that climbs this far above its usual level would hide its own shape
@@ -42,21 +42,21 @@ def survival(
         log: Whether ages are on a log scale; by default, where the failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), gather(fits, "survival", needs_fit=False)
-    timeline = Timeline.of(seen, until, log)
+    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "survival", needs_fit=False)
+    time_axis = TimeAxis.of(seen, until, log)
     figure, (panel,) = panels(ax)
-    layers = Layers(panel, fitted, seen)
-    for observed, colour, prefix in layers.data():
+    overlay = Overlay(panel, fitted, seen)
+    for observed, colour, prefix in overlay.data():
         observed.draw_survival(panel, colour, prefix)
-    lowest = [observed.curve.sf(timeline.end) for observed in seen]
+    lowest = [observed.curve.sf(time_axis.end) for observed in seen]
     for fit in fitted:
-        ages = timeline.ages(fit.observed.age)
+        ages = time_axis.ages(fit.observed.age)
         rows = fit.survival(ages, prob)
-        layers.curve(fit, ages, rows, prob)
+        overlay.curve(fit, ages, rows, prob)
         lowest.append(rows.min(initial=1.0))
-    timeline.apply(panel)
+    time_axis.apply(panel)
     show_survival_down_to(panel, min(lowest))
-    finish(panel, x=timeline.label, y=given_age("survival", seen))
+    finish(panel, x=time_axis.label, y=given_age("survival", seen))
     return figure
 
 
@@ -80,23 +80,23 @@ def hazard(
             and the hazard's is also where it climbs steeply.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), gather(fits, "hazard")
-    timeline = Timeline.of(seen, until, log)
+    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "hazard")
+    time_axis = TimeAxis.of(seen, until, log)
     figure, (panel,) = panels(ax)
-    layers, ages, curves = Layers(panel, fitted, seen), timeline.ages(), []
+    overlay, ages, curves = Overlay(panel, fitted, seen), time_axis.ages(), []
     for fit in fitted:
         curves.append(fit.band(Hazard(ages), prob))
-        layers.curve(fit, ages, curves[-1], prob)
-    timeline.apply(panel)
-    top = max(_top(timeline, ages, rows) for rows in curves)
-    lines = np.array([rows[0, _past_pole(timeline, ages)] for rows in curves])
+        overlay.curve(fit, ages, curves[-1], prob)
+    time_axis.apply(panel)
+    top = max(_top(time_axis, ages, rows) for rows in curves)
+    lines = np.array([rows[0, _past_pole(time_axis, ages)] for rows in curves])
     is_steep = log is None and top > _STEEP * np.median(lines, axis=1).max()
-    if (timeline.is_log or is_steep) and top > 0:
+    if (time_axis.is_log or is_steep) and top > 0:
         use_log(panel, "y")
         panel.set_ylim(max(lines[lines > 0].min(initial=top) / 3, top * 1e-30), 2 * top)
     else:
         _show_up_to(panel, top)
-    finish(panel, x=timeline.label, y="hazard")
+    finish(panel, x=time_axis.label, y="hazard")
     return figure
 
 
@@ -123,25 +123,25 @@ def density(
             failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), gather(fits, "density", needs_fit=False)
-    timeline = Timeline.of(seen, until, log)
+    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "density", needs_fit=False)
+    time_axis = TimeAxis.of(seen, until, log)
     figure, (panel,) = panels(ax)
-    layers, tops = Layers(panel, fitted, seen), [0.0]
-    for observed, colour, prefix in layers.data():
+    overlay, tops = Overlay(panel, fitted, seen), [0.0]
+    for observed, colour, prefix in overlay.data():
         if len(observed.curve.times):
-            bars, edges = _bars(observed, timeline)
+            bars, edges = _bars(observed, time_axis)
             label = literal(f"{prefix}data")
             panel.stairs(bars, edges, fill=True, color=colour, alpha=0.18, label=label)
             tops.append(bars.max())
     for fit in fitted:
-        ages = timeline.ages(fit.observed.age)
-        rows = fit.density(ages, prob) * (ages * np.log(10) if timeline.is_log else 1.0)
-        layers.curve(fit, ages, rows, prob)
-        tops.append(_top(timeline, ages, rows))
-    timeline.apply(panel)
+        ages = time_axis.ages(fit.observed.age)
+        rows = fit.density(ages, prob) * (ages * np.log(10) if time_axis.is_log else 1.0)
+        overlay.curve(fit, ages, rows, prob)
+        tops.append(_top(time_axis, ages, rows))
+    time_axis.apply(panel)
     _show_up_to(panel, max(tops))
-    name = "density per decade" if timeline.is_log else "density"
-    finish(panel, x=timeline.label, y=given_age(name, seen))
+    name = "density per decade" if time_axis.is_log else "density"
+    finish(panel, x=time_axis.label, y=given_age(name, seen))
     return figure
 
 
@@ -160,13 +160,13 @@ def show_survival_down_to(panel: Axes, lowest: float) -> None:
         panel.yaxis.set_major_formatter("{x:.14g}")
 
 
-def _past_pole(timeline: Timeline, ages: Floats) -> Any:
-    return ages >= timeline.spaced(60)[0 if timeline.is_log else 1]
+def _past_pole(time_axis: TimeAxis, ages: Floats) -> Any:
+    return ages >= time_axis.spaced(60)[0 if time_axis.is_log else 1]
 
 
-def _top(timeline: Timeline, ages: Floats, rows: Floats) -> float:
+def _top(time_axis: TimeAxis, ages: Floats, rows: Floats) -> float:
     """A height that holds the curve, but neither a pole at its start nor a band that runs off."""
-    shown = rows[:, _past_pole(timeline, ages)]
+    shown = rows[:, _past_pole(time_axis, ages)]
     shown = np.where(shown < 1e300, shown, 0.0)
     return float(min(shown.max(), 3 * max(shown[0].max(), np.median(shown[-1]))))
 
@@ -176,19 +176,19 @@ def _show_up_to(panel: Axes, top: float) -> None:
     panel.set_ylim(0, max(1.08 * top, earlier) or 1.0)
 
 
-def _bars(observed: Observed, timeline: Timeline) -> tuple[Floats, Floats]:
+def _bars(observed: Observed, time_axis: TimeAxis) -> tuple[Floats, Floats]:
     curve, last = observed.curve, observed.exits.max()
     count = int(np.clip(2.5 * observed.data.failures ** (1 / 3), 4, 50))
-    first = max(timeline.start, observed.age)
+    first = max(time_axis.start, observed.age)
     if first >= last:
         first = observed.age or last / 2
-    edges = Timeline(first, last, timeline.is_log).spaced(min(count, len(curve.times) + 3) + 1)
+    edges = TimeAxis(first, last, time_axis.is_log).spaced(min(count, len(curve.times) + 3) + 1)
     if np.all(curve.starts < curve.times) and len(curve.times) <= count:
         edges = np.union1d(np.maximum(curve.starts, first), curve.times)  # the inspections
-    elif not timeline.is_log and len(curve.times) > 2:
+    elif not time_axis.is_log and len(curve.times) > 2:
         edges = _on_lattice(edges, curve.times)
     fall = -np.diff(np.interp(np.nextafter(edges, np.inf), *observed.corners()))
-    return fall / np.diff(np.log10(edges) if timeline.is_log else edges), edges
+    return fall / np.diff(np.log10(edges) if time_axis.is_log else edges), edges
 
 
 def _on_lattice(edges: Floats, times: Floats) -> Floats:

@@ -13,11 +13,11 @@ from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, SQUARE, AxesLike, finish, panels, use_log
 from gemcmc.plots.curves import band_probability
-from gemcmc.plots.fits import Fit, gather
-from gemcmc.plots.layers import Layers
+from gemcmc.plots.fits import Fit, fits_and_data
 from gemcmc.plots.observed import Observed, spread_along
+from gemcmc.plots.overlay import Overlay
 from gemcmc.plots.text import literal, percent
-from gemcmc.plots.timeline import Timeline, given_age, label_of
+from gemcmc.plots.time_axis import TimeAxis, given_age, label_of
 
 _MARKERS = "o^sDv"
 _ROUND_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 0.2, 0.05, 0.02, 0.7, 0.3)  # the most wanted first
@@ -36,10 +36,10 @@ def qq(fits: Any, *, log: bool | None = None, ax: AxesLike = None) -> Figure:
         log: Whether to use log scales; by default, where the failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = gather(fits, "qq")
+    fitted, seen = fits_and_data(fits, "qq")
     positions = [fit.observed.positions("qq") for fit in fitted]
     points = [(fit.ages_at(p), ages) for fit, (ages, p) in zip(fitted, positions, strict=True)]
-    is_log = Timeline.of(seen, log=log).is_log
+    is_log = TimeAxis.of(seen, log=log).is_log
     figure, (panel,) = panels(ax, size=SQUARE)
     if is_log:
         use_log(panel, "x")
@@ -59,7 +59,7 @@ def pp(fits: Any, *, ax: AxesLike = None) -> Figure:
             there may be distributions.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = gather(fits, "pp")
+    fitted, seen = fits_and_data(fits, "pp")
     positions = [fit.observed.positions("pp") for fit in fitted]
     points = [(1 - fit.survival(x)[0], p) for fit, (x, p) in zip(fitted, positions, strict=True)]
     figure, (panel,) = panels(ax, size=SQUARE)
@@ -79,20 +79,23 @@ def probability(fits: Any, *, prob: float | None = 0.95, ax: AxesLike = None) ->
         prob: The probability that the band holds at each age; None draws no band.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), gather(fits, "probability", needs_fit=False)
+    prob, (fitted, seen) = (
+        band_probability(prob),
+        fits_and_data(fits, "probability", needs_fit=False),
+    )
     positions = {observed: observed.positions("probability") for observed in seen}
     ages, failed = map(np.concatenate, zip(*positions.values(), strict=True))
     start, end = np.exp(_padded(np.log(ages), 0.06, 0.5))
-    timeline, view = Timeline(start, end, True), _off_paper(_padded(_on_paper(failed), 0.1, 1.0))
+    time_axis, view = TimeAxis(start, end, True), _off_paper(_padded(_on_paper(failed), 0.1, 1.0))
     figure, (panel,) = panels(ax)
-    layers = Layers(panel, fitted, seen)
-    for observed, colour, prefix in layers.data():
+    overlay = Overlay(panel, fitted, seen)
+    for observed, colour, prefix in overlay.data():
         label = literal(prefix + observed.curve.method)
         panel.plot(*positions[observed], "o", color=colour, markersize=3.5, label=label)
     for fit in fitted:
-        ages = timeline.ages(fit.observed.age)
-        layers.curve(fit, ages, 1 - fit.survival(ages, prob), prob)
-    timeline.apply(panel)
+        ages = time_axis.ages(fit.observed.age)
+        overlay.curve(fit, ages, 1 - fit.survival(ages, prob), prob)
+    time_axis.apply(panel)
     panel.set_yscale("function", functions=(_on_paper, _off_paper))
     panel.set_ylim(*view)
     panel.yaxis.set_major_locator(ticker.FixedLocator(sorted(_paper_ticks(view))))
@@ -116,7 +119,7 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
             by label.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = gather(fits, "total_time_on_test", needs_fit=False)
+    fitted, seen = fits_and_data(fits, "total_time_on_test", needs_fit=False)
     for observed in seen:
         observed.require_failures("total_time_on_test")
         if len(observed.curve.times) < 2:
@@ -124,15 +127,15 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
                 "Failures at a single age say nothing of the hazard's shape.", "Use plots.survival."
             )
     figure, (panel,) = panels(ax, size=SQUARE)
-    layers = Layers(panel, fitted, seen)
-    for observed, colour, prefix in layers.data():
+    overlay = Overlay(panel, fitted, seen)
+    for observed, colour, prefix in overlay.data():
         x, y = _observed_time_on_test(observed)
         kept, label = spread_along(250, x, y), literal(f"{prefix}data")
         panel.plot(x[kept], y[kept], ".-", color=colour, linewidth=0.8, markersize=5, label=label)
     for fit in fitted:
         ages = _ages_to_last_failure(fit.observed)
         x, y = _scaled_time_on_test(ages, np.append(0.0, 1 - fit.survival(ages[1:])[0]))
-        layers.curve(fit, x, y[None])
+        overlay.curve(fit, x, y[None])
     panel.plot([0, 1], [0, 1], label="constant hazard", zorder=1, **GUIDE)
     finish(panel, x=given_age("share of failures", seen), y="share of total time on test")
     return figure

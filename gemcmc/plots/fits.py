@@ -11,8 +11,8 @@ from gemcmc.analyses.classical import PointEstimate
 from gemcmc.analyses.replication import hazard_by
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.plots.cloud import cloud_of, weighted_quantiles
 from gemcmc.plots.observed import Observed
+from gemcmc.plots.weighted_points import weighted_points, weighted_quantiles
 from gemcmc.results.base import Result
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
@@ -71,7 +71,7 @@ class Fit:
         """A row for the pointwise median, and with `prob` two for the equal-tailed interval."""
         shares = [0.5] if prob is None else [0.5, (1 - prob) / 2, (1 + prob) / 2]
         if isinstance(self.source, Distribution | Posterior):
-            linked = weighted_quantiles(self._linked(curve), self._cloud[1], shares)
+            linked = weighted_quantiles(self._linked(curve), self._points[1], shares)
             return curve.scale.unlink(linked.T)
         return np.array([self.source.quantile(curve, p) for p in shares])
 
@@ -101,18 +101,18 @@ class Fit:
         curve = _Curve(log_density, ages)
         rows = np.exp(self.band(curve, prob))
         if isinstance(self.source, Posterior):
-            rows[0] = np.exp(self._linked(curve)) @ self._cloud[1]
+            rows[0] = np.exp(self._linked(curve)) @ self._points[1]
         return rows
 
     def _linked(self, curve: Quantity) -> Floats:
-        return np.array([np.ravel(part.linked(self._cloud[0])) for part in curve.parts()])
+        return np.array([np.ravel(part.linked(self._points[0])) for part in curve.parts()])
 
     @cached_property
-    def _cloud(self) -> tuple[Distribution, Floats]:
+    def _points(self) -> tuple[Distribution, Floats]:
         if isinstance(self.source, Distribution):
             return self.source, np.ones(1)
         assert isinstance(self.source, Posterior)
-        logs, weight = cloud_of(self.source, _POINTS)
+        logs, weight = weighted_points(self.source, _POINTS)
         return self.source.model.law(logs), weight
 
 
@@ -133,7 +133,9 @@ def named(given: Any) -> dict[str, Any]:
     }
 
 
-def gather(given: Any, plot: str, *, needs_fit: bool = True) -> tuple[list[Fit], list[Observed]]:
+def fits_and_data(
+    given: Any, plot: str, *, needs_fit: bool = True
+) -> tuple[list[Fit], list[Observed]]:
     """The fits, and each distinct set of data. A bare distribution is held against the first."""
     sources: dict[str, Any] = {}
     seen: list[Observed] = []

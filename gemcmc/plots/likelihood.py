@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from gemcmc.numerics.arguments import one_of, probability
 from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import GUIDE, AxesLike, finish, ink, next_colour, panels, use_plain
-from gemcmc.plots.rulers import Ruler, require_result
+from gemcmc.plots.canvas import GUIDE, AxesLike, finish, foreground, next_colour, panels, use_plain
+from gemcmc.plots.quantity_axis import QuantityAxis, require_result
 from gemcmc.plots.text import percent
 from gemcmc.results.base import Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
@@ -66,24 +66,24 @@ def _draw(panel: Axes, fit: MaximumLikelihood, name: str, prob: float, legend: b
     reach = np.where(np.isfinite(ends), 1.5 * (ends - centre), np.sign(ends) * _OPEN_REACH)
     steps = np.linspace(0, 1, _POINTS_A_SIDE + 1)[1:] ** 1.3
     logs = np.clip(centre + np.sort([0, *np.outer(reach, steps).flat]), -700, 700)
-    ruler = Ruler.of(Parameter(name), logs[[0, -1]], None)
+    axis = QuantityAxis.of(Parameter(name), logs[[0, -1]], None)
 
     def on_page(log: Any) -> Any:
-        return np.exp(log) if isinstance(ruler.quantity, Parameter) else log / np.log(10)
+        return np.exp(log) if isinstance(axis.quantity, Parameter) else log / np.log(10)
 
     base = fit.loglik if abs(fit.loglik) > _LONGEST else 0.0
     peak = fit.loglik - base
     drop, colour = NormalDist().inv_cdf((1 + prob) / 2) ** 2 / 2, next_colour(panel)
     panel.plot(on_page(logs), fit.profile(name, np.exp(logs)) - base, color=colour)
-    panel.plot(on_page(centre), peak, "o", color=ink(), markersize=4, label="MLE")
+    panel.plot(on_page(centre), peak, "o", color=foreground(), markersize=4, label="MLE")
     panel.axhline(peak - drop, **GUIDE)
     span = on_page(np.clip(ends, logs[0], logs[-1]))
     panel.axvspan(*span, color=colour, alpha=0.12, linewidth=0, label=f"{percent(prob)} interval")
-    ruler.apply(panel, "x")
+    axis.apply(panel, "x")
     panel.margins(x=0)
     use_plain(panel, "y")
     panel.set_ylim(peak - 2.4 * drop, peak + 0.25 * drop)
     open_sides = [side for side, end in zip(("lower", "upper"), ends, strict=True) if np.isinf(end)]
     title = f"the interval has no {' or '.join(open_sides)} end" if open_sides else ""
     y = "log-likelihood less its peak" if base else "profile log-likelihood"
-    finish(panel, x=ruler.label, y=y, title=title, legend=legend)
+    finish(panel, x=axis.label, y=y, title=title, legend=legend)

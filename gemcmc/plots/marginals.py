@@ -10,20 +10,20 @@ from matplotlib.figure import Figure
 from gemcmc.numerics.arguments import probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels
-from gemcmc.plots.cloud import exact_of
+from gemcmc.plots.canvas import AxesLike, finish, foreground, next_colour, panels
 from gemcmc.plots.fits import named
-from gemcmc.plots.rulers import (
-    Exponent,
-    Ruler,
+from gemcmc.plots.quantity_axis import (
+    Log10,
+    QuantityAxis,
+    axis_across,
+    axis_and_draws,
     quantities_of,
     require_finite,
     require_result,
-    ruled_draws,
-    ruler_across,
     single_value,
 )
 from gemcmc.plots.text import literal, percent, set_plain
+from gemcmc.plots.weighted_points import exact_of
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.posterior import Posterior
@@ -54,46 +54,48 @@ def histogram(
     """
     require_result(posterior, Posterior, "histogram", "model.sample(data) or model.integrate(data)")
     prob, exact = probability("prob", prob), exact_of(posterior)
-    rulers = [
-        ruled_draws(posterior, each, log)[0]
+    quantity_axes = [
+        axis_and_draws(posterior, each, log)[0]
         if isinstance(posterior, Samples)
-        else ruler_across([posterior], each, log)
+        else axis_across([posterior], each, log)
         for each in quantities_of(posterior, quantities)
     ]
-    figure, axes = panels(ax, len(rulers))
-    for panel, ruler in zip(axes, rulers, strict=True):
-        _draw_marginal(panel, posterior, exact, ruler, prob)
-        y = "density per decade" if ruler.is_log else "density"
-        finish(panel, x=ruler.label, y=y, legend=panel is axes[0])
+    figure, axes = panels(ax, len(quantity_axes))
+    for panel, axis in zip(axes, quantity_axes, strict=True):
+        _draw_marginal(panel, posterior, exact, axis, prob)
+        y = "density per decade" if axis.is_log else "density"
+        finish(panel, x=axis.label, y=y, legend=panel is axes[0])
     return figure
 
 
 def _draw_marginal(
-    panel: Axes, posterior: Posterior, exact: ExactPosterior, ruler: Ruler, prob: float
+    panel: Axes, posterior: Posterior, exact: ExactPosterior, axis: QuantityAxis, prob: float
 ) -> None:
-    quantity, colour = ruler.quantity, next_colour(panel)
-    flat = Exponent(quantity) if ruler.is_log else quantity
+    quantity, colour = axis.quantity, next_colour(panel)
+    linear = Log10(quantity) if axis.is_log else quantity
     hpd, unseen = posterior.interval(quantity, prob), min(_UNSEEN, (1 - prob) / 4)
     low, first, third, high = require_finite(
-        ruler, [posterior.quantile(flat, p) for p in (unseen, 0.25, 0.75, 1 - unseen)]
+        axis, [posterior.quantile(linear, p) for p in (unseen, 0.25, 0.75, 1 - unseen)]
     )
     if not high - low > 1e-13 * abs(high):
         raise single_value(quantity)
     # A polynomial tail would squeeze the body of the distribution into one bin.
     if third > first:
-        low = max(low, min(first - 6 * (third - first), np.inf if ruler.is_log else hpd[0]))
-        high = min(high, max(third + 6 * (third - first), ruler.flat(hpd[1])))
-    places, heights = _traced(lambda at: exact.density(flat, at), low, high)
+        low = max(low, min(first - 6 * (third - first), np.inf if axis.is_log else hpd[0]))
+        high = min(high, max(third + 6 * (third - first), axis.to_linear(hpd[1])))
+    places, heights = _interpolated(lambda at: exact.density(linear, at), low, high)
     top = np.quantile(heights, 0.99)  # a pole at the range's end may leave the panel
     if isinstance(posterior, Samples):
-        draws = posterior.values(flat)
+        draws = posterior.values(linear)
         edges = np.linspace(low, high, int(np.clip(2 * draws.size ** (1 / 3), 5, 60)) + 1)
         bars = np.histogram(draws, edges)[0] / (draws.size * (edges[1] - edges[0]))
-        panel.stairs(bars, ruler.unflat(edges), fill=True, color=colour, alpha=0.4, label="draws")
+        panel.stairs(
+            bars, axis.from_linear(edges), fill=True, color=colour, alpha=0.4, label="draws"
+        )
         top = max(top, bars.max())
-    panel.plot(ruler.unflat(places), heights, color=ink(), linewidth=1.3, label="exact")
+    panel.plot(axis.from_linear(places), heights, color=foreground(), linewidth=1.3, label="exact")
     panel.plot(
-        np.clip(hpd, *ruler.unflat(np.array([low, high]))),
+        np.clip(hpd, *axis.from_linear(np.array([low, high]))),
         [0.025, 0.025],
         transform=panel.get_xaxis_transform(),
         color=colour,
@@ -101,12 +103,14 @@ def _draw_marginal(
         solid_capstyle="butt",
         label=f"{percent(prob)} HPD",
     )
-    ruler.apply(panel, "x")
+    axis.apply(panel, "x")
     panel.set_ylim(0, max(1.12 * top, 0 if panel.get_autoscaley_on() else panel.get_ylim()[1]))
     finish(panel, title=f"{percent(prob)} HPD: {_span(*hpd)}", legend=False)
 
 
-def _traced(density: Callable[[Floats], Floats], low: float, high: float) -> tuple[Floats, Floats]:
+def _interpolated(
+    density: Callable[[Floats], Floats], low: float, high: float
+) -> tuple[Floats, Floats]:
     """The density at even places. Each value is costly, so a spline supplies those that it can."""
     from scipy.interpolate import CubicSpline
 
@@ -154,19 +158,21 @@ def box(
     for fit in fits.values():
         require_result(fit, Result, "box", "sample, integrate, lindley or mle")
     shares, listed = [(1 - prob) / 2, 0.25, 0.5, 0.75, (1 + prob) / 2], list(fits.values())
-    rulers = [ruler_across(listed, each, log) for each in quantities_of(listed[0], quantities)]
-    figure, axes = panels(ax, len(rulers))
-    for panel, ruler in zip(axes, rulers, strict=True):
+    quantity_axes = [
+        axis_across(listed, each, log) for each in quantities_of(listed[0], quantities)
+    ]
+    figure, axes = panels(ax, len(quantity_axes))
+    for panel, axis in zip(axes, quantity_axes, strict=True):
         if isinstance(results, Samples):
-            rows = np.quantile(results.values(ruler.quantity), shares, axis=1).T
+            rows = np.quantile(results.values(axis.quantity), shares, axis=1).T
             labels = [str(chain) for chain in range(len(rows))]
         else:
-            rows = np.array([[fit.quantile(ruler.quantity, p) for p in shares] for fit in listed])
+            rows = np.array([[fit.quantile(axis.quantity, p) for p in shares] for fit in listed])
             labels = list(fits)
-        _draw_boxes(panel, require_finite(ruler, rows), labels)
-        ruler.apply(panel, "y")
+        _draw_boxes(panel, require_finite(axis, rows), labels)
+        axis.apply(panel, "y")
         x, title = "chain" * isinstance(results, Samples), f"quartiles and central {percent(prob)}"
-        finish(panel, x=x, y=ruler.label, title=title, legend=False)
+        finish(panel, x=x, y=axis.label, title=title, legend=False)
     return figure
 
 
@@ -178,7 +184,7 @@ def _draw_boxes(panel: Axes, rows: Any, labels: list[str]) -> None:
         showfliers=False,
         patch_artist=True,
         boxprops={"facecolor": (next_colour(panel), 0.4)},
-        medianprops={"color": ink(), "linewidth": 1.5},
+        medianprops={"color": foreground(), "linewidth": 1.5},
         manage_ticks=False,
     )
     step = -(-len(rows) // 12)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import UndefinedEstimateError
-from gemcmc.plots.cloud import evenly
 from gemcmc.plots.text import literal
+from gemcmc.plots.weighted_points import evenly
 from gemcmc.vocabulary.empirical import EmpiricalSurvival, unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes
 

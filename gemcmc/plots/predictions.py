@@ -14,16 +14,16 @@ from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import one_of, positive_number, probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import AxesLike, finish, ink, next_colour, panels, use_counts
+from gemcmc.plots.canvas import AxesLike, finish, foreground, next_colour, panels, use_counts
 from gemcmc.plots.curves import show_survival_down_to
 from gemcmc.plots.observed import Observed
-from gemcmc.plots.rulers import require_result
+from gemcmc.plots.quantity_axis import require_result
 from gemcmc.plots.text import percent
-from gemcmc.plots.timeline import Timeline, given_age
+from gemcmc.plots.time_axis import TimeAxis, given_age
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import as_lifetimes
 
-_PRIOR_DRAWS, _THREADS, _BARS = 2_000, 25, 60
+_PRIOR_DRAWS, _CURVES, _BARS = 2_000, 25, 60
 
 
 @quiet
@@ -53,18 +53,18 @@ def prior_survival(
         require_model(model).sample_prior(_PRIOR_DRAWS, seed=seed),
     )
     seen = [] if data is None else [Observed(as_lifetimes(data), "data")]
-    timeline = Timeline.of(seen, until, log) if seen else _span_of_lives(law, until, log)
+    time_axis = TimeAxis.of(seen, until, log) if seen else _span_of_lives(law, until, log)
     age = seen[0].age if seen else 0.0
-    ages = timeline.ages(age)
+    ages = time_axis.ages(age)
     figure, (panel,) = panels(ax)
     _draw_fan(
         panel, ages, law.conditional_sf(ages - age, age) if age else law.sf(ages), prob, "prior"
     )
     for observed in seen:
-        observed.draw_survival(panel, ink())
-    timeline.apply(panel)
+        observed.draw_survival(panel, foreground())
+    time_axis.apply(panel)
     show_survival_down_to(panel, 0.0)
-    finish(panel, x=timeline.label, y=given_age("survival", seen))
+    finish(panel, x=time_axis.label, y=given_age("survival", seen))
     return figure
 
 
@@ -93,11 +93,11 @@ def predictive_check(
     ages = _determined_ages(observed, check.times)
     curves = check.replicated_survival[:, np.searchsorted(check.times, ages)]
     lowest = _draw_fan(panel, ages, curves, check.prob, "replicates")
-    observed.draw_survival(panel, ink())
-    timeline = Timeline.of([observed], log=False)
-    timeline.apply(panel)
+    observed.draw_survival(panel, foreground())
+    time_axis = TimeAxis.of([observed], log=False)
+    time_axis.apply(panel)
     show_survival_down_to(panel, min(lowest, check.observed_survival.min()))
-    finish(panel, x=timeline.label, y=given_age("survival", [observed]))
+    finish(panel, x=time_axis.label, y=given_age("survival", [observed]))
     return figure
 
 
@@ -128,14 +128,14 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     span = f"{name}: {low[0]:,} to {high[0]:,}"
     panel.axvspan(low[0] - 0.5, high[0] + 0.5, color=colour, alpha=0.12, linewidth=0, label=span)
     expected = f"{mean[0]:,.0f}" if mean[0] >= 100 else f"{mean[0]:.3g}"
-    panel.axvline(mean[0], color=ink(), linewidth=1.2, label=f"expected: {expected}")
+    panel.axvline(mean[0], color=foreground(), linewidth=1.2, label=f"expected: {expected}")
     panel.set_ylim(0, 1.25 * heights.max())
     use_counts(panel.xaxis)
     finish(panel, x=f"{among}, horizon {horizons[0]:g}", y="probability of each number")
     return figure
 
 
-def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> Timeline:
+def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> TimeAxis:
     logs = np.clip(law.log_ppf([0.02, 0.5, 0.98]), -200, 200)
     first, middle, last = (
         np.exp(np.quantile(logs[:, i], p)) for i, p in enumerate([0.2, 0.5, 0.9])
@@ -144,7 +144,7 @@ def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> 
         first, middle, last = np.exp([-200, 0, 200])
     end = last if until is None else positive_number("until", until)
     is_log = middle < 0.02 * end if log is None else bool(log)
-    return Timeline(min(first, end / 100) if is_log else 0.0, end, is_log)
+    return TimeAxis(min(first, end / 100) if is_log else 0.0, end, is_log)
 
 
 def _determined_ages(observed: Observed, ages: Floats) -> Floats:
@@ -158,7 +158,7 @@ def _draw_fan(panel: Axes, ages: Floats, curves: Floats, prob: float, name: str)
     """A few curves, the median of all and a band. Gives the band's lowest point."""
     colour = next_colour(panel)
     low, median, high = np.quantile(curves, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
-    panel.plot(ages, curves[:_THREADS].T, color=colour, linewidth=0.5, alpha=0.3, zorder=1)
+    panel.plot(ages, curves[:_CURVES].T, color=colour, linewidth=0.5, alpha=0.3, zorder=1)
     panel.plot(ages, median, color=colour, linewidth=1.6, label=f"{name}: median", zorder=1.5)
     label = f"{name}: central {percent(prob)}"
     panel.fill_between(ages, low, high, color=colour, alpha=0.15, linewidth=0, label=label)
@@ -178,7 +178,7 @@ def _draw_statistic(panel: Axes, check: PredictiveCheck, name: str) -> None:
         panel.stairs(
             heights, edges, fill=True, color=next_colour(panel), alpha=0.4, label="replicates"
         )
-    panel.axvline(seen[0], color=ink(), linewidth=1.5, label="data")
+    panel.axvline(seen[0], color=foreground(), linewidth=1.5, label="data")
     panel.set_yticks([])
     title = f"p = {check.p_values[name]:.3f}" if len(made) else "undefined in every replicate"
     finish(panel, x=x, title=title)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import gemcmc as gm
-from gemcmc.plots.cloud import cloud_of
+from gemcmc.plots.weighted_points import weighted_points
 from tests.plots.artists import artist, line
 
 
@@ -61,7 +61,7 @@ def test_contours_of_three_parameters_enclose_their_shares_of_the_draws():
 
 def test_points_between_the_nodes_have_the_exact_moments(bearings):
     rate = -np.log1p(-np.exp(-0.03 * bearings.lower)).sum()
-    logs, weight = cloud_of(gm.GeneralizedExponential(lam=0.03).integrate(bearings), 4096)
+    logs, weight = weighted_points(gm.GeneralizedExponential(lam=0.03).integrate(bearings), 4096)
     assert weight @ logs["alpha"] == pytest.approx(special.digamma(23) - np.log(rate), abs=1e-4)
 
 

@@ -24,7 +24,7 @@ _LARGEST_LOG = math.log(1e100)  # Matplotlib's margins and ticks overflow well b
 
 
 @dataclass(frozen=True)
-class Exponent(Quantity):
+class Log10(Quantity):
     """The base-10 log of a quantity."""
 
     of: Quantity
@@ -38,14 +38,14 @@ class Exponent(Quantity):
 
 
 @dataclass(frozen=True)
-class Ruler:
-    """What is drawn, which is an `Exponent` where the values would not fit, and on what scale."""
+class QuantityAxis:
+    """What is drawn, which is a `Log10` where the values would not fit, and on what scale."""
 
     quantity: Quantity
     is_log: bool
 
     @classmethod
-    def of(cls, quantity: Quantity, linked: Floats, log: bool | None) -> "Ruler":
+    def of(cls, quantity: Quantity, linked: Floats, log: bool | None) -> "QuantityAxis":
         """`linked` holds draws of the quantity, or the ends of its range."""
         if np.isnan(linked).any():
             raise not_a_number(quantity.label)
@@ -63,19 +63,19 @@ class Ruler:
         is_wide = high - low > _WIDE or logs.max() - high > _EXCURSION
         is_log = quantity.range == "positive" and is_wide if log is None else bool(log)
         if np.abs(logs if is_log else logs.max()).max() > _LARGEST_LOG:
-            return cls(Exponent(quantity), False)
+            return cls(Log10(quantity), False)
         return cls(quantity, bool(is_log))
 
     @property
     def label(self) -> str:
         return symbol(self.quantity.label)
 
-    def flat(self, values: Any) -> Any:
+    def to_linear(self, values: Any) -> Any:
         """Values in units that are evenly spaced on the page."""
         return np.log10(values) if self.is_log else values
 
-    def unflat(self, flat: Any) -> Any:
-        return 10.0**flat if self.is_log else flat
+    def from_linear(self, linear: Any) -> Any:
+        return 10.0**linear if self.is_log else linear
 
     def apply(self, ax: Axes, which: str) -> None:
         (use_log if self.is_log else use_plain)(ax, which)
@@ -89,17 +89,19 @@ def quantities_of(result: Result, given: Quantities) -> list[Quantity]:
     return single_quantities(given, result.model)
 
 
-def ruled_draws(samples: Samples, quantity: Quantity, log: bool | None) -> tuple[Ruler, Floats]:
-    """The ruler, and the draws on it with the shape (chain, draw)."""
-    ruler = Ruler.of(quantity, quantity.linked(samples.model.law(samples.log_draws)), log)
-    return ruler, require_finite(ruler, samples.values(ruler.quantity))
+def axis_and_draws(
+    samples: Samples, quantity: Quantity, log: bool | None
+) -> tuple[QuantityAxis, Floats]:
+    """The axis, and the draws on it with the shape (chain, draw)."""
+    axis = QuantityAxis.of(quantity, quantity.linked(samples.model.law(samples.log_draws)), log)
+    return axis, require_finite(axis, samples.values(axis.quantity))
 
 
-def ruler_across(results: Sequence[Result], quantity: Quantity, log: bool | None) -> Ruler:
-    """A ruler for the central 99% of each result."""
+def axis_across(results: Sequence[Result], quantity: Quantity, log: bool | None) -> QuantityAxis:
+    """An axis for the central 99% of each result."""
     beliefs = [result._belief(quantity) for result in results]
     ends = [belief.linked_quantile(p) for belief in beliefs for p in (0.005, 0.995)]
-    return Ruler.of(quantity, np.array(ends), log)
+    return QuantityAxis.of(quantity, np.array(ends), log)
 
 
 def single_value(quantity: Quantity) -> UndefinedEstimateError:
@@ -109,10 +111,10 @@ def single_value(quantity: Quantity) -> UndefinedEstimateError:
     )
 
 
-def require_finite(ruler: Ruler, values: Any) -> Floats:
+def require_finite(axis: QuantityAxis, values: Any) -> Floats:
     if not np.all(np.abs(values) < 1e300):
         raise UndefinedEstimateError(
-            f"{ruler.quantity.label} reaches values too large for a float, so it cannot be drawn.",
+            f"{axis.quantity.label} reaches values too large for a float, so it cannot be drawn.",
             "Plot a quantity in the data's own units, such as a B-life or a reliability.",
         )
     return np.asarray(values)

@@ -17,7 +17,7 @@ _CROWDED = 0.02  # use a log scale where half the failures fall in this share of
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     start: float
     end: float
     is_log: bool
@@ -26,7 +26,7 @@ class Timeline:
     @classmethod
     def of(
         cls, seen: Sequence[Observed], until: float | None = None, log: bool | None = None
-    ) -> "Timeline":
+    ) -> "TimeAxis":
         """A span that covers the data, or that ends at `until`."""
         start, latest = min(each.age for each in seen), max(each.age for each in seen)
         exits = np.concatenate([each.exits[each.exits > start] for each in seen])

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.plots.canvas import ink, next_colour
+from gemcmc.plots.canvas import foreground, next_colour
 from gemcmc.plots.fits import Fit
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.text import literal, percent
 
 
-class Layers:
+class Overlay:
     """Shared data are black. Each of several sets takes the colour of its first fit."""
 
     def __init__(self, panel: Axes, fits: Sequence[Fit], seen: Sequence[Observed]) -> None:
@@ -25,7 +25,7 @@ class Layers:
     def data(self) -> Iterator[tuple[Observed, Any, str]]:
         """Each set of data, with its colour and the start of its label."""
         if len(self._seen) == 1:
-            yield self._seen[0], ink(), ""
+            yield self._seen[0], foreground(), ""
             return
         for observed in self._seen:
             own = [colour for fit, colour in self.colours.items() if fit.observed is observed]

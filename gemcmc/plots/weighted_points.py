@@ -15,7 +15,7 @@ from gemcmc.results.samples import Samples
 _STEPS = {1: (), 2: (0.6180339887498949,), 3: (0.7548776662466927, 0.5698402909980532)}
 
 
-class Cloud(NamedTuple):
+class WeightedPoints(NamedTuple):
     logs: dict[str, Floats]
     weight: Floats
 
@@ -27,7 +27,7 @@ def exact_of(posterior: Any) -> ExactPosterior:
     return ExactPosterior(posterior.model, posterior.data, posterior._grids)
 
 
-def cloud_of(posterior: Posterior, size: int) -> Cloud:
+def weighted_points(posterior: Posterior, size: int) -> WeightedPoints:
     """At most `size` points: evenly spaced draws, or points spread between the quadrature's nodes.
 
     The nodes themselves give exact means, but lie too far apart for quantiles or contours.
@@ -35,7 +35,9 @@ def cloud_of(posterior: Posterior, size: int) -> Cloud:
     if isinstance(posterior, Samples):
         logs, weight = posterior.weighted_logs()
         kept = evenly(len(weight), size)
-        return Cloud({n: log[kept] for n, log in logs.items()}, np.full(len(kept), 1 / len(kept)))
+        return WeightedPoints(
+            {n: log[kept] for n, log in logs.items()}, np.full(len(kept), 1 / len(kept))
+        )
     grid, data = exact_of(posterior)._grids.grid, posterior.data
     places, log_spacing = _spread_over(grid, size)
     logs, origin = dict(grid.logs), 0.0
@@ -50,7 +52,9 @@ def cloud_of(posterior: Posterior, size: int) -> Cloud:
         logs["lam"] = logs["lam"] - origin * np.exp(logs["beta"])
     weight = np.maximum(root, 0.0) ** 4 * np.exp(log_spacing - log_spacing.max())
     kept = (weight > 1e-9 * weight.max()) & np.isfinite(list(logs.values())).all(axis=0)
-    return Cloud({n: log[kept] for n, log in logs.items()}, weight[kept] / weight[kept].sum())
+    return WeightedPoints(
+        {n: log[kept] for n, log in logs.items()}, weight[kept] / weight[kept].sum()
+    )
 
 
 def evenly(length: int, most: int) -> Any:
