@@ -37,7 +37,7 @@ AWKWARD = {
 def test_awkward_data_leave_something_in_view(case):
     model, data = AWKWARD[case]
     samples, figure = model.sample(data, draws=600, seed=1), Figure(figsize=(12, 12))
-    for name, ax in zip(OF_DRAWS + OF_FITS, figure.subplots(4, 4).linear, strict=False):
+    for name, ax in zip(OF_DRAWS + OF_FITS, figure.subplots(4, 4).flat, strict=False):
         getattr(plots, name)(samples, *["alpha"] * (name in OF_DRAWS), ax=ax)
         ax.autoscale_view()
         points = ax.transData.transform(np.vstack([each.get_xydata() for each in ax.lines]))
