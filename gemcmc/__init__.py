@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         ImproperPosteriorError,
         LimitError,
         NumericalError,
+        PoolingWarning,
         TailWarning,
         UndefinedEstimateError,
     )
@@ -60,6 +61,7 @@ _HOMES = {
     "ImproperPosteriorError": "numerics.errors",
     "LimitError": "numerics.errors",
     "NumericalError": "numerics.errors",
+    "PoolingWarning": "numerics.errors",
     "TailWarning": "numerics.errors",
     "UndefinedEstimateError": "numerics.errors",
     "Lifetimes": "vocabulary.lifetimes",

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from gemcmc.numerics.errors import DataError
@@ -28,13 +29,14 @@ READER_FLAGS = {
     "date_order": ("ORDER", "dmy, mdy or ymd"),
     "unit": ("UNIT", "for lifetimes from dates: hours, days (default), ..."),
     "ignore": ("COLS", "columns to leave out, joined by commas"),
+    "keep": ("COLS", "columns that are covariates, whatever they are called"),
     "sheet": ("SHEET", "a workbook's sheet, by name or number"),
     "header": ("LINE", "the line with the column names, or 'none'"),
     "separator": ("CHAR", "between cells: a character, 'tab', 'space' or 'none'"),
     "decimal": ("MARK", "the decimal mark: . or ,"),
     "encoding": ("NAME", "a text file's encoding, such as cp1251"),
 }
-_REPEATABLE = ("ignore", "failed_value", "censored_value")
+_REPEATABLE = ("ignore", "keep", "failed_value", "censored_value")
 
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +57,8 @@ def flag_of(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def load_data(arguments: argparse.Namespace) -> "Lifetimes":
+def load_data(arguments: argparse.Namespace, keep: Iterable[str] = ()) -> "Lifetimes":
+    """The data that the flags name. `keep` has the columns that the model will use."""
     from gemcmc import datasets
 
     source = arguments.data
@@ -70,6 +73,7 @@ def load_data(arguments: argparse.Namespace) -> "Lifetimes":
 
     from gemcmc.reading import read_lifetimes
 
+    options["keep"] = [*options.get("keep", ()), *keep]
     if source == "-":
         if sys.stdin is None:
             raise DataError("Standard input is closed.", "Name a file in place of -.")

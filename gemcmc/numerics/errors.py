@@ -86,6 +86,16 @@ class AccuracyWarning(GemcmcWarning):
     """An approximation or a numerical integral is less accurate than it should be."""
 
 
+class PoolingWarning(GemcmcWarning):
+    """A column that is not in the model splits the lives.
+
+    Attributes:
+        columns: The names of such columns, the plainest first.
+    """
+
+    columns: tuple[str, ...] = ()
+
+
 _collector: ContextVar[list[GemcmcWarning] | None] = ContextVar("collector", default=None)
 
 

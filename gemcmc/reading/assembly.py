@@ -1,7 +1,5 @@
 """Turn columns with known roles into `Lifetimes`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,12 +11,18 @@ from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.columns.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
 from gemcmc.reading.columns.roles import Roles
 from gemcmc.reading.columns.spans import durations, elapsed, holds_durations
+from gemcmc.reading.columns.unused import covariates_of, unused_columns
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table
 from gemcmc.reading.values.cells import MISSING
 from gemcmc.reading.values.flags import read_failed
-from gemcmc.reading.values.numerals import decimal_mark, parse_marked_times, parse_numbers
+from gemcmc.reading.values.numerals import (
+    assumed_mark,
+    parse_marked_times,
+    parse_numbers,
+    shown_mark,
+)
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _NO_LOWER_BOUND = MISSING | {"-inf", "-infinity"}
@@ -35,15 +39,20 @@ class Assembly:
     roles: Roles
     options: Options
     mark: str = "."
+    evident_mark: str | None = None  # The mark, unless it was only assumed.
     unit: str | None = None
     flag_rule: str | None = None
+    # The table's row for each row of the data, and the columns that have no role.
+    origin: NDArray[np.intp] = field(init=False)
+    unused: dict[str, Column] = field(init=False)
     _entry: Floats | None = field(default=None, init=False)
 
     def lifetimes(self) -> Lifetimes:
         roles = self.roles
         flags = () if self.has_tallies else _FLAG_ROLES
         numeric = [column for role, column in roles.taken.items() if role not in flags]
-        self.mark = self.options.decimal or decimal_mark(numeric, self.table)
+        self.evident_mark = self.options.decimal or shown_mark(numeric)
+        self.mark = self.evident_mark or assumed_mark(numeric, self.table)
         if "survivor_ages" in roles:
             return self._from_two_lists()
         if "lower" in roles:
@@ -63,8 +72,22 @@ class Assembly:
             upper = np.append(np.where(counts[:rows] == 0, np.inf, upper), np.full(rows, np.inf))
             lower = np.append(lower, survival)
             entry = None if entry is None else np.tile(entry, 2)
-        with self._in_the_files_terms(rows):
-            return Lifetimes.from_intervals(lower, upper, counts=counts, entry=entry)
+        return self._built(lower, upper, counts, entry, rows)
+
+    def _built(
+        self, lower: Floats, upper: Floats, counts: Floats | None, entry: Floats | None, rows: int
+    ) -> Lifetimes:
+        """The data, whose rows go once or twice through the table's."""
+        origin = np.arange(len(lower)) % rows
+        self.origin = origin if counts is None else origin[counts > 0]
+        self.unused = unused_columns(self.roles, self.table)
+        covariates = covariates_of(self.unused, self.table, self.evident_mark, rows).take(origin)
+        try:
+            return Lifetimes.from_intervals(
+                lower, upper, counts=counts, entry=entry, covariates=covariates
+            )
+        except RowError as error:
+            raise self._placed(error, error.position % rows) from None
 
     @property
     def has_tallies(self) -> bool:
@@ -129,10 +152,9 @@ class Assembly:
         ]
         times, rows = np.concatenate(lists), len(lists[0])
         blank = np.isnan(times)
-        with self._in_the_files_terms(rows):
-            return Lifetimes(
-                np.where(blank, 1, times), failed=np.arange(2 * rows) < rows, counts=1 * ~blank
-            )
+        times = np.where(blank, 1, times)
+        upper = np.where(np.arange(2 * rows) < rows, times, np.inf)
+        return self._built(times, upper, 1.0 * ~blank, None, rows)
 
     def _from_bounds(self) -> tuple[Floats, Floats]:
         roles = self.roles
@@ -225,13 +247,6 @@ class Assembly:
                 "A unit or an as-of date applies to dates, but the lifetimes are plain numbers.",
                 ({"start": "COLUMN", "end": "COLUMN"}, "or leave that option out"),
             )
-
-    @contextmanager
-    def _in_the_files_terms(self, rows: int) -> Iterator[None]:
-        try:
-            yield
-        except RowError as error:
-            raise self._placed(error, error.position % rows) from None
 
     def _placed(self, error: RowError, row: int) -> DataError:
         columns = list(self.roles.taken.values())

@@ -40,6 +40,12 @@ DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit s
 MEASURES = phrases("""no nr index row code sn position slot channel station chamber humidity rh
     pressure speed rpm current power force torque strain amplitude volts kv mpa psi level size
     length width diameter thickness price cost dose score grade version rev mode cause type""")
+# Columns that sort units into groups, and those that say how hard each was worked.
+GROUPS = phrases("""group subset batch lot supplier vendor manufacturer site plant line rig shift
+    model material design treatment trt arm variant alloy compound recipe process condition config
+    configuration product temp temperature load stress voltage humidity""")
+STRESSES = phrases("""temp temperature load stress voltage volts kv humidity rh pressure speed rpm
+    power force torque strain amplitude vibration mpa ksi psi dose""")
 
 _NAMES = {
     Kind.TIME: """time times duration durations life lives lifetime lifetimes lifespan ttf tte

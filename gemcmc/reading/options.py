@@ -35,6 +35,7 @@ class Options:
     every_cell_is_a_time: bool
     all_failed: bool
     ignore: tuple[str, ...]
+    keep: tuple[str, ...]
     failed_values: tuple[str, ...]
     censored_values: tuple[str, ...]
     unit: str | None
@@ -68,6 +69,7 @@ def checked_options(given: dict[str, Any]) -> Options:
         every_cell_is_a_time="time" in everything,
         all_failed="failed" in everything,
         ignore=_several(given["ignore"]),
+        keep=_several(given["keep"]),
         failed_values=_several(given["failed_value"]),
         censored_values=_several(given["censored_value"]),
         unit=_choice("unit", text, _UNITS, list(SECONDS_IN)),

@@ -5,12 +5,17 @@ import os
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
+
 from gemcmc.reading.account import account, time_label
 from gemcmc.reading.assembly import Assembly
 from gemcmc.reading.columns.other_roles import find_other_roles
+from gemcmc.reading.columns.pooling import warn_of_pooling
+from gemcmc.reading.columns.repeats import warn_of_repeated_units
 from gemcmc.reading.columns.roles import stated_roles
 from gemcmc.reading.columns.tallies import warn_of_possible_counts
 from gemcmc.reading.columns.time_roles import find_time_roles
+from gemcmc.reading.columns.unused import holds_modes
 from gemcmc.reading.files.sources import open_table
 from gemcmc.reading.options import checked_options
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -43,6 +48,7 @@ def read_lifetimes(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    keep: str | int | Iterable[str | int] | None = None,
 ) -> Lifetimes:
     """Read life data from CSV or other text, an .xlsx workbook or a DataFrame.
 
@@ -75,9 +81,12 @@ def read_lifetimes(
         separator: The character between cells, or "tab", "space" or "none".
         decimal: The decimal mark, "." or ",".
         encoding: A text file's encoding, such as "cp1251".
+        keep: Columns that are covariates, whatever they are called. They are not taken for times,
+            states or counts, and give no `PoolingWarning`.
 
     Returns:
-        The data, whose `source` says how they were read.
+        The data, whose `source` says how they were read, and whose `covariates` are the columns
+        that were neither used nor named in `ignore`.
 
     Raises:
         DataError: The source cannot be read, has a bad cell, or could mean two things.
@@ -91,5 +100,11 @@ def read_lifetimes(
     assembly = Assembly(table, roles, options)
     data = assembly.lifetimes()
     warn_of_possible_counts(roles)
-    data.source, data.time_label = account(assembly, data), time_label(assembly)
+    origin, unused = assembly.origin, assembly.unused
+    warn_of_repeated_units(roles, data, origin)
+    failed_rows = np.bincount(origin[~data.right_censored], minlength=table.rows) > 0
+    modes = {name: column for name, column in unused.items() if holds_modes(column, failed_rows)}
+    others = {name: column for name, column in unused.items() if name not in modes}
+    warn_of_pooling(data, origin, others, roles.kept, table, assembly.evident_mark)
+    data.source, data.time_label = account(assembly, data, modes), time_label(assembly)
     return data

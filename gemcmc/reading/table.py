@@ -1,8 +1,8 @@
 """A table of text cells that remembers where each row came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,16 @@ class Column:
         """How an option names the column."""
         return self.name if 0 < len(self.name) <= 60 else self.number
 
+    def edited(self, text: str) -> "Column":
+        """The same column with other cells."""
+        return replace(self, load=partial(str, text))
+
+    def take(self, rows: NDArray[np.intp]) -> "Column":
+        def load() -> str:
+            return "\n".join(map(self.cells().__getitem__, rows.tolist()))
+
+        return Column(self.name, self.number, load, lambda row: self.place(int(rows[row])))
+
     def row_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset)
 
@@ -71,3 +81,12 @@ class Table:
     separator: str | None = None
     # Whatever was assumed or left out on the way, as sentences for the account of the reading.
     notes: list[str] = field(default_factory=list)
+    is_typed: bool = False  # Text in a DataFrame is text, even if it spells a number.
+
+    @property
+    def rows(self) -> int:
+        return self.columns[0].text.count("\n") + 1
+
+    def aside(self) -> "Table":
+        """The table's dialect alone, for a reading that must leave no note."""
+        return Table(self.title, [], self.separator, is_typed=self.is_typed)

@@ -1,4 +1,6 @@
 import io
+import re
+import shlex
 
 import pytest
 
@@ -29,3 +31,19 @@ def workbook():
         return saved.getvalue()
 
     return workbook_bytes
+
+
+@pytest.fixture(scope="session")
+def follow(read):
+    def follow_advice(content, case, **options):
+        """Read again with the flags that the refusal prints just before the words `case`."""
+        with pytest.raises(gm.DataError) as caught:
+            read(content, **options)
+        ways = caught.value.flag.removeprefix("Give ").split("; or ")
+        (way,) = [each for each in ways if case in each]
+        flags = re.findall(r"--([a-z-]+) ('[^']*'|\S+?)(?= |\.?$)", way)
+        advised = {name.replace("-", "_"): shlex.split(value)[0] for name, value in flags}
+        assert all(f"{name}=" in caught.value.fix for name in advised)
+        return read(content, **options | advised)
+
+    return follow_advice

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from gemcmc.numerics.errors import GemcmcWarning, warn
 from gemcmc.reading.advice import Settings, ask, listed, quoted, remedies
 from gemcmc.reading.columns.roles import Roles
+from gemcmc.reading.columns.unused import is_no_mode
 from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words
 from gemcmc.reading.table import Column
 from gemcmc.reading.values.cells import MISSING
 from gemcmc.reading.values.contents import holds_numbers
+from gemcmc.reading.values.covariates import names_modes
 from gemcmc.reading.values.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
 
 _HINTS_AT_STATE = re.compile(r"cens|susp|surviv|status|outcome|event|remov|withdr|runout")
@@ -51,6 +53,9 @@ def refuse_left_censoring_flags(roles: Roles) -> None:
 
 def refuse_overlooked_flags(roles: Roles) -> None:
     """Before counting every unit as failed, make sure that no column says otherwise."""
+    for column in (*roles.free, *roles.kept):
+        if names_modes(column) or (column in roles.kept and _may_hold_states(column)):
+            _refuse_blank_modes(column)
     for column in roles.free:
         if not column.sample and kind_of(column.name) in FLAG_KINDS:
             raise ask(
@@ -74,6 +79,27 @@ def refuse_overlooked_flags(roles: Roles) -> None:
                 *ways,
                 ({"failed": "all"}, "if every unit failed"),
             )
+
+
+def _may_hold_states(column: Column) -> bool:
+    """Whether a covariate may be failure modes among which one value stands for a survivor."""
+    codes = set(map(code, column.sample))
+    is_named = kind_of(column.name) in FLAG_KINDS and len(codes) > 2
+    return is_named or any(_TELLS_OF_SURVIVAL.search(each) for each in codes)
+
+
+def _refuse_blank_modes(column: Column) -> None:
+    distinct = set(column.cells())
+    codes = sorted(set(map(code, distinct))) if len(distinct) < 1000 else []
+    blanks = [each or "blank" for each in codes if is_no_mode(each, letters_are_modes=True)]
+    modes = [each for each in codes if (each or "blank") not in blanks]
+    if blanks and modes:
+        values = {"failed_value": ",".join(modes[:30]), "censored_value": ",".join(blanks)}
+        raise ask(
+            f"{column.label} gives no failure mode in some rows, so it may say which units failed.",
+            ({"failed": column.key, **values}, "if those units were still working"),
+            ({"failed": "all"}, "if every unit failed"),
+        )
 
 
 def warn_of_unmarked_survivors(roles: Roles, marked: NDArray[np.bool_]) -> None:

@@ -18,6 +18,7 @@ class Roles:
 
     free: list[Column]
     taken: dict[str, Column] = field(default_factory=dict)
+    kept: list[Column] = field(default_factory=list)  # Said to be covariates.
 
     def __contains__(self, role: str) -> bool:
         return role in self.taken
@@ -44,6 +45,9 @@ def stated_roles(table: Table, options: Options) -> Roles:
         roles.take(**{role: column})
     if options.as_of and not looks_like_value(options.as_of):
         roles.take(as_of=_find(table, options.as_of))
+    # A kept column has no role but one that was given it outright.
+    roles.kept = [column for names in options.keep for column in _find_several(table, names)]
+    roles.free = [column for column in roles.free if column not in roles.kept]
     return roles
 
 

@@ -33,13 +33,15 @@ def frame_table(frame: Any, options: Options) -> Table:
     ]
     if type(frame.index).__name__ == "RangeIndex" and not levels[0].name:
         levels = []
-    return Table("a DataFrame", columns + _holding_data(levels, columns, options))
+    return Table("a DataFrame", columns + _holding_data(levels, columns, options), is_typed=True)
 
 
 def _holding_data(levels: list[Column], columns: list[Column], options: Options) -> list[Column]:
     """The levels of the index that are more than labels, as after set_index or value_counts."""
     names = [column.name for column in columns]
-    asked = {str(name).casefold() for name in (*options.columns.values(), options.as_of)}
+    asked = {
+        str(name).casefold() for name in (*options.columns.values(), options.as_of, *options.keep)
+    }
     held = [
         level
         for level in levels

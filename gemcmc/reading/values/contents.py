@@ -1,5 +1,7 @@
 """What a column holds, judged by its first cells."""
 
+import re
+
 from gemcmc.reading.table import Column
 from gemcmc.reading.values.cells import (
     MISSING,
@@ -8,6 +10,14 @@ from gemcmc.reading.values.cells import (
     looks_like_value,
 )
 from gemcmc.reading.values.dates import is_compact_date
+
+# Spreadsheets write ="007" only to keep text as text.
+FORMULA = re.compile(r'^=[^"=<>\n]', re.M)
+
+
+def holds_formulas(column: Column) -> bool:
+    """Whether a cell has a formula in place of its result."""
+    return "=" in column.text and bool(FORMULA.search(column.text))
 
 
 def holds_dates(column: Column) -> bool:

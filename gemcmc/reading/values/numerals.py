@@ -47,16 +47,24 @@ class MarkedTimes:
     before: NDArray[np.bool_]  # Written <120.
 
 
-def decimal_mark(columns: list[Column], table: Table) -> str:
-    """The mark that the numbers themselves show, or an error if they could have either."""
+def shown_mark(columns: list[Column]) -> str | None:
+    """The decimal mark, if some number can be read with only one."""
     shown = {mark: found for mark in ".," if (found := _first(_ONLY_WITH[mark], columns))}
     if len(shown) == 2:
         raise DataError(
             f"{shown['.']}, with a decimal point. {shown[',']}, with a decimal comma.",
             "Use one decimal mark throughout.",
         )
-    if shown:
-        return next(iter(shown))
+    return next(iter(shown), None)
+
+
+def decimal_mark(columns: list[Column], table: Table) -> str:
+    """The mark that the numbers themselves show, or an error if they could have either."""
+    return shown_mark(columns) or assumed_mark(columns, table)
+
+
+def assumed_mark(columns: list[Column], table: Table) -> str:
+    """The mark for numbers that show none."""
     for mark, pattern in _EITHER_WAY.items():
         if not (found := _first(pattern, columns)):
             continue
