@@ -73,5 +73,8 @@ class ReversedHazard(Model):
         super().__init__(alpha=alpha)
         self.baseline, self.time_scale = baseline, BaselineTimeScale(baseline)
 
+    def record(self) -> dict[str, Any]:
+        return {"baseline": self.baseline, **super().record()}
+
     def _positional(self) -> list[str]:
         return [describe_frozen(self.baseline)]

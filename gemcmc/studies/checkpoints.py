@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,14 +13,17 @@ import numpy as np
 from gemcmc._version import __version__
 from gemcmc.numerics import files
 from gemcmc.numerics.arguments import integer_seed
-from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, warn
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
+from gemcmc.studies import migration
 from gemcmc.studies.chunks import Chunk, Job, Outcome
 from gemcmc.studies.fingerprints import fingerprint
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "gemcmc-study.json"
-_FIELDS = {"format", "gemcmc", "design", "replications", "seed", "keep", "chunk_size"}
+_SETTINGS = {"format", "gemcmc", "design", "replications", "seed", "keep", "chunk_size"}
+_FIELDS = {1: _SETTINGS, 2: {*_SETTINGS, "prefix"}}
 _ELSEWHERE = "Name another folder, or delete this one to start again."
+_OTHER_DESIGN = "its grid, estimators, quantities or losses differ"
 
 
 class Checkpoint:
@@ -38,8 +42,8 @@ class Checkpoint:
         path = self._folder / MANIFEST
         wanted = {
             "format": FORMAT,
-            "gemcmc": __version__,
-            "design": fingerprint(jobs),
+            "gemcmc": __version__,  # for the reader; any version may go on
+            "design": fingerprint([(job, job.block) for job in jobs]),
             "replications": replications,
             "seed": integer_seed(seed),
             "keep": bool(keep),
@@ -47,12 +51,19 @@ class Checkpoint:
         }
         files.check_destination(path, overwrite=True)
         if not path.exists():
-            files.write_text(path, json.dumps(wanted, indent=2))
+            # Chunks are named after their study, so one copied from another is never read.
+            manifest = wanted | {"prefix": fingerprint(wanted)[:12]}
+            files.write_text(path, json.dumps(manifest, indent=2))
         found = _read_manifest(path)
+        if is_first_format := found["format"] == 1:
+            found |= {"prefix": migration.prefix(found), "design": wanted["design"]}
         self._refuse_another(found, wanted | ({"seed": found["seed"]} if seed is None else {}))
         self.seed: int = found["seed"]
         self.chunk_size: int | None = found["chunk_size"]
-        self._prefix = fingerprint(found)[:12]  # a chunk copied from another study is never read
+        self._prefix = found["prefix"]
+        if is_first_format:
+            self._require_same_numbers(jobs, replications)
+            files.write_text(path, json.dumps(found | {"format": FORMAT}, indent=2), overwrite=True)
 
     def load(self, chunk: Chunk) -> Outcome | None:
         path = self._path(chunk)
@@ -77,32 +88,54 @@ class Checkpoint:
 
     def _refuse_another(self, found: dict[str, Any], wanted: dict[str, Any]) -> None:
         differences = {
-            "gemcmc": f"it was made by gemcmc {found['gemcmc']}, and this is {__version__}",
-            "design": "its grid, estimators, quantities or losses differ",
+            "design": _OTHER_DESIGN,
             "replications": f"it has {found['replications']} replications",
             "seed": f"its seed is {found['seed']}",
             "keep": f"it was run with keep={found['keep']}",
         }
         if told := [text for name, text in differences.items() if found[name] != wanted[name]]:
-            raise GemcmcError(
-                f"The checkpoint in {self._folder} is of a different study: {'; '.join(told)}.",
-                _ELSEWHERE,
-            )
+            raise self._different("; ".join(told), _ELSEWHERE)
+
+    def _require_same_numbers(self, jobs: Sequence[Job], replications: int) -> None:
+        """Format 1 does not describe its study, so a block of each cell is computed again."""
+        names = (path.name for path in self._folder.glob(f"{self._prefix}-*.npz"))
+        places = (re.fullmatch(r"\w+-([0-9]+)-([0-9]+)\.npz", name) for name in names)
+        checked: set[int] = set()
+        for index, start in sorted((int(at[1]), int(at[2])) for at in places if at):
+            chunk = Chunk(index, range(start, replications), self.seed, keep=False)
+            with collect_warnings():  # of a damaged chunk, which the run will report
+                saved = None if index in checked else self.load(chunk)
+            if saved is None:
+                continue
+            if index >= len(jobs) or not migration.agrees(jobs[index], chunk, saved):
+                raise self._different(
+                    f"{_OTHER_DESIGN}, as cell {index + 1} now gives other numbers",
+                    f"If it is the same, finish it with the gemcmc that began it. Or: {_ELSEWHERE}",
+                )
+            checked.add(index)
+
+    def _different(self, how: str, fix: str) -> GemcmcError:
+        return GemcmcError(f"The checkpoint in {self._folder} is of a different study: {how}.", fix)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:
     try:
         found = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         found = None
-    if isinstance(found, dict) and found.get("format", FORMAT) != FORMAT:
+    number = found.get("format") if isinstance(found, dict) else None
+    if type(number) is int and number > FORMAT:
         raise GemcmcError(
-            f"The checkpoint in {path.parent} has the format version {found['format']!r:.20}, "
-            f"and this gemcmc reads version {FORMAT}.",
+            f"The checkpoint in {path.parent} has the format version {number!r:.20}, "
+            f"and this gemcmc reads up to version {FORMAT}.",
             f"Finish it with the gemcmc that began it. Or: {_ELSEWHERE}",
         )
-    is_whole = isinstance(found, dict) and set(found) == _FIELDS
-    if not (is_whole and all(type(x) is int and x >= 0 for x in _numbers(found))):
+    is_whole = type(number) is int and set(found) == _FIELDS.get(number)
+    if not (
+        is_whole
+        and all(type(x) is int and x >= 0 for x in _numbers(found))
+        and re.fullmatch("[0-9a-f]+", str(found.get("prefix", 0)))
+    ):
         raise GemcmcError(f"{path} is damaged, or is not gemcmc's.", _ELSEWHERE)
     return found
 

@@ -17,18 +17,25 @@ from gemcmc._version import __version__
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
+from gemcmc.studies.experiments import Experiment
 from gemcmc.studies.tally import Tally
 
 
 class Job(Protocol):
-    """One cell of a study."""
+    """One cell of a study, as a dataclass."""
+
+    @property
+    def experiment(self) -> Experiment: ...
 
     @property
     def block(self) -> int:
         """How many replications are computed together."""
 
     def replicate(self, seed: int, replications: range) -> tuple[Floats, dict[int, str]]:
-        """Numbers to average, with the replications on the first axis; and notes on any NaN."""
+        """Numbers to average, and notes on any NaN.
+
+        The first axis is the replications. The last is the measures, ending in whether it warned.
+        """
 
 
 class Chunk(NamedTuple):

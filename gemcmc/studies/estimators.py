@@ -105,6 +105,11 @@ class EngineMethod(Method):
     def fit_key(self) -> Hashable:
         return self._engine, id(self._model), self._known, repr(self._options)
 
+    def record(self) -> dict[str, Any]:
+        told = {"known": sorted(self._known), "options": dict(sorted(self._options.items()))}
+        asked = {"loss": self.loss, "interval": self._kind}
+        return {"engine": self._engine, "model": self._model, **told, **asked}
+
     def fit_many(self, sample: Sample) -> Any:
         known = {name: sample.logs[name] for name in self._known}
         return batches.fit_many(self._model, self._engine, sample.records, known)
@@ -136,6 +141,9 @@ class OwnMethod(Method):
             self._takes_rng = "rng" in inspect.signature(function).parameters
         except (TypeError, ValueError):
             self._takes_rng = False
+
+    def record(self) -> dict[str, Any]:
+        return {"function": self._function, "model": self._model}
 
     def fit(self, sample: Sample, test: int) -> Any:
         extra = {"rng": sample.generator(Stream.FIT, test)} if self._takes_rng else {}

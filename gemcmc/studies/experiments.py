@@ -1,5 +1,6 @@
 """Simulated life tests. Every stream derives from the seed, the experiment and the replication."""
 
+import copy
 import hashlib
 import math
 import re
@@ -47,9 +48,12 @@ class Truth:
 
 @dataclass(frozen=True)
 class Experiment:
+    """A `rerun` above 0 has the same data but for their last digits, and other samplers' draws."""
+
     truth: Truth
     n: int
     scheme: schemes.Scheme
+    rerun: int = 0
 
     def labels(self) -> dict[str, Any]:
         """The columns that name it in a table."""
@@ -90,14 +94,23 @@ class Sample:
     def data(self, test: int) -> Lifetimes:
         scheme = self.experiment.scheme
         if isinstance(scheme, schemes.BuiltIn):
-            return scheme.lifetimes(self.records, test)
-        return self._observed[test]
+            data = scheme.lifetimes(self.records, test)
+        else:
+            data = self._observed[test]
+        if rerun := self.experiment.rerun:
+            # A sampler's stream depends on the data, even where the user's function fixes the seed.
+            data, factor = copy.copy(data), 1 + rerun * 2.0**-44
+            data.lower, data.upper, data.entry = (
+                factor * times for times in (data.lower, data.upper, data.entry)
+            )
+        return data
 
     def truth(self, quantity: Quantity) -> Floats:
         return quantity.scale.unlink(quantity.linked(self._law(np.s_[:])))
 
     def generator(self, stream: Stream, test: int) -> np.random.Generator:
-        return np.random.default_rng(self._sequence(stream, self.replications[test]))
+        rerun = [self.experiment.rerun] if self.experiment.rerun and stream is Stream.FIT else []
+        return np.random.default_rng(self._sequence(stream, self.replications[test], *rerun))
 
     def _sequence(self, *path: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self._seed, spawn_key=(self.experiment.key, *map(int, path)))

@@ -1,8 +1,11 @@
 """A digest of what a study computes, the same in every run of the same program.
 
-A pickle would not do: it names a function without its code, and depends on object identity.
+A pickle would not do: it names a function without its code, and depends on object identity and on
+where a library keeps its classes. So the user's code is followed, a library's is known by its name,
+and one of our own objects by its `record()` or its fields.
 """
 
+import dataclasses
 import dis
 import hashlib
 import sys
@@ -17,8 +20,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from gemcmc.vocabulary.priors import frozen_arguments, is_frozen_continuous
+from gemcmc.vocabulary.quantities import Function
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype)
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
@@ -59,21 +64,53 @@ def _parts(thing: Any) -> Iterator[Any]:
         yield getattr(thing, "fget", None) or getattr(thing, "__func__", None)
     elif "__wrapped__" in getattr(thing, "__dict__", ()):  # by a cache, or compiled by Numba
         yield thing.__wrapped__
-    elif is_frozen_continuous(thing):  # it holds NumPy's global random state
-        yield from (type(thing.dist), thing.dist.name, frozen_arguments(thing))
-        yield getattr(thing.dist, "_histogram", None)
+    elif is_frozen_continuous(thing):
+        yield from (thing.dist, frozen_arguments(thing))
+    elif isinstance(thing, stats.rv_continuous):
+        yield from _scipy_family(thing)
+    elif _package(type(thing).__module__) == "gemcmc":
+        yield from _description(thing)
     else:
         yield from _state(thing)
 
 
+def _description(thing: Any) -> Iterator[Any]:
+    if hasattr(thing, "record"):
+        yield dict(sorted(thing.record().items()))
+    elif isinstance(thing, Function):
+        yield from (thing.function, thing.label, thing.range)
+    elif dataclasses.is_dataclass(thing):
+        # Without defaults, so that a new option does not make every study a different one.
+        given = ((each, getattr(thing, each.name)) for each in dataclasses.fields(thing))
+        yield {each.name: value for each, value in given if not _is_default(each, value)}
+    else:
+        yield from _state(thing)
+
+
+def _is_default(field: dataclasses.Field, value: Any) -> bool:
+    return isinstance(value, _PLAIN) and value == field.default
+
+
+def _scipy_family(family: Any) -> Iterator[Any]:
+    """Its whole state would not do: that holds NumPy's global random numbers."""
+    yield from (type(family), family.name, family.a, family.b)
+    if type(vars(stats).get(family.name)) is not type(family):  # a histogram, or the user's own
+        incidental = np.random.RandomState | np.random.Generator | np.vectorize | types.MethodType
+        yield {k: v for k, v in vars(family).items() if not isinstance(v, incidental)}
+
+
+def _package(module: str | None) -> str:
+    return (module or "").partition(".")[0]
+
+
 def _definition(thing: Any) -> Iterator[Any]:
     """The user's code and what it refers to. A library's is known by its name."""
-    is_ours = not _is_library(thing.__module__)
+    is_users = not _is_library(thing.__module__)
     if isinstance(thing, type):
-        members = vars(thing).items() if is_ours else ()
+        members = vars(thing).items() if is_users else ()
         yield {k: v for k, v in members if isinstance(v, _METHODS) or not k.startswith("__")}
-        yield thing.__bases__ if is_ours else thing.__module__
-    elif is_ours:
+        yield thing.__bases__ if is_users else _package(thing.__module__)
+    elif is_users:
         yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
         for cell in thing.__closure__ or ():
             with suppress(ValueError):  # a variable that has no value yet
@@ -86,7 +123,7 @@ def _definition(thing: Any) -> Iterator[Any]:
             if isinstance(module, types.ModuleType) and not _is_library(module.__name__):
                 yield {name: vars(module)[name] for name in names if name in vars(module)}
     else:
-        yield thing.__module__
+        yield _package(thing.__module__)
 
 
 def _nested(code: types.CodeType) -> Iterator[types.CodeType]:

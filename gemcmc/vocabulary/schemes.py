@@ -57,14 +57,14 @@ class BuiltIn(Scheme):
             )
         self.check(n := whole_number("n", n))
         uniforms = generator(rng).random((1, self._uniforms_per_unit, n))
-        return self.lifetimes(self.record(law, uniforms), 0)
+        return self.lifetimes(self._from_uniforms(law, uniforms), 0)
 
     @quiet
     def observe_many(self, law: Distribution, n: int, seed: Any, tests: range) -> Records:
         """Some of an endless series of tests. Each depends only on the seed and its number."""
         stream = np.random.PCG64(seed).advance(tests.start * self._uniforms_per_unit * n)
         shape = (len(tests), self._uniforms_per_unit, n)
-        return self.record(law, np.random.Generator(stream).random(shape))
+        return self._from_uniforms(law, np.random.Generator(stream).random(shape))
 
     def lifetimes(self, records: Records, test: int) -> Lifetimes:
         data = records.lifetimes(test)
@@ -75,7 +75,7 @@ class BuiltIn(Scheme):
         """Refuse a number of units that the plan cannot be run with."""
         limits.ROWS.check(n)
 
-    def record(self, law: Distribution, uniforms: Floats) -> Records:
+    def _from_uniforms(self, law: Distribution, uniforms: Floats) -> Records:
         """Tests from uniforms of the shape (tests, uniforms per unit, n)."""
         if law.support()[0] < 0:
             raise GemcmcError(

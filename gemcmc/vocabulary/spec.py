@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.vocabulary.distributions import Distribution
@@ -68,6 +68,14 @@ class ModelSpec:
         choices = {**self.priors, **self.known, **(replaced or {})}
         parts = [*self._positional(), *(f"{name}={choices[name]!r}" for name in self.defaults)]
         return f"{type(self).__name__}({', '.join(parts)})"
+
+    def record(self) -> dict[str, Any]:
+        """What `from_record` rebuilds it from: JSON values, priors and other models."""
+        return {**self.priors, **self.known}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        return cls(**record)
 
     def _positional(self) -> list[str]:
         return []

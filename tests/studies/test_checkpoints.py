@@ -87,6 +87,20 @@ def informed(shape):
     return study(estimators={"mle": Estimator("lindley", model)})
 
 
+def histogram(density):
+    baseline = stats.rv_histogram(([1, 3, 2], [0, 1, 3, 9]), density=density)()
+    return study(truth={"alpha": 2}, model=gm.ReversedHazard(baseline))
+
+
+def test_another_version_with_its_classes_elsewhere_goes_on(tmp_path, monkeypatch):
+    table, before = run(tmp_path, histogram(True), 4), contents(tmp_path)
+    monkeypatch.setattr("gemcmc.studies.checkpoints.__version__", "99")
+    for moved in (gm.ReversedHazard, gm.Gamma, gm.schemes.Complete):
+        monkeypatch.setattr(moved, "__module__", "gemcmc.elsewhere")
+    assert run(tmp_path, histogram(True), 4).equals(table)
+    assert contents(tmp_path) == before
+
+
 @pytest.mark.parametrize(
     ("first", "options", "message"),
     [
@@ -96,6 +110,7 @@ def informed(shape):
         (study(n=9), {}, "grid"),
         (study(prob=0.9), {}, "grid"),
         (informed(2), {"which": informed(2.0000001)}, "estimators"),
+        (histogram(True), {"which": histogram(False)}, "grid"),
     ],
 )
 def test_a_checkpoint_of_another_study_is_refused_and_left_alone(tmp_path, first, options, message):
@@ -109,8 +124,8 @@ def test_a_checkpoint_of_another_study_is_refused_and_left_alone(tmp_path, first
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2, "new": 1}, "format version 2"),
-        ({"gemcmc": "0.0.1"}, "made by gemcmc 0.0.1"),
+        ({"format": 3, "new": 1}, "format version 3"),
+        ({"prefix": "../elsewhere"}, "damaged"),
         ({"seed": "one"}, "damaged"),
         (None, "damaged"),
     ],
@@ -118,7 +133,7 @@ def test_a_checkpoint_of_another_study_is_refused_and_left_alone(tmp_path, first
 def test_a_manifest_that_cannot_be_trusted_is_refused(tmp_path, changes, message):
     run(tmp_path, replications=4)
     manifest = json.loads((tmp_path / MANIFEST).read_text())
-    assert manifest["format"] == 1
+    assert manifest["format"] == 2
     (tmp_path / MANIFEST).write_text(json.dumps(manifest | changes) if changes else "{")
     with pytest.raises(gm.GemcmcError, match=message):
         run(tmp_path, replications=4)
@@ -150,6 +165,7 @@ def defined(source):
         "f = functools.partial(np.quantile, q=@)",
         "k = np.append(np.zeros(5000), @)[::-1]\ndef f(data): return k",
         "k = stats.gamma(@)\ndef f(data): return k.mean()",
+        "class F(stats.rv_continuous): pass\nf = F(); f.k = @",
         "class F:\n  def __call__(self, data): return @\nf = F()",
         "class F:\n  _k = @\n  def __call__(self, data): return self._k\nf = F()",
         "class F:\n  def g(self, data): pass\nx = F(); x.k = @; f = x.g",

@@ -46,6 +46,9 @@ class Percentile(OwnMethod):
         super().__init__(self._one, model, len(_QUANTITIES))
         self._positions = positions
 
+    def record(self) -> dict[str, Any]:
+        return {"model": self._model, "positions": self._positions}
+
     def _one(self, data: Any) -> Any:
         return percentile_estimate(data, self._model, positions=self._positions)
 
