@@ -19,6 +19,11 @@ _CATALOGUE = {
         "million revolutions",
         "Endurance of 23 deep-groove ball bearings (Lieblein and Zelen, 1956).",
     ),
+    "motorettes": (
+        "hours",
+        "Insulation of 40 motorettes at four temperatures, for use at 130 °C "
+        "(Nelson and Hahn, 1972).",
+    ),
     "simulated_warranty": (
         "months",
         "Simulated: 600 pumps shipped over 24 months, most still running; GE, alpha 2, lam 0.015.",
@@ -47,7 +52,13 @@ def describe(name: str) -> str:
 def load(name: str) -> Lifetimes:
     """An example data set, by name."""
     source = describe(name)
-    lower, upper, counts = np.loadtxt(_FOLDER / f"{name}.csv", delimiter=",", skiprows=1).T
-    data = Lifetimes.from_intervals(lower, upper, counts=counts)
+    header, *rows = np.loadtxt(_FOLDER / f"{name}.csv", delimiter=",", dtype=str)
+    cells = dict(zip(header, np.transpose(rows), strict=True))
+    state = cells.pop("state", None)
+    numbers = {str(column): values.astype(float) for column, values in cells.items()}
+    if state is None:
+        data = Lifetimes.from_intervals(numbers["lower"], numbers["upper"], counts=numbers["count"])
+    else:
+        data = Lifetimes(numbers.pop(header[0]), failed=state == "failed", covariates=numbers)
     data.source, data.time_label = source, _CATALOGUE[name][0]
     return data

@@ -18,6 +18,12 @@ def test_the_bearings_are_the_published_ones(bearings):
     assert "Lieblein and Zelen" in gm.datasets.describe("ball_bearings")
 
 
+def test_the_motorettes_are_the_published_ones():
+    data = gm.datasets.load("motorettes")
+    assert (data.units, data.failures, data.lower.sum()) == (40, 17, 140_654)
+    assert data.covariates["temp_c"][data.exact].tolist() == [170] * 7 + [190] * 5 + [220] * 5
+
+
 @pytest.mark.parametrize(
     ("name", "family", "units", "truth"),
     [

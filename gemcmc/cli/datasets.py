@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
             say(heading({name: data_lines(data) for name, data in sets.items()}))
         return 0
     data = datasets.load(arguments.name)
-    columns = {"lower": data.lower, "upper": data.upper, "count": data.counts}
+    columns = {"lower": data.lower, "upper": data.upper, "count": data.counts, **data.covariates}
     if arguments.json:
         print_json(data_record(data) | columns)
     else:

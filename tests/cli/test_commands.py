@@ -53,7 +53,9 @@ def test_datasets_are_listed_and_print_as_csv_that_reads_back(run):
     for name in gm.datasets.names():
         assert name in listing
         Path("copy.csv").write_text(run(f"datasets {name}").out)
-        assert gm.read_lifetimes("copy.csv") == gm.datasets.load(name)
+        data = gm.datasets.load(name)
+        again = gm.read_lifetimes("copy.csv", keep=list(data.covariates))
+        assert (again, again.covariates) == (data, data.covariates)
 
 
 def test_compare(run, bearings):
