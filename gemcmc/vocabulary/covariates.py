@@ -121,9 +121,12 @@ def copied_column(name: str, values: Any) -> Values:
         )
     if isinstance(values, Sized) and getattr(values, "ndim", 1) and not isinstance(values, str):
         limits.ROWS.check(len(values))
-    dtype = getattr(values, "dtype", None)
+    dtype: Any = getattr(values, "dtype", None)
     if isinstance(values, np.ma.MaskedArray):
         column = np.array(values.tolist(), dtype=object)
+    elif getattr(dtype, "name", None) == "category" and dtype.categories.dtype.kind in "iuf":
+        # Numbers that pandas was told are levels must not come out as a quantity.
+        column = np.array([None if is_blank(v) else _as_text(v) for v in values], dtype=object)
     elif isinstance(dtype, np.dtype):
         column = np.array(values)
     else:

@@ -28,7 +28,7 @@ def column(values):
         ([" a", "b ", ""], object, ["a", "b", None]),
         (pd.Series(["a", None, nan]), object, ["a", None, None]),
         (pd.Categorical(["b", "a", None], ["z", "b", "a"]), object, ["b", "a", None]),
-        (pd.Categorical([20, 10, 20]), float, [20, 10, 20]),
+        (pd.Categorical([20, 10, 20]), object, ["20", "10", "20"]),
         ([1, 1.0, "a"], object, ["1", "1", "a"]),
         (pd.to_datetime(["2024-01-31", None, None]), object, ["2024-01-31", None, None]),
         ("lot 7", object, ["lot 7"] * 3),

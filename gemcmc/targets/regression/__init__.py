@@ -1,0 +1,1 @@
+"""Regression: formulas, design matrices, their likelihood and when it has an answer."""
