@@ -22,13 +22,7 @@ from gemcmc.vocabulary.records import Records
 from gemcmc.vocabulary.spec import PARAMETERS
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
-_TIMED = (
-    schemes.Complete,
-    schemes.TypeI,
-    schemes.TypeII,
-    schemes.Progressive,
-    schemes.RandomCensoring,
-)
+_TIMED = (schemes.Complete, schemes.Stopped, schemes.Progressive, schemes.RandomCensoring)
 _UNITS_IN_A_BLOCK = 20_000
 
 

@@ -12,6 +12,7 @@ from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import positive_number, whole_number
 from gemcmc.numerics.columns import Floats, count_column, flag_column, numeric_column, refuse_rows
 from gemcmc.numerics.errors import DataError, RowError
+from gemcmc.vocabulary import hybrid
 from gemcmc.vocabulary.covariates import Covariates, as_covariates, copied_column, given_columns
 
 _AS_INTERVAL = "Record it as an interval from 0 to the first time that could have been measured"
@@ -35,7 +36,8 @@ class Lifetimes:
     Attributes:
         covariates: A read-only mapping from a name to an array with one value for each row. `==`
             compares the lifetimes alone; `a.covariates == b.covariates` compares the rest.
-        scheme: "type1", "type2" or "progressive" if made by that constructor, else None.
+        scheme: The name of the constructor for a test plan that made it, such as "type2", or None.
+        plan: What a hybrid test was planned to be, which its rows do not show; else None.
         source: How a file was read, if the data came from one.
         time_label: The name of the time column, if the data came from a table.
     """
@@ -46,6 +48,7 @@ class Lifetimes:
     entry: Floats
     covariates: Covariates
     scheme: str | None = None
+    plan: dict[str, Any] | None = None
     source: str | None = None
     time_label: str | None = None
 
@@ -155,6 +158,56 @@ class Lifetimes:
         return cls._with_survivors(times, times, withdrawn, "progressive", covariates)
 
     @classmethod
+    def hybrid1(
+        cls, failures: ArrayLike, *, n: int, r: int, stop: float, covariates: Any = None
+    ) -> Self:
+        """A test of `n` units that ended at the r-th failure or the age `stop`, whichever came
+        first. Covariates are given as for `type1`."""
+        return cls._hybrid("hybrid1", hybrid.earlier_end, failures, n, r, stop, covariates)
+
+    @classmethod
+    def hybrid2(
+        cls, failures: ArrayLike, *, n: int, r: int, stop: float, covariates: Any = None
+    ) -> Self:
+        """A test of `n` units that ended at the r-th failure or the age `stop`, whichever came
+        last. Covariates are given as for `type1`."""
+        return cls._hybrid("hybrid2", hybrid.later_end, failures, n, r, stop, covariates)
+
+    @classmethod
+    def progressive_hybrid(
+        cls, failures: ArrayLike, *, removed: ArrayLike, stop: float, covariates: Any = None
+    ) -> Self:
+        """A progressive test that was to end at the age `stop` at the latest.
+
+        `removed` is the whole plan, with a number also for each failure that never came. A
+        covariate has one value for the whole test, or one for each unit as in `progressive`.
+        """
+        times, stop = _times("failures", failures), positive_number("stop", stop)
+        planned = numeric_column("removed", removed)
+        planned, seen = count_column("removed", planned, len(planned)), len(times)
+        whole_number("The length of removed", len(planned))
+        ages = np.append(times, hybrid.earlier_end(times, len(planned), stop))
+        if seen:
+            cls.progressive(times, removed=planned[:seen])  # refuses failures out of order
+        left = np.append(planned[:seen], np.sum(planned[seen:] + 1))
+        data = cls._with_survivors(times, ages, left, "progressive_hybrid", covariates)
+        data.plan = {"removed": planned.tolist(), "stop": stop}
+        return data
+
+    @classmethod
+    def _hybrid(
+        cls, name: str, end: Any, failures: ArrayLike, n: int, r: int, stop: float, covariates: Any
+    ) -> Self:
+        times, stop = _times("failures", failures), positive_number("stop", stop)
+        left, r = _survivors(times, n), whole_number("r", r)
+        if r > n:
+            raise DataError(f"r={r} is more failures than there are units, n={n}.")
+        _require_same_index(failures, *_given_by_row(covariates))
+        data = cls._with_survivors(times, [end(times, r, stop)], [left], name, covariates)
+        data.plan = {"failures": r, "stop": stop}
+        return data
+
+    @classmethod
     def _with_survivors(
         cls, times: Floats, ages: ArrayLike, counts: ArrayLike, name: str, covariates: Any
     ) -> Self:
@@ -231,7 +284,7 @@ class Lifetimes:
         data._set_columns([each[at] for each in (self.lower, self.upper, self.counts, self.entry)])
         data.covariates = self.covariates.take(at)
         if self.scheme and not np.array_equal(np.sort(at), np.arange(size)):
-            data.scheme = None
+            data.scheme = data.plan = None
         return data
 
     def with_covariates(self, names: str | Iterable[str]) -> Self:
@@ -349,9 +402,11 @@ def _plan_rows(
         groups, counts = np.repeat(groups, counts), np.ones(units - failures)
     # Where in a column, by its length, each survivor's value is.
     if scheme == "progressive":
-        places, wanted = {failures: groups}, "one for each failure"
+        places, wanted = {failures: groups}, ", or one for each failure"
+    elif scheme == "progressive_hybrid":
+        places, wanted = {}, ""
     else:
-        places, wanted = {failures + 1: failures + groups}, "one more than there are failures"
+        places, wanted = {failures + 1: failures + groups}, ", or one more than there are failures"
     if by_unit:
         places[units] = np.arange(failures, units)
     for name, column in columns.items():
@@ -361,7 +416,7 @@ def _plan_rows(
             raise DataError(
                 f"The covariate {name!r:.60} has length {len(column)}, which does not say what "
                 f"it is for each of the {units} units.",
-                f"Give one value, or {wanted}, or one for each unit with the failures first.",
+                f"Give one value{wanted}, or one for each unit with the failures first.",
             )
         survivors = places.get(len(column), np.zeros(len(groups), int))
         columns[name] = np.append(column[:failures], column[survivors])

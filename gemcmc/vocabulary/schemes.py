@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, asdict, dataclass, fields
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,10 +20,13 @@ from gemcmc.vocabulary.records import Records
 
 __all__ = [
     "Complete",
+    "HybridI",
+    "HybridII",
     "Inspections",
     "LateEntry",
     "LeftCensoring",
     "Progressive",
+    "ProgressiveHybrid",
     "RandomCensoring",
     "Scheme",
     "TypeI",
@@ -66,9 +71,19 @@ class BuiltIn(Scheme):
         shape = (len(tests), self._uniforms_per_unit, n)
         return self._from_uniforms(law, np.random.Generator(stream).random(shape))
 
+    @quiet
+    def observe_units(self, law: Distribution, n: int, rng: Any) -> Lifetimes:
+        """One test with a row for each unit, in order. `law` may differ from unit to unit."""
+        self.check(n)
+        rng = generator(rng)
+        uniforms = self._usable(law, rng.random((1, self._uniforms_per_unit, n)))
+        return self.lifetimes(self._by_unit(law, rng, *uniforms), 0)
+
     def lifetimes(self, records: Records, test: int) -> Lifetimes:
         data = records.lifetimes(test)
         data.scheme = self._name
+        if self._name in _HYBRIDS:
+            data.plan = {k: list(v) if type(v) is tuple else v for k, v in asdict(self).items()}
         return data
 
     def check(self, n: int) -> None:
@@ -77,14 +92,21 @@ class BuiltIn(Scheme):
 
     def _from_uniforms(self, law: Distribution, uniforms: Floats) -> Records:
         """Tests from uniforms of the shape (tests, uniforms per unit, n)."""
+        return self._record(law, *self._usable(law, uniforms))
+
+    def _usable(self, law: Distribution, uniforms: Floats) -> Floats:
         if law.support()[0] < 0:
             raise GemcmcError(
                 "The baseline gives negative lives.", "Choose one on the positive line."
             )
-        return self._record(law, *np.maximum(uniforms, 2.0**-54).swapaxes(0, 1))
+        return np.maximum(uniforms, 2.0**-54).swapaxes(0, 1)
 
     @abstractmethod
     def _record(self, law: Distribution, *uniforms: Floats) -> Records: ...
+
+    def _by_unit(self, law: Distribution, rng: np.random.Generator, *uniforms: Floats) -> Records:
+        """For a plan whose `_record` sorts or counts the units, the same without that."""
+        return self._record(law, *uniforms)
 
     def _set(self, name: str, check: Any) -> None:
         if getattr(self, name) is not None or self.__dataclass_fields__[name].default is not None:
@@ -106,7 +128,40 @@ class Complete(BuiltIn):
 
 
 @dataclass(frozen=True, repr=False)
-class TypeI(BuiltIn):
+class Stopped(BuiltIn):
+    """A plan in which all the survivors leave together."""
+
+    @abstractmethod
+    def _end(self, lives: Floats, n: int) -> Any:
+        """The age at which each test ends, from its shortest lives in order."""
+
+    def _most_failures(self, n: int) -> int:
+        return n
+
+    def check(self, n: int) -> None:
+        super().check(n)
+        if (getattr(self, "failures", None) or 0) > n:
+            raise GemcmcError(
+                f"{self!r} waits for more failures than there are units, n={n}.",
+                f"Test more units{', or give fraction=' * hasattr(self, 'fraction')}.",
+            )
+
+    def _record(self, law: Distribution, *uniforms: Floats) -> Records:
+        """The failures up to the end, and one last row for the survivors."""
+        n = uniforms[0].shape[1]
+        lives = law.ppf(np.sort(uniforms[0])[:, : self._most_failures(n)])
+        end, last = self._end(lives, n), np.ones((len(lives), 1))
+        seen, timed = lives <= end, np.minimum(lives, end)
+        counts = np.hstack([seen, n - seen.sum(axis=1, keepdims=True)])
+        return Records.of(np.hstack([timed, end * last]), np.hstack([timed, np.inf * last]), counts)
+
+    def _by_unit(self, law: Distribution, rng: np.random.Generator, *uniforms: Floats) -> Records:
+        lives = law.ppf(uniforms[0])
+        return _watched(lives, self._end(np.sort(lives), lives.shape[1]))
+
+
+@dataclass(frozen=True, repr=False)
+class TypeI(Stopped):
     """The test ends at the age `stop`."""
 
     stop: float
@@ -115,19 +170,18 @@ class TypeI(BuiltIn):
     def __post_init__(self) -> None:
         self._set("stop", positive_number)
 
-    def _record(self, law: Distribution, *uniforms: Floats) -> Records:
-        lives = law.ppf(np.sort(uniforms[0]))
-        return _ended(lives, lives.shape[1], self.stop)
+    def _end(self, lives: Floats, n: int) -> Any:
+        return self.stop
 
 
 @dataclass(frozen=True, repr=False)
-class TypeII(BuiltIn):
+class TypeII(Stopped):
     """The test ends at a given failure.
 
     Args:
         failures: How many failures to wait for.
         fraction: In place of `failures`, their share of the units, rounded up.
-        stop: An age at which the test ends even with fewer failures (hybrid censoring).
+        stop: An age at which the test ends even with fewer failures, as in `HybridI`.
     """
 
     failures: int | None = None
@@ -154,19 +208,44 @@ class TypeII(BuiltIn):
     def _name(self) -> str | None:  # type: ignore[override]
         return None if self.stop else "type2"
 
-    def check(self, n: int) -> None:
-        super().check(n)
-        if (self.failures or 0) > n:
-            raise GemcmcError(
-                f"{self!r} waits for more failures than there are units, n={n}.",
-                "Test more units, or give fraction= in place of failures.",
-            )
+    def _most_failures(self, n: int) -> int:
+        return self.failures or math.ceil((self.fraction or 1.0) * n * (1 - 1e-12))
 
-    def _record(self, law: Distribution, *uniforms: Floats) -> Records:
-        n = uniforms[0].shape[1]
-        wanted = self.failures or math.ceil((self.fraction or 1.0) * n * (1 - 1e-12))
-        lives = law.ppf(np.sort(uniforms[0])[:, :wanted])
-        return _ended(lives, n, np.minimum(lives[:, -1:], self.stop or np.inf))
+    def _end(self, lives: Floats, n: int) -> Any:
+        return np.minimum(lives[:, [self._most_failures(n) - 1]], self.stop or np.inf)
+
+
+@dataclass(frozen=True, repr=False)
+class _Hybrid(Stopped):
+    failures: int
+    stop: float
+
+    def __post_init__(self) -> None:
+        self._set("failures", whole_number)
+        self._set("stop", positive_number)
+
+
+@dataclass(frozen=True, repr=False)
+class HybridI(_Hybrid):
+    """The test ends after so many `failures` or at the age `stop`, whichever comes first."""
+
+    _name = "hybrid1"
+
+    def _most_failures(self, n: int) -> int:
+        return self.failures
+
+    def _end(self, lives: Floats, n: int) -> Any:
+        return np.minimum(lives[:, [self.failures - 1]], self.stop)
+
+
+@dataclass(frozen=True, repr=False)
+class HybridII(_Hybrid):
+    """The test ends after so many `failures` or at the age `stop`, whichever comes last."""
+
+    _name = "hybrid2"
+
+    def _end(self, lives: Floats, n: int) -> Any:
+        return np.maximum(lives[:, [self.failures - 1]], self.stop)
 
 
 @dataclass(frozen=True, repr=False)
@@ -196,7 +275,40 @@ class Progressive(BuiltIn):
         hazard = np.cumsum(-np.log(uniforms[0][:, : len(removed)]) / at_risk, axis=1)
         lives = np.exp(law.log_age_at_hazard(np.log(hazard)))
         upper = np.hstack([lives, np.full(lives.shape, np.inf)])
-        return Records.of(np.hstack([lives, lives]), upper, np.append(removed >= 0, removed))
+        return self._cut(np.hstack([lives, lives]), upper, np.append(removed >= 0, removed))
+
+    def _by_unit(self, law: Distribution, rng: np.random.Generator, *uniforms: Floats) -> Records:
+        lives = law.ppf(uniforms[0])[0]
+        ends = np.full(len(lives), np.nan)  # until the unit has left
+
+        def still_on_test(order: Any) -> Iterator[int]:
+            return (unit for unit in order.tolist() if math.isnan(ends[unit]))
+
+        by_life, at_random = map(still_on_test, (np.argsort(lives), rng.permutation(len(lives))))
+        for withdrawn in self.removed:
+            failed = next(by_life)
+            ends[failed] = lives[failed]
+            ends[list(islice(at_random, withdrawn))] = lives[failed]
+        return self._cut(ends[None], np.where(lives <= ends, lives, np.inf)[None], 1.0)
+
+    def _cut(self, lower: Floats, upper: Floats, counts: Any) -> Records:
+        return Records.of(lower, upper, counts)
+
+
+@dataclass(frozen=True, repr=False)
+class ProgressiveHybrid(Progressive):
+    """A progressive test that ends at the age `stop` at the latest, with all that are left."""
+
+    stop: float
+    _name = "progressive_hybrid"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("stop", positive_number)
+
+    def _cut(self, lower: Floats, upper: Floats, counts: Any) -> Records:
+        is_late = lower > self.stop
+        return Records.of(np.minimum(lower, self.stop), np.where(is_late, np.inf, upper), counts)
 
 
 @dataclass(frozen=True, repr=False)
@@ -240,6 +352,13 @@ class Inspections(BuiltIn):
         edges, found_at = np.array([0.0, *self.ages, np.inf]), np.searchsorted(self.ages, lives)
         counts = [np.bincount(test, minlength=len(edges) - 1) for test in found_at]
         return Records.of(edges[:-1], edges[1:], counts)
+
+    def _by_unit(self, law: Distribution, rng: np.random.Generator, *uniforms: Floats) -> Records:
+        if self.once:
+            return self._record(law, *uniforms)
+        edges = np.array([0.0, *self.ages, np.inf])
+        found_at = np.searchsorted(self.ages, law.ppf(uniforms[0]))
+        return Records.of(edges[found_at], edges[found_at + 1])
 
 
 @dataclass(frozen=True, repr=False)
@@ -285,12 +404,14 @@ class LateEntry(BuiltIn):
         return _watched(lives, entry + (self.follow_up or np.inf), entry)
 
 
-def _ended(lives: Floats, n: int, end: Any) -> Records:
-    """The failures up to the end, and one last row for the survivors."""
-    seen, last = lives <= end, np.ones((len(lives), 1))
-    timed = np.minimum(lives, end)
-    counts = np.hstack([seen, n - seen.sum(axis=1, keepdims=True)])
-    return Records.of(np.hstack([timed, end * last]), np.hstack([timed, np.inf * last]), counts)
+_HYBRIDS: dict[str | None, type[BuiltIn]] = {
+    each._name: each for each in (HybridI, HybridII, ProgressiveHybrid)
+}
+
+
+def planned(data: Lifetimes) -> BuiltIn | None:
+    """The plan of data that were made as a hybrid test; None for any others."""
+    return _HYBRIDS[data.scheme](**data.plan) if data.plan and data.scheme in _HYBRIDS else None
 
 
 def _watched(lives: Floats, ends: Floats, entry: Any = 0.0) -> Records:

@@ -15,6 +15,9 @@ PLANS = [
     schemes.TypeII(8),
     schemes.TypeII(fraction=0.5, stop=1.8),
     schemes.Progressive([3, 0, 2, 0, 0, 1]),
+    schemes.HybridI(6, 1.8),
+    schemes.HybridII(6, 1.8),
+    schemes.ProgressiveHybrid([3, 0, 2, 0, 0, 1], 2.2),
     schemes.RandomCensoring(3.0),
     schemes.Inspections([1, 2, 3]),
     schemes.Inspections([1, 2, 3], once=True),
@@ -143,3 +146,67 @@ def test_a_test_in_a_series_depends_only_on_the_seed_and_its_number(scheme):
 def test_a_share_given_as_failures_leads_to_fraction():
     with pytest.raises(gm.GemcmcError, match=r"TypeII\(fraction=0.8\)"):
         schemes.TypeII(0.8)
+
+
+@pytest.mark.parametrize("scheme", PLANS, ids=repr)
+def test_a_row_for_each_unit_is_the_same_test(scheme):
+    rng = np.random.default_rng(1)
+    by_unit = Records.stacked([scheme.observe_units(LAW, 12, rng) for _ in range(300)])
+    assert np.all(by_unit.counts == 1)
+    usual = pooled(scheme)
+    for measure in (lambda r: r.failures, lambda r: (r.counts * r.lower).sum(axis=1)):
+        ours, theirs = measure(by_unit), measure(usual)
+        assert abs(ours.mean() - theirs.mean()) <= 4 * np.hypot(stats.sem(ours), stats.sem(theirs))
+
+
+def test_hybrid_tests_see_as_many_failures_as_the_binomial_says():
+    by_stop = stats.binom(12, SCIPY_LAW.cdf(1.8))
+    for scheme, rule in ((schemes.HybridI, np.minimum), (schemes.HybridII, np.maximum)):
+        seen = pooled(scheme(6, 1.8)).failures
+        expected = by_stop.expect(lambda k, rule=rule: rule(k, 6))
+        assert abs(seen.mean() - expected) < 3.5 * stats.sem(seen) < abs(seen.mean() - 6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_hybrid_constructor_gives_back_its_schemes_data(seed):
+    def by_kind(data):
+        rows = np.repeat(np.column_stack([data.upper, data.lower]), data.counts, axis=0)
+        return sorted(rows.tolist())
+
+    removed = [3, 0, 2, 0, 0, 1]
+    for scheme, settings in (
+        (schemes.HybridI(6, 1.8), {"n": 12, "r": 6}),
+        (schemes.HybridII(6, 1.8), {"n": 12, "r": 6}),
+        (schemes.ProgressiveHybrid(removed, 2.2), {"removed": removed}),
+    ):
+        drawn = scheme.observe(LAW, 12, seed)
+        build = getattr(gm.Lifetimes, drawn.scheme)
+        built = build(drawn.lower[drawn.exact], stop=scheme.stop, **settings)
+        assert by_kind(built) == by_kind(drawn)
+        assert schemes.planned(built) == schemes.planned(drawn) == scheme
+        assert schemes.planned(built.take([0])) is None
+
+
+def test_hybrid_tests_with_no_failure_and_with_covariates():
+    none = gm.Lifetimes.progressive_hybrid([], removed=[1, 2], stop=9)
+    assert none == gm.Lifetimes.hybrid1([], n=5, r=2, stop=9) == gm.Lifetimes.type1([], n=5, stop=9)
+    lots = {"lot": list("abcde")}
+    data = gm.Lifetimes.progressive_hybrid([4], removed=[1, 2], stop=9, covariates=lots)
+    assert (data.lower.tolist(), data.covariates["lot"].tolist()) == ([4, 4, 9, 9, 9], lots["lot"])
+
+
+@pytest.mark.parametrize(
+    ("name", "failures", "settings", "message"),
+    [
+        ("hybrid1", [1, 6], {"n": 5, "r": 3}, "after the stop.*hybrid2"),
+        ("hybrid1", [1, 2, 3], {"n": 5, "r": 2}, "ends at number 2"),
+        ("hybrid1", [1], {"n": 2, "r": 3}, "more failures than there are units"),
+        ("hybrid2", [1], {"n": 5, "r": 2}, "waits for 2.*hybrid1"),
+        ("hybrid2", [1, 6, 7], {"n": 5, "r": 2}, "after the test's end at 6"),
+        ("progressive_hybrid", [2, 1], {"removed": [0, 1, 1]}, "listed after"),
+        ("progressive_hybrid", [1, 2], {"removed": [3]}, "ends at number 1"),
+    ],
+)
+def test_failures_that_a_hybrid_test_cannot_have_seen(name, failures, settings, message):
+    with pytest.raises(gm.DataError, match=message):
+        getattr(gm.Lifetimes, name)(failures, stop=5, **settings)
