@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from gemcmc.analyses.refitting import Refitter
-from gemcmc.analyses.replication import Replicator, hazard_by
+from gemcmc.analyses.replication import Replicator
 from gemcmc.engines.exponentiated import complete_mle
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError, UndefinedEstimateError
+from gemcmc.results.residuals import hazard_by
 from gemcmc.targets.exponentiated.likelihood import BLOCK
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.empirical import unbroken_survival

@@ -9,7 +9,6 @@ import numpy as np
 from gemcmc.analyses.fitting import require_model
 from gemcmc.analyses.least_squares import no_estimate, solve
 from gemcmc.analyses.printing import Printed
-from gemcmc.analyses.replication import hazard_by
 from gemcmc.families.exponentiated import GeneralizedExponential
 from gemcmc.numerics.arguments import one_of
 from gemcmc.numerics.columns import Floats
@@ -17,6 +16,7 @@ from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
+from gemcmc.results.residuals import hazard_by
 from gemcmc.targets.exponentiated.likelihood import BLOCK, ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.empirical import unbroken_survival

@@ -3,7 +3,7 @@
 Type II and progressive tests keep their withdrawals at each failure. Otherwise each unit keeps
 its entry age, and each survivor the age at which it was last seen. How long a failed unit would
 have been watched is unknown, and is drawn from the reverse Kaplan-Meier estimate; this is the
-conditional bootstrap of Davison and Hinkley. Left-censoring is its log_minus_log_g image.
+conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror image.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +12,6 @@ import numpy as np
 
 from gemcmc.analyses.recording import (
     Censoring,
-    Rounding,
     is_stopped_by_failures,
     located_rows,
     shared_inspections,
@@ -20,8 +19,10 @@ from gemcmc.analyses.recording import (
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.limits import ROWS, Limit
 from gemcmc.numerics.logmath import quiet
+from gemcmc.results.residuals import hazard_by
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.rounding import Rounding
 
 _PARTS = 32  # a counted row is split into at most this many, which may be watched differently
 _FEW = 16  # so few failures are drawn one by one
@@ -163,11 +164,6 @@ class Replicator:
             np.where(is_exact, np.where(value > _EARLIEST, value, 0.0), lower),
             np.where(is_exact, value, upper),
         )
-
-
-def hazard_by(law: Distribution, ages: Any) -> Floats:
-    """The cumulative hazard. The age 0 means "from the start": a baseline may begin below it."""
-    return np.where(ages > 0, law.cumulative_hazard(ages), 0.0)
 
 
 def _age_at(law: Distribution, hazard: Floats) -> Floats:

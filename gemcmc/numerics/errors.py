@@ -82,6 +82,10 @@ class SparseTailWarning(TailWarning):
     mark = "tail too heavy for draws"
 
 
+class MisfitWarning(GemcmcWarning):
+    """The fitted model is far from the data, by more than chance and enough to change an answer."""
+
+
 class AccuracyWarning(GemcmcWarning):
     """An approximation or a numerical integral is less accurate than it should be."""
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from gemcmc.analyses.classical import PointEstimate
-from gemcmc.analyses.replication import hazard_by
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.plots.observed import Observed
@@ -18,6 +17,7 @@ from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.posterior import Posterior
+from gemcmc.results.residuals import hazard_by
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.analyses.recording import Rounding
 from gemcmc.analyses.replication import Replicator
+from gemcmc.vocabulary.rounding import Rounding
 from tests.analyses.designs import INF, KINDS, TIMES
 
 LAW = gm.genexp(alpha=3, lam=0.035)

@@ -1,0 +1,47 @@
+"""The one rule for when an answer lies past the data, and its wording."""
+
+import numpy as np
+
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import (
+    CumulativeHazard,
+    Hazard,
+    MeanLife,
+    Quantile,
+    Quantity,
+    Reliability,
+)
+
+# Some of any forecast lies past the oldest unit. It is said from this share on.
+NOTED_SHARE = 0.1
+
+
+def oldest_age(data: Lifetimes) -> float:
+    """The greatest age at which any unit was seen."""
+    return float(np.where(data.right_censored, data.lower, data.upper).max())
+
+
+def age_concerned(quantity: Quantity, estimate: float) -> float:
+    """The greatest age that an answer speaks of; 0 if it speaks of none."""
+    if isinstance(quantity, Reliability | Hazard | CumulativeHazard):
+        return quantity.t + getattr(quantity, "age", 0)
+    if isinstance(quantity, Quantile | MeanLife):
+        return estimate + getattr(quantity, "age", 0)
+    return 0.0
+
+
+def extrapolation(quantity: Quantity, estimate: float, data: Lifetimes) -> str:
+    """A note if the answer concerns an age past the data, or else nothing."""
+    oldest = oldest_age(data)
+    is_past = oldest < age_concerned(quantity, estimate) < np.inf
+    return f"An extrapolation: the data reach only to {oldest:,.6g}." * bool(is_past)
+
+
+def extrapolated_share(share: float, what: str, data: Lifetimes) -> str:
+    """The same for a forecast, of which `share` lies past the data."""
+    if not share > NOTED_SHARE:
+        return ""
+    return (
+        f"An extrapolation: the data reach only to {oldest_age(data):,.6g}, and {share:.0%} of "
+        f"{what} past that age."
+    )
