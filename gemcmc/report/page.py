@@ -10,7 +10,7 @@ from gemcmc.report import figures, tables, wording
 from gemcmc.report.analysis import Analysis, Check
 from gemcmc.results.diagnostics import LEAST_ESS, MOST_R_HAT
 from gemcmc.results.samples import Samples
-from gemcmc.saving.versions import versions_of
+from gemcmc.storage.versions import versions_of
 
 _MOST_ROWS_LISTED = 2000
 _MOST_ROWS_TO_TEST_UNASKED = 1000

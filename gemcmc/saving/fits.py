@@ -17,10 +17,10 @@ from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
-from gemcmc.saving import container
-from gemcmc.saving.container import DATA, LOGS, STATS, Arrays, Unusable
 from gemcmc.saving.models import model_from, model_record
-from gemcmc.saving.versions import RECORDED, versions_of
+from gemcmc.storage import container
+from gemcmc.storage.container import DATA, LOGS, STATS, Arrays, Unusable
+from gemcmc.storage.versions import RECORDED, versions_of
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
 # Each is named after the model's method that computes it.

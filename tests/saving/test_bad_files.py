@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
-from gemcmc.saving import container
+from gemcmc.storage import container
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from scipy import stats
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.saving import save
-from gemcmc.saving.versions import versions_of
+from gemcmc.storage.versions import versions_of
 
 FIXTURES = Path(__file__).parent / "fixtures"
 BETA = 3.6974475766135244  # the mean of the fixtures' draws

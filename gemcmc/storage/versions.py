@@ -2,16 +2,16 @@
 
 import platform
 from importlib import metadata
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from gemcmc._version import __version__
-from gemcmc.results.base import Result
 
 # Loaded draws were made by the versions in their file, not by those installed now.
-RECORDED: WeakKeyDictionary[Result, dict[str, str]] = WeakKeyDictionary()
+RECORDED: WeakKeyDictionary[Any, dict[str, str]] = WeakKeyDictionary()
 
 
-def versions_of(result: Result) -> dict[str, str]:
+def versions_of(result: Any) -> dict[str, str]:
     return RECORDED.get(result) or installed_versions()
 
 

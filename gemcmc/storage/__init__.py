@@ -1,0 +1,1 @@
+"""Write a fit as netCDF that ArviZ opens. `saving` rebuilds one."""
