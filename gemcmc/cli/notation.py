@@ -11,7 +11,7 @@ from typing import Any
 
 from gemcmc.cli.values import is_numeral
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.saving.models import scipy_argument_names, scipy_family
+from gemcmc.storage.scipy_families import scipy_argument_names, scipy_family
 from gemcmc.vocabulary import losses
 from gemcmc.vocabulary.priors import Gamma, LogNormal, as_prior
 

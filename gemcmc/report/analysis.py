@@ -14,7 +14,6 @@ from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, SparseTailWarning
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
-from gemcmc.saving.fits import engine_of
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import MeanLife, Quantile, Quantity, single_quantities
 
@@ -66,7 +65,7 @@ class Analysis:
     def __init__(
         self, result: Result, questions: Questions, warnings: Sequence[GemcmcWarning] = ()
     ) -> None:
-        engine = engine_of(result)
+        engine = str(result.engine)
         if engine == "mle" and questions.losses:
             raise GemcmcError(
                 "The MLE takes no loss.",

@@ -12,8 +12,8 @@ from gemcmc.numerics.spreadsheet import csv_text
 from gemcmc.report.analysis import Analysis, Questions
 from gemcmc.report.figures import possible_names
 from gemcmc.results.base import Quantities, Result
-from gemcmc.saving.fits import as_bytes
-from gemcmc.saving.models import UnsavableError
+from gemcmc.storage.encoding import UnsavableError
+from gemcmc.storage.fits import as_bytes
 from gemcmc.vocabulary.losses import LossLike
 
 PAGE, FIT, SUMMARY = "report.html", "fit.nc", "summary.csv"

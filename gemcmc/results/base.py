@@ -45,6 +45,7 @@ class Result(ABC):
         data: The data that it was fitted to.
     """
 
+    engine: ClassVar[str | None] = None  # the model's method that gives it
     _INTERVALS: ClassVar[tuple[str, ...]] = ("hpd", "equal-tailed")
     _MEDIAN_LOSS: ClassVar[Loss] = SquaredLog()  # the median, where the logs are near normal
 
@@ -165,7 +166,7 @@ class Result(ABC):
 
     def save(self, path: "str | PathLike[str]", *, overwrite: bool = False) -> "Path":
         """Write the fit as netCDF, whole or not at all. `gemcmc.load` reads it back."""
-        from gemcmc.saving import save  # the one import that reaches up a layer
+        from gemcmc.storage.fits import save
 
         return save(self, path, overwrite=overwrite)
 

@@ -20,6 +20,7 @@ from gemcmc.vocabulary.spec import ModelSpec
 class ExactPosterior(Posterior):
     """The posterior by numerical integration."""
 
+    engine = "integrate"
     def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids) -> None:
         super().__init__(model, data)
         self._grids = grids

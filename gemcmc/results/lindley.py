@@ -27,6 +27,7 @@ class LindleyApproximation(Result):
     linked scale, centred on Lindley's mean there, so both kinds of interval are the same.
     """
 
+    engine = "lindley"
     def __init__(self, model: ModelSpec, data: Lifetimes, stencil: Stencil, rules: Floats) -> None:
         super().__init__(model, data)
         self._stencil, self._rules = stencil, rules

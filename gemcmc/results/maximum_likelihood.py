@@ -47,6 +47,7 @@ class MaximumLikelihood(Result):
         loglik: The log-likelihood at the estimate.
     """
 
+    engine = "mle"
     _INTERVALS = ("delta", "wald", "profile", *Result._INTERVALS)
 
     def __init__(self, model: ModelSpec, data: Lifetimes, peak: LikelihoodPeak) -> None:

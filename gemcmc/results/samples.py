@@ -61,6 +61,7 @@ class Samples(Posterior):
         settings: The arguments of `sample` that repeat the run, the seed among them.
     """
 
+    engine = "sample"
     def __init__(
         self, model: ModelSpec, data: Lifetimes, run: Run, settings: Mapping[str, Any], grids: Grids
     ) -> None:

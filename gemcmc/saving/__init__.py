@@ -1,5 +1,6 @@
-"""Save a fit as netCDF that ArviZ opens, and load it again."""
+"""Load a fit that `storage` wrote."""
 
-from gemcmc.saving.fits import load, save
+from gemcmc.saving.fits import load
+from gemcmc.storage.fits import save
 
 __all__ = ["load", "save"]

@@ -1,9 +1,6 @@
-"""Models and priors as plain JSON values. Only names on a fixed list are ever looked up."""
+"""Models and priors from JSON values. Only names on a fixed list are ever looked up."""
 
-import math
-import numbers
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping
 from typing import Any
 
 from gemcmc.families.exponentiated import (
@@ -14,94 +11,69 @@ from gemcmc.families.exponentiated import (
 from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import is_number, one_of
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior, ScipyPrior, frozen_arguments
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.storage.encoding import PRIORS
+from gemcmc.storage.random_variables import variable_from
+from gemcmc.storage.scipy_families import scipy_family
+from gemcmc.vocabulary import priors
 
-_FAMILIES = {
-    family.__name__: family
-    for family in (GeneralizedExponential, ExponentiatedWeibull, ReversedHazard)
+CLASSES: dict[str, type[Model]] = {
+    each.__name__: each for each in (GeneralizedExponential, ExponentiatedWeibull, ReversedHazard)
 }
-_PRIORS = {prior.__name__: prior for prior in (Gamma, LogNormal)}
 _SCIPY = "scipy.stats."
 
 
-class UnsavableError(GemcmcError):
-    """The model holds the user's own code, which a file cannot."""
+def model_from(value: Any, format_number: int) -> Model:
+    model = _decoded(_from_first_format(value) if format_number == 1 else value)
+    if not isinstance(model, Model):
+        raise GemcmcError("It holds no model.")
+    return model
 
 
-def model_record(model: ModelSpec) -> dict[str, Any]:
-    if type(model) not in _FAMILIES.values():
-        raise _unsavable(f"The model's class, {type(model).__name__},")
-    record = {
-        "family": type(model).__name__,
-        "priors": {name: _prior_record(name, prior) for name, prior in model.priors.items()},
-        "known": dict(model.known),
-    }
-    if isinstance(model, ReversedHazard):
-        record["baseline"] = _scipy_record("The baseline", model.baseline)
-    return record
+def _decoded(value: Any) -> Any:
+    """The inverse of `storage.encoding.encoded`."""
+    if isinstance(value, list):
+        return [_decoded(each) for each in value]
+    if not isinstance(value, Mapping):
+        return value
+    match value["kind"]:
+        case "number":
+            return float(value["text"])
+        case "mapping":
+            return {key: _decoded(each) for key, each in value["items"]}
+        case "scipy family":
+            return _scipy(value["name"])
+        case "random variable":
+            return variable_from(value["tree"])
+    arguments = {key: _decoded(each) for key, each in value["arguments"].items()}
+    match one_of("A part's kind", value["kind"], ("model", "prior", "scipy")):
+        case "model":
+            model = CLASSES[one_of("The model", value["name"], CLASSES)].from_record(arguments)
+            if model.record().keys() != arguments.keys():  # a default would silently stand in
+                raise GemcmcError(f"The parameters are not those of {value['name']}.")
+            return model
+        case "prior":
+            return getattr(priors, one_of("The prior", value["name"], PRIORS))(**arguments)
+    if not all(map(is_number, arguments.values())):
+        raise GemcmcError(f"The arguments of {value['name']!r:.60} are not numbers.")
+    return _scipy(value["name"])(**arguments)
 
 
-def model_from(record: Mapping[str, Any]) -> Model:
-    family = _FAMILIES[one_of("The family", record["family"], _FAMILIES)]
-    given = {name: _distribution_from(prior) for name, prior in record["priors"].items()}
-    known = {name: float(value) for name, value in record["known"].items()}
-    if sorted([*given, *known]) != sorted(family.defaults):
-        raise GemcmcError(f"The parameters are not those of {family.__name__}.")
-    if family is ReversedHazard:
-        given["baseline"] = _distribution_from(record["baseline"])
-    return family(**given, **known)
-
-
-def scipy_family(name: str) -> Any:
-    """The continuous family of that name in `scipy.stats`, or None."""
-    from scipy import stats
-
-    family = vars(stats).get(name)
-    return family if isinstance(family, stats.rv_continuous) else None
-
-
-def scipy_argument_names(family: Any) -> Sequence[str]:
-    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
-
-
-def _prior_record(name: str, prior: Prior) -> dict[str, Any]:
-    if type(prior) is ScipyPrior:
-        return _scipy_record(f"The prior on {name}", prior.distribution)
-    if type(prior) is Gamma or type(prior) is LogNormal:
-        return {"name": type(prior).__name__, "arguments": asdict(prior)}
-    raise _unsavable(f"The prior on {name}")
-
-
-def _scipy_record(role: str, frozen: Any) -> dict[str, Any]:
-    family = scipy_family(frozen.dist.name)
-    if type(family) is not type(frozen.dist):
-        raise _unsavable(role)
-    arguments = frozen_arguments(frozen)
-    if family(**arguments).support() != frozen.support():
-        raise _unsavable(role)
-    return {"name": _SCIPY + family.name, "arguments": {k: _plain(v) for k, v in arguments.items()}}
-
-
-def _plain(value: Any) -> int | float | str:
-    """JSON has no infinity, which a truncated normal often needs."""
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    return float(value) if math.isfinite(value) else str(float(value))
-
-
-def _distribution_from(record: Mapping[str, Any]) -> Any:
-    name = record["name"]
-    build = scipy_family(name.removeprefix(_SCIPY)) if name.startswith(_SCIPY) else _PRIORS[name]
-    if build is None:
+def _scipy(name: str) -> Any:
+    if (family := scipy_family(name)) is None:
         raise GemcmcError(f"This version of SciPy has no distribution {name!r:.60}.")
-    arguments = record["arguments"].items()
-    return build(**{key: value if is_number(value) else float(value) for key, value in arguments})
+    return family
 
 
-def _unsavable(what: str) -> UnsavableError:
-    return UnsavableError(
-        f"{what} is your own code, and a saved fit holds no code.",
-        "Use Gamma, LogNormal or a distribution in scipy.stats; or keep only the draws, with "
-        "to_arviz().to_netcdf(path).",
-    )
+def _from_first_format(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Format 1 had three families, and kept a model's priors apart from its known values."""
+
+    def distribution(saved: Mapping[str, Any]) -> dict[str, Any]:
+        kind = "scipy" if saved["name"].startswith(_SCIPY) else "prior"
+        numbers = {k: x if is_number(x) else float(x) for k, x in saved["arguments"].items()}
+        return {"kind": kind, "name": saved["name"].removeprefix(_SCIPY), "arguments": numbers}
+
+    arguments: dict[str, Any] = {name: float(value) for name, value in record["known"].items()}
+    arguments |= {name: distribution(prior) for name, prior in record["priors"].items()}
+    if "baseline" in record:
+        arguments["baseline"] = distribution(record["baseline"])
+    return {"kind": "model", "name": record["family"], "arguments": arguments}

@@ -12,12 +12,16 @@ import numpy as np
 from gemcmc.numerics import limits
 from gemcmc.numerics.errors import DataError, GemcmcError
 
-FORMAT = 1
+FORMAT = 2
 
-# The groups that loading reads, and the limit on each array in them. The group `posterior` is for
-# ArviZ alone: lam can underflow there, so loading goes by the logs.
+# The groups that loading reads, and the limit on each array in them. `posterior` and
+# `constant_data` are for ArviZ alone: a rate can underflow there, and a name may have been changed.
 LOGS, STATS, DATA = "unconstrained_posterior", "sample_stats", "observed_data"
-_LIMITS = {DATA: limits.ROWS, LOGS: limits.DRAWS, STATS: limits.DRAWS}
+COVARIATES = "covariates"
+_VALUES = limits.Limit("The number of saved draws or covariates", 250_000_000, "Save fewer draws.")
+_LIMITS = {DATA: limits.ROWS, COVARIATES: _VALUES, LOGS: _VALUES, STATS: limits.DRAWS}
+_DIMENSIONS = ("chain", "draw", "obs", "parameter", "column")
+_MOST_PACKED = 2000  # values to a byte of the file; deflate cannot reach this
 _MOST_VARIABLES = 16
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -37,6 +41,8 @@ def pack(groups: Mapping[str, Any], description: str) -> bytes:
         for name, dataset in groups.items()
         if name in _LIMITS
     }
+    for name, group in arrays.items():  # a file that could not be loaded is not written
+        _LIMITS[name].check(max((values.size for values in group.values()), default=0))
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         file.attrs["gemcmc_format"] = FORMAT
@@ -48,17 +54,17 @@ def pack(groups: Mapping[str, Any], description: str) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(path: Path) -> tuple[str, Arrays]:
-    """The description, and the arrays by group."""
+def unpack(path: Path) -> tuple[int, str, Arrays]:
+    """The format's number, the description, and the arrays by group."""
     import h5py
 
     with _opened(path) as stream, h5py.File(stream, "r") as file:
-        _check_format(path, file.attrs)
+        number, most = _checked_format(path, file.attrs), _MOST_PACKED * path.stat().st_size
         description, stated = (_text(file.attrs[f"gemcmc_{key}"]) for key in ("fit", "checksum"))
-        arrays = {name: _read_group(file, name) for name in _LIMITS if name in file}
+        arrays = {name: _read_group(file, name, most) for name in _LIMITS if name in file}
     if stated != checksum(description, arrays):
         raise damaged(path, "its contents have changed since it was saved")
-    return description, arrays
+    return number, description, arrays
 
 
 def checksum(description: str, arrays: Arrays) -> str:
@@ -78,14 +84,16 @@ def damaged(path: Path, cause: object) -> DataError:
 
 
 def _write_group(group: Any, dataset: Any) -> None:
+    import h5py
+
     group.dimensions = dict(dataset.sizes)
     group.attrs.update(dataset.attrs)
     for name, variable in dataset.variables.items():
         values = variable.to_numpy()
         is_flag = values.dtype == bool
-        stored = group.create_variable(
-            name, variable.dims, data=values.astype(np.int8) if is_flag else values
-        )
+        kind = h5py.string_dtype() if values.dtype.kind in "OU" else values.dtype
+        kind = np.int8 if is_flag else kind
+        stored = group.create_variable(name, variable.dims, kind, data=np.asarray(values, kind))
         if is_flag:
             # xarray's convention, as netCDF has no such type.
             stored.attrs["dtype"] = np.bytes_("bool")
@@ -117,7 +125,7 @@ def _opened(path: Path) -> Iterator[Any]:
             raise damaged(path, error) from error
 
 
-def _check_format(path: Path, attributes: Any) -> None:
+def _checked_format(path: Path, attributes: Any) -> int:
     if "gemcmc_format" not in attributes:
         raise DataError(
             f"{path} is not a saved fit: another program wrote it, and it holds no gemcmc model.",
@@ -132,11 +140,12 @@ def _check_format(path: Path, attributes: Any) -> None:
             f"{path} has format {number}, which is newer than this gemcmc's format {FORMAT}.",
             "Upgrade with: pip install --upgrade gemcmc",
         )
+    return number
 
 
-def _read_group(file: Any, name: str) -> dict[str, Any]:
+def _read_group(file: Any, name: str, most: int) -> dict[str, Any]:
     group = _member(file, name)
-    names = [key for key in group if key not in ("chain", "draw", "obs")]
+    names = [key for key in group if key not in _DIMENSIONS]
     if len(names) > _MOST_VARIABLES:
         raise Unusable(f"the group {name} has {len(names)} variables")
     arrays = {}
@@ -145,6 +154,8 @@ def _read_group(file: Any, name: str) -> dict[str, Any]:
         if stored.dtype.kind not in "fiu" or stored.external or stored.is_virtual:
             raise Unusable(f"{name}/{key} is not a plain array of numbers")
         _LIMITS[name].check(stored.size)
+        if stored.size > most:
+            raise Unusable(f"{name}/{key} claims more values than the file can hold")
         arrays[key] = stored[...].astype(bool) if "dtype" in stored.attrs else stored[...]
     return arrays
 

@@ -52,14 +52,14 @@ def test_foreign_files(post, tmp_path):
 
 def test_a_newer_format(copy):
     with h5py.File(copy, "r+") as file:
-        file.attrs["gemcmc_format"] = 2
-    with pytest.raises(gm.DataError, match=r"format 2.*newer.*upgrade"):
+        file.attrs["gemcmc_format"] = 3
+    with pytest.raises(gm.DataError, match=r"format 3.*newer.*upgrade"):
         gm.load(copy)
 
 
 def test_a_changed_number_is_noticed(copy):
     with h5py.File(copy, "r+") as file:
-        file["unconstrained_posterior/alpha"][0, 0] = 1.0
+        file["unconstrained_posterior/values"][0, 0, 0] = 1.0
     with pytest.raises(gm.DataError, match="changed since it was saved"):
         gm.load(copy)
 
@@ -118,14 +118,14 @@ def load_with_description(saved, description):
     path = shutil.copy(saved, saved.with_name("edited.nc"))
     with h5py.File(path, "r+") as file:
         file.attrs["gemcmc_fit"] = description
-        file.attrs["gemcmc_checksum"] = container.checksum(description, container.unpack(saved)[1])
+        file.attrs["gemcmc_checksum"] = container.checksum(description, container.unpack(saved)[2])
     return gm.load(path)
 
 
 @settings(max_examples=80)
 @given(choice=st.data(), value=JSON, remove=st.booleans())
 def test_fuzzed_metadata(post, saved, choice, value, remove):
-    record = json.loads(container.unpack(saved)[0])
+    record = json.loads(container.unpack(saved)[1])
     parent, key = choice.draw(st.sampled_from(list(places(record))))
     parent[key] = value
     if remove and value is None:
