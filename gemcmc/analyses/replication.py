@@ -6,25 +6,22 @@ have been watched is unknown, and is drawn from the reverse Kaplan-Meier estimat
 conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror image.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gemcmc.analyses.recording import (
-    Censoring,
-    is_stopped_by_failures,
-    located_rows,
-    shared_inspections,
-)
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.limits import ROWS, Limit
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.residuals import hazard_by
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.rounding import Rounding
+from gemcmc.vocabulary.recording import (
+    Groups,
+    Watching,
+    is_stopped_by_failures,
+)
 
-_PARTS = 32  # a counted row is split into at most this many, which may be watched differently
 _FEW = 16  # so few failures are drawn one by one
 _EARLIEST, _LATEST = 1e-300, 1e300
 _RECORDS = Limit(
@@ -34,40 +31,20 @@ _RECORDS = Limit(
 )
 
 
-class _Groups(NamedTuple):
-    """Units watched alike. A failure before `start` is found then; one after `stop`, never.
-
-    In between, units are inspected every `spacing`, in step with `anchor`; 0 means constantly.
-    """
-
-    entry: Floats
-    start: Floats
-    stop: Floats
-    anchor: Floats
-    spacing: Floats
-    counts: Any
-
-
 class Replicator:
     """Draws data sets like `data`, at a cost that grows with their rows and not their units."""
 
     @quiet
     def __init__(self, data: Lifetimes) -> None:
-        self.data, self.rounding = data, Rounding.of(data)
+        self.data, self._watching = data, Watching(data)
+        self.rounding = self._watching.rounding
         self.is_stopped_by_failures = is_stopped_by_failures(data, self.rounding)
-        self._located = located_rows(data)
-        self._inspections = shared_inspections(data)
-        self._is_inspected_once = not self._located.any() and data.failures > 0
-        self._stops = Censoring.of(data.lower, data.upper, data.entry, data.counts)
-        mirrored = np.where(data.lower > 0, -data.lower, np.inf)
-        never = np.full(len(mirrored), -np.inf)
-        self._starts = Censoring.of(-data.upper, mirrored, never, data.counts)
 
     @quiet
     def draw(self, law: Distribution, rng: np.random.Generator) -> Lifetimes:
         if self.is_stopped_by_failures:
             return self._stopped_by_failures(law, rng)
-        groups = self._groups(rng)
+        groups = self._watching.groups(rng)
         entry, start, stop = groups.entry, groups.start, groups.stop
         early, watched, survived = _split(law, entry, start, stop, np.inf, groups.counts, rng)
         group, lower, upper, counts = self._failures(law, groups, watched, rng)
@@ -93,31 +70,8 @@ class Replicator:
         replica.scheme = data.scheme
         return replica
 
-    def _groups(self, rng: np.random.Generator) -> _Groups:
-        data = self.data
-        if self._is_inspected_once:
-            age = np.where(data.right_censored, data.lower, data.upper)
-            return _Groups(data.entry, age, age, age, 0 * age, data.counts)
-        parts = np.minimum(data.counts, _PARTS if len(data.counts) < 10_000 else 1)
-        row = np.repeat(np.arange(len(parts)), parts)
-        part = np.arange(len(row)) - (np.cumsum(parts) - parts)[row]
-        whole, rest = np.divmod(data.counts[row], parts[row])
-        lower, upper, entry = data.lower[row], data.upper[row], data.entry[row]
-        stratified = (part + rng.random(len(row))) / parts[row]
-        stop = np.where(upper == np.inf, lower, self._stops.draw(upper, stratified))
-        start = np.maximum(-self._starts.draw(-lower, rng.random(len(row))), entry)
-        start = np.where((lower == 0) & (upper < np.inf), upper, start)
-        # A unit whose own record shows no spacing borrows that of a located failure.
-        spacing, donors = np.zeros(len(row)), np.flatnonzero(self._located)
-        if len(donors):
-            share = data.counts[donors] / data.counts[donors].sum()
-            donor = np.where(self._located[row], row, rng.choice(donors, len(row), p=share))
-            spacing = data.upper[donor] - data.lower[donor]
-        anchor = np.where(upper == np.inf, lower, upper)
-        return _Groups(entry, start, stop, anchor, spacing, whole + (part < rest))
-
     def _failures(
-        self, law: Distribution, groups: _Groups, counts: Any, rng: np.random.Generator
+        self, law: Distribution, groups: Groups, counts: Any, rng: np.random.Generator
     ) -> tuple[Any, Floats, Floats, Any]:
         """The group, bounds and count of each record of the failures between start and stop.
 
@@ -127,7 +81,7 @@ class Replicator:
         found: list[tuple[Any, ...]] = []
         rows = 0
         while not found or len(group):  # every pass places a unit from each pile
-            is_continuous = (groups.spacing[group] == 0) & (self._inspections is None)
+            is_continuous = (groups.spacing[group] == 0) & (self._watching.inspections is None)
             singly = (counts <= _FEW) | (is_continuous & (self.rounding.step == 0))
             copies = np.where(singly, counts, 1)
             _RECORDS.check(rows := rows + copies.sum())
@@ -135,7 +89,9 @@ class Replicator:
             group, low, high = group[pile], low[pile], high[pile]
             others = np.where(singly, 0, counts - 1)[pile]
             times = _life_between(law, low, high, rng)
-            begin, end, lower, upper = self._cells(times, _Groups(*(c[group] for c in groups)))
+            begin, end, lower, upper = self._watching.cells(
+                times, Groups(*(c[group] for c in groups))
+            )
             begin, end = np.clip(begin, low, high), np.clip(end, low, high)
             before, inside, after = _split(law, low, begin, end, high, others, rng)
             found.append((group, lower, upper, inside + 1))
@@ -145,25 +101,6 @@ class Replicator:
             low, high = np.append(low, end)[more], np.append(begin, high)[more]
         group, lower, upper, counts = map(np.concatenate, zip(*found, strict=True))
         return group, lower, upper, counts
-
-    def _cells(self, times: Floats, groups: _Groups) -> tuple[Floats, Floats, Floats, Floats]:
-        """The span of lives that are recorded like each time, and the bounds recorded."""
-        if self._inspections is not None:
-            index = np.searchsorted(self._inspections, times, "left")
-            begin, end = self._inspections[index - 1], self._inspections[index]
-        else:
-            end = groups.anchor + groups.spacing * np.ceil((times - groups.anchor) / groups.spacing)
-            begin = end - groups.spacing
-        lower, upper = np.maximum(begin, groups.start), np.minimum(end, groups.stop)
-        is_exact = ~(lower < upper)  # constant watching gives NaN
-        value = self.rounding.recorded(times, groups.entry, groups.stop)
-        earliest, latest = self.rounding.span(times, groups.entry)
-        return (
-            np.where(is_exact, earliest, lower),
-            np.where(is_exact, latest, upper),
-            np.where(is_exact, np.where(value > _EARLIEST, value, 0.0), lower),
-            np.where(is_exact, value, upper),
-        )
 
 
 def _age_at(law: Distribution, hazard: Floats) -> Floats:
