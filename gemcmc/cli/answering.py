@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gemcmc.cli.console import print_json, say, tell
-from gemcmc.cli.views import as_record, as_text, warning_records
+from gemcmc.cli.records import as_record, warning_records
+from gemcmc.cli.text import as_text
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
-from gemcmc.report import wording
 from gemcmc.report.analysis import Analysis
 from gemcmc.report.folder import Folder
+from gemcmc.report.numerals import counted
 from gemcmc.results.samples import Samples
 
 
@@ -29,24 +30,19 @@ def check_output(arguments: argparse.Namespace, source: str, saved_as: str | Non
 
 
 def answer(arguments: argparse.Namespace, analysis: Analysis, saved_as: str | None = None) -> None:
-    checks = {"engines": arguments.compare_engines, "ks_test": arguments.ks_test}
     for caution in analysis.cautions:
         warn(caution)
     with relayed_warnings() as warnings:
         warnings.extend(analysis.warnings)
-        found = {}
-        for name, wanted in checks.items():
-            if wanted:
-                found[name], its_warnings = getattr(analysis, name)
-                warnings.extend(its_warnings)
+        for fit in analysis.fits:
+            warnings += fit.attributed(fit.engines.warnings if arguments.compare_engines else [])
+            warnings += fit.attributed(fit.ks_test.warnings if arguments.ks_test else [])
         if not arguments.json:
-            say(as_text(analysis, found))
+            say(as_text(analysis))
         written = [] if arguments.out is None else _write_report(arguments, analysis, saved_as)
     if arguments.json:
         files = list(map(str, written))
-        print_json(
-            as_record(analysis, found) | {"warnings": warning_records(warnings), "files": files}
-        )
+        print_json(as_record(analysis) | {"warnings": warning_records(warnings), "files": files})
 
 
 @contextmanager
@@ -73,14 +69,14 @@ def _write_report(
     written = _folder(arguments, saved_as).write(analysis, arguments.title, command)
     names = [path.name for path in written if path.suffix != ".png"]
     if arguments.plots:
-        names.append(wording.counted(len(written) - len(names), "plot"))
+        names.append(counted(len(written) - len(names), "plot"))
     tell(f"Wrote {', '.join(names[:-1])} and {names[-1]} in {written[0].parent}")
     return written
 
 
 def _command(arguments: argparse.Namespace, analysis: Analysis) -> str:
-    needs_seed = arguments.seed is None and isinstance(analysis.result, Samples)
+    needs_seed = arguments.seed is None and isinstance(analysis.first.result, Samples)
     words = arguments.words
     end = words.index("--") if "--" in words else len(words)
-    seed = ["--seed", str(analysis.seed)] * needs_seed
+    seed = ["--seed", str(analysis.first.seed)] * needs_seed
     return shlex.join(["gemcmc", *words[:end], *seed, *words[end:]])

@@ -42,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc.analyses.comparison import compare_models
     from gemcmc.cli.answering import relayed_warnings
-    from gemcmc.cli.views import data_record, heading, warning_records
+    from gemcmc.cli.records import data_record, warning_records
+    from gemcmc.cli.text import heading
     from gemcmc.report import tables, wording
 
     priors = given_priors(arguments, arguments.models)

@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc import datasets
-    from gemcmc.cli.views import data_record, heading
+    from gemcmc.cli.records import data_record
+    from gemcmc.cli.text import heading
     from gemcmc.numerics.spreadsheet import csv_text
     from gemcmc.report.wording import data_lines
 

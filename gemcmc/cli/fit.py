@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc.cli.answering import answer, check_output
-    from gemcmc.report.analysis import Analysis
+    from gemcmc.report.analysis import Analysis, Fit
 
     priors = given_priors(arguments, [arguments.model])
     model = build_model(arguments.model, priors, arguments.baseline)
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
             result = model.sample(data, method=arguments.method, seed=arguments.seed, **settings)
         else:
             result = getattr(model, arguments.method)(data)
-    answer(arguments, Analysis(result, questions, warnings))
+    answer(arguments, Analysis([Fit(result, questions, warnings)]))
     return 0
 
 

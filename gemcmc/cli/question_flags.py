@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gemcmc.cli import values
 
 if TYPE_CHECKING:
-    from gemcmc.report.analysis import Questions
+    from gemcmc.report.questions import Questions
 
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
@@ -31,13 +31,28 @@ def add_question_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--hazard-at", help="the failure rate at the age T", **times)
     group.add_argument("--horizon", help="how many running units fail within a further T", **times)
     group.add_argument(
+        "--require",
+        metavar="RULE",
+        help="the probability that it is met, as in 'B10>2000' or 'R(500)>0.99'",
+        **_SEVERAL,
+    )
+    group.add_argument(
+        "--bound",
+        type=str.lower,
+        choices=("lower", "upper"),
+        help="add a one-sided bound to each answer",
+    )
+    group.add_argument(
         "--loss",
         help="also estimate under squared-error, absolute-error, zero-one, squared-log, "
         "precautionary, 'entropy(C)' or 'linex(C)'",
         **_SEVERAL,
     )
     group.add_argument(
-        "--prob", type=values.probability, default=0.95, help="of each interval (default: 0.95)"
+        "--prob",
+        type=values.probability,
+        default=0.95,
+        help="of each bound and interval (default: 0.95)",
     )
     group.add_argument(
         "--interval",
@@ -57,14 +72,17 @@ def add_output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object, not tables")
     group.add_argument("--out", metavar="DIR", help=out_help)
-    group.add_argument("--plots", action="store_true", help="also write DIR/plots/*.png")
+    group.add_argument(
+        "--plots", action="store_true", help="also write every kind of plot to DIR/plots"
+    )
     group.add_argument("--title", help="the report's title")
-    group.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
+    group.add_argument("--overwrite", action="store_true", help="replace an earlier report there")
 
 
 def questions_of(arguments: argparse.Namespace) -> "Questions":
     from gemcmc.cli.notation import parse_loss
-    from gemcmc.report.analysis import USUAL_B_LIVES, Questions
+    from gemcmc.report.questions import USUAL_B_LIVES, Questions
+    from gemcmc.report.requirements import as_requirements
     from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
     quantities = [
@@ -73,12 +91,16 @@ def questions_of(arguments: argparse.Namespace) -> "Questions":
         *map(MeanLife, (0.0, arguments.age)),
         *map(Hazard, arguments.hazard_at or ()),
     ]
+    is_asked = arguments.mission_time or arguments.b_life or arguments.age or arguments.hazard_at
     return Questions(
-        quantities=quantities,
+        quantities=quantities if is_asked else None,
+        requirements=as_requirements(arguments.require),
         losses=list(map(parse_loss, arguments.loss or ())),
         horizon=arguments.horizon,
         prob=arguments.prob,
         interval=arguments.interval,
+        bound=arguments.bound,
         seed=arguments.seed,
+        compare_engines=arguments.compare_engines,
         ks_test=arguments.ks_test,
     )

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gemcmc.cli.answering import answer, check_output
     from gemcmc.numerics.files import as_path
-    from gemcmc.report.analysis import Analysis
+    from gemcmc.report.analysis import Analysis, Fit
     from gemcmc.report.folder import FIT
     from gemcmc.saving import load
 
@@ -40,5 +40,5 @@ def run(arguments: argparse.Namespace) -> int:
     is_beside = as_path(arguments.out).resolve() == path.parent.resolve()
     saved_as = path.name if is_beside else None
     check_output(arguments, str(path), saved_as)
-    answer(arguments, Analysis(result, questions, warnings), saved_as)
+    answer(arguments, Analysis([Fit(result, questions, warnings)]), saved_as)
     return 0

@@ -1,49 +1,24 @@
-"""Questions about a fit and their answers, which the terminal, the page and the CSV all show."""
+"""Every answer about a fit, or about one fit for each group. All the outputs show these."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gemcmc.analyses.fitting import require_posterior
-from gemcmc.numerics.arguments import as_array, integer_seed, one_of, probability
-from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, SparseTailWarning, collect_warnings
-from gemcmc.results.base import Quantities, Result
-from gemcmc.results.posterior import Posterior
+from gemcmc.numerics.arguments import as_array, integer_seed
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings
+from gemcmc.report.answers import Answers, oldest_age
+from gemcmc.report.questions import Questions
+from gemcmc.report.requirements import Requirement
+from gemcmc.results.base import Result
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.quantities import MeanLife, Quantile, Quantity, single_quantities
+from gemcmc.vocabulary.quantities import Quantity, single_quantities
 
-USUAL_B_LIVES = (0.1, 0.5)
-
-# A page always tests the fit, so unasked the test gets fewer replicates and costs less.
+# A page tests the fit unasked, and the test then gets fewer replicates and costs less.
 _REPLICATES_ASKED, _REPLICATES_UNASKED = 499, 199
-
-
-@dataclass(frozen=True, kw_only=True)
-class Questions:
-    quantities: Quantities = None
-    losses: Any = None
-    horizon: Any = None
-    prob: float = 0.95
-    interval: str = "hpd"
-    seed: Any = None
-    ks_test: bool = False
-
-    def __post_init__(self) -> None:
-        probability("prob", self.prob)
-        one_of("interval", self.interval, ("hpd", "equal-tailed"))
-
-    def check_forecast(self, data: Lifetimes) -> None:
-        if self.horizon is not None and data.failures == data.units:
-            raise GemcmcError(
-                "No units are still running, so there is nothing to forecast.",
-                "Leave horizon out; Reliability(t) gives the share of new units that survive.",
-                "Leave --horizon out; --mission-time gives the share of new units that survive.",
-            )
 
 
 class Check(NamedTuple):
@@ -53,17 +28,22 @@ class Check(NamedTuple):
     warnings: list[GemcmcWarning]
 
 
-class Analysis:
-    """The answers are computed at once, and the slower checks on first use.
+class Fit:
+    """One result with its answers. They are computed at once, and the slower checks on first use.
 
     Attributes:
-        rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
+        group: The column and level of the units that it describes; empty if they are all.
+        parameters: The answers about the model's parameters.
+        cases: Those about life.
         warnings: Those given in fitting and in answering.
-        cautions: The result's, with their wording for the command line.
     """
 
     def __init__(
-        self, result: Result, questions: Questions, warnings: Sequence[GemcmcWarning] = ()
+        self,
+        result: Result,
+        questions: Questions,
+        warnings: Sequence[GemcmcWarning] = (),
+        group: Mapping[str, Any] | None = None,
     ) -> None:
         engine = str(result.engine)
         if engine == "mle" and questions.losses:
@@ -73,37 +53,33 @@ class Analysis:
                 "Leave --loss out, or use --method auto.",
             )
         self.result, self.questions, self.cautions = result, questions, result._cautions
+        self.group = dict(group or {})
+        self.title = condition_title(self.group)
         self.method = result.settings["method"] if isinstance(result, Samples) else engine
         # A fixed default, so that an engine with no randomness always gives the same output.
         own_seed = result.seed if isinstance(result, Samples) else 1
         self.seed = own_seed if questions.seed is None else integer_seed(questions.seed)
-        self.quantities = self._labelled()
-        asked = list(self.quantities.values())
         with collect_warnings() as self.warnings:
             self.warnings.extend(warnings)
             self.forecast = self._forecast()
-            self.by_loss = result.estimates(asked, questions.losses) if questions.losses else None
-            summary = result.summary(asked, prob=questions.prob).to_dict("records")
-        if self.by_loss is not None:
-            self.by_loss.index = list(self.quantities)
-        self.rows = dict(zip(self.quantities, map(self._completed, asked, summary), strict=True))
+            self._answer()
 
     @property
-    def interval_kind(self) -> str:
-        if isinstance(self.result, Posterior):
-            return self.questions.interval
-        return "confidence" if self.method == "mle" else "approximate"
+    def quantities(self) -> list[Quantity]:
+        """Those that the result itself answers."""
+        own = [each for each in (self.parameters, *self.cases) if each.result is self.result]
+        return [quantity for each in own for quantity in each.quantities.values()]
 
     @cached_property
     def engines(self) -> Check:
         """The four engines side by side."""
         model: Any = self.result.model
-        data, asked = self.result.data, list(self.quantities.values())
+        data, prob = self.result.data, self.questions.prob
 
         def compared() -> Any:
             is_sampled = isinstance(self.result, Samples)
             samples = self.result if is_sampled else model.sample(data, seed=self.seed)
-            return model.compare_engines(data, asked, samples=samples, prob=self.questions.prob)
+            return model.compare_engines(data, self.quantities, samples=samples, prob=prob)
 
         return self.check(compared)
 
@@ -120,17 +96,32 @@ class Analysis:
         given = set(map(str, self.warnings))
         return Check(outcome, [warning for warning in warnings if str(warning) not in given])
 
-    def _labelled(self) -> dict[str, Quantity]:
-        model, asked = self.result.model, self.questions.quantities
-        if asked is None:
-            asked = [*map(Quantile, USUAL_B_LIVES), MeanLife()]
-        labelled: dict[str, Quantity] = {}
-        for quantity in single_quantities(model.reported, model) + single_quantities(asked, model):
-            label = quantity.label
-            if labelled.get(label, quantity) != quantity:  # two functions may share a name
-                label = f"{label} {len(labelled) + 1}"
-            labelled[label] = quantity
-        return labelled
+    def attributed(self, warnings: Sequence[GemcmcWarning]) -> list[GemcmcWarning]:
+        """Each with the group that it concerns."""
+        if not self.title:
+            return list(warnings)
+        return [type(w)(f"For {self.title}: {w.problem}", w.fix, w.flag) for w in warnings]
+
+    def is_forecast_extrapolated(self, horizon: float) -> bool:
+        data = self.result.data
+        return bool(data.lower[data.right_censored].max() + horizon > oldest_age(data))
+
+    def _answer(self) -> None:
+        result, questions, model = self.result, self.questions, self.result.model
+        parameters = single_quantities(model.reported, model)
+        asked = [q for q in single_quantities(questions.asked, model) if q not in parameters]
+        required = [
+            Requirement(quantity, each.is_minimum, each.threshold)
+            for each in questions.requirements
+            for quantity in single_quantities(each.quantity, model)
+        ]
+        of_parameters = [each for each in required if each.quantity in parameters]
+        of_life = [each for each in required if each.quantity not in parameters]
+        where: dict[str, Any] = {"title": self.title, "at": self.group}
+        self.parameters = Answers(
+            result, parameters, questions, requirements=of_parameters, **where
+        )
+        self.cases = [Answers(result, asked, questions, requirements=of_life, **where)]
 
     def _forecast(self) -> Any:
         if self.questions.horizon is None:
@@ -148,21 +139,25 @@ class Analysis:
             seed=self.seed,
         )
 
-    def _completed(self, quantity: Quantity, row: dict[str, Any]) -> dict[str, Any]:
-        if self.method == "mle":
-            return {"estimate": row["estimate"], "basis": "mle", **row}
-        if not isinstance(self.result, Posterior):
-            return {"estimate": row["mean"], "basis": "mean", **row}
-        basis = "mean" if _has_telling_mean(quantity, row) else "median"
-        ends = "hpd" if self.questions.interval == "hpd" else "eti"
-        low, high = row[f"{ends}_low"], row[f"{ends}_high"]
-        return {"estimate": row[basis], "basis": basis, "low": low, "high": high, **row}
+
+class Analysis:
+    """One fit, or one for each group of `data`. `warnings` are those that concern no one fit."""
+
+    def __init__(
+        self,
+        fits: Sequence[Fit],
+        data: Lifetimes | None = None,
+        warnings: Sequence[GemcmcWarning] = (),
+    ) -> None:
+        self.fits, self.first, self.questions = list(fits), fits[0], fits[0].questions
+        self.data = self.first.result.data if data is None else data
+        self.cases = [case for fit in fits for case in fit.cases]
+        self.warnings = [*warnings, *(w for fit in fits for w in fit.attributed(fit.warnings))]
+        self.cautions = [caution for fit in fits for caution in fit.attributed(fit.cautions)]
 
 
-def _has_telling_mean(quantity: Quantity, row: dict[str, Any]) -> bool:
-    """A long tail can take the mean far from any typical value, or beyond the reach of draws."""
-    marks = (part.partition(": ") for part in row["note"].split("; "))
-    is_missed = any("mean" in cells and mark == SparseTailWarning.mark for cells, _, mark in marks)
-    # A probability's mean is the chance for the next unit, however skewed its posterior is.
-    is_typical = quantity.range == "probability" or row["q1"] <= row["mean"] <= row["q3"]
-    return is_typical and not (is_missed or math.isnan(row["sd"]))
+def condition_title(condition: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{column} = {f'{value:.10g}' if isinstance(value, float) else value}"
+        for column, value in condition.items()
+    )

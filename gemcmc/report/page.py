@@ -1,20 +1,20 @@
 """The HTML page: one file that needs no network and runs no script."""
 
 import datetime as dt
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from gemcmc.numerics.errors import ConvergenceWarning, GemcmcError, GemcmcWarning
-from gemcmc.report import figures, tables, wording
-from gemcmc.report.analysis import Analysis, Check
-from gemcmc.results.diagnostics import LEAST_ESS, MOST_R_HAT
+from gemcmc.numerics.errors import GemcmcWarning
+from gemcmc.report import figures, headline, tables, wording
+from gemcmc.report.analysis import Analysis
+from gemcmc.report.checks import Checks
+from gemcmc.report.statements import how_to_read, statements
 from gemcmc.results.samples import Samples
 from gemcmc.storage.versions import versions_of
 
 _MOST_ROWS_LISTED = 2000
-_MOST_ROWS_TO_TEST_UNASKED = 1000
-_MOST_MCSES = 4.5  # by chance, one estimate in 150,000 lies further from the exact value
 
 
 class Page:
@@ -29,12 +29,11 @@ class Page:
     ) -> None:
         self._analysis, self._command, self._fit = analysis, command, fit
         self.pictures = figures.pictures(analysis, every=every_plot)
-        self.alerts: list[GemcmcWarning] = []
-        self._fit_remarks = self._test_the_fit()
-        self._engine_remarks, self._engines = self._compare_engines()
+        self._checks = [Checks(each) for each in analysis.fits]
+        self.alerts = [alert for c in self._checks for alert in c.fit.attributed(c.alerts)]
 
-    def html(self, title: str | None) -> str:
-        analysis, result = self._analysis, self._analysis.result
+    def html(self, title: str | None, plot_listing: str) -> str:
+        analysis, result = self._analysis, self._analysis.first.result
         environment = Environment(
             loader=FileSystemLoader(Path(__file__).parent),
             autoescape=True,
@@ -44,94 +43,60 @@ class Page:
         )
         return environment.get_template("page.html").render(
             title=title or "Life data analysis",
+            plot_listing=plot_listing,
             family=wording.family_name(result.model),
-            data=result.data,
-            data_lines=wording.data_lines(result.data),
+            data=analysis.data,
             alerts=self._worded([*analysis.cautions, *analysis.warnings, *self.alerts]),
-            answers=wording.answers(analysis),
-            how_to_read=wording.how_to_read(analysis),
-            percent=wording.percent(analysis.questions.prob),
-            summary=tables.summary(analysis),
-            losses=tables.losses(analysis),
-            rows=wording.data_rows(result.data, _MOST_ROWS_LISTED),
+            cards=headline.cards(analysis),
+            how_to_read=how_to_read(analysis.first.parameters),
+            answer_tables=list(filter(None, self._answer_tables())),
+            data_lines=wording.data_lines(analysis.data),
             model=wording.model_line(result.model),
+            time_unit=wording.time_unit(analysis.data),
             priors=wording.priors(result),
-            method=result.method,
-            fit_remarks=self._fit_remarks,
-            convergence=self._convergence(),
-            engines=self._engines,
-            engine_remarks=self._engine_remarks,
+            parameter_tables=list(self._parameter_tables()),
+            checks=self._checks,
+            summaries=[list(self._summaries(checks)) for checks in self._checks],
+            rows=wording.data_rows(analysis.data, _MOST_ROWS_LISTED),
             pictures=self.pictures,
             worded=self._worded,
-            seed=analysis.seed,
+            seed=analysis.first.seed,
             command=self._command,
             code=self._code(),
             versions=versions_of(result),
             today=dt.date.today().isoformat(),
         )
 
-    def _worded(self, warnings: list[GemcmcWarning]) -> list[str]:
-        return [each.for_command_line() if self._command else str(each) for each in warnings]
-
-    def _test_the_fit(self) -> list[str]:
+    def _answer_tables(self) -> Iterator[tables.Table | None]:
         analysis = self._analysis
-        is_long = len(analysis.result.data.lower) > _MOST_ROWS_TO_TEST_UNASKED
-        if is_long and not analysis.questions.ks_test:
-            way = "add --ks-test" if self._command else "call ks_test"
-            return [f"With so many rows the fit was not tested. To test it, {way}."]
-        check = self._attempted("ks_test")
-        if isinstance(check, GemcmcError):
-            return [f"The fit could not be tested. {check.problem}"]
-        verdict = wording.ks_verdict(check.outcome)
-        if check.outcome.p_value < wording.KS_LEVEL:
-            fix = "The answers may be off; look for a better model with"
-            ways = f"{fix} compare_models.", f"{fix} gemcmc compare."
-            self.alerts.append(GemcmcWarning(verdict, *ways))
-        return [verdict, *self._worded(check.warnings)]
-
-    def _compare_engines(self) -> tuple[list[str], tables.Table | None]:
-        check = self._attempted("engines")
-        if isinstance(check, GemcmcError):
-            return [f"There is no exact posterior to compare with. {check.problem}"], None
-        table = check.outcome
-        # Where the variance is infinite the MCSE is NaN, and no row counts as a stray.
-        strays = table[table["distance_in_mcse"].abs() > _MOST_MCSES]
-        labels = [label for label, _ in strays.index if self._rests_on_draws(label)]
-        if labels:
-            self.alerts.append(
-                ConvergenceWarning(
-                    f"The draws miss the exact mean of {', '.join(labels)} by more than "
-                    f"{_MOST_MCSES} Monte Carlo standard errors.",
-                    "Use integrate().",
-                    "Use --method integrate.",
-                )
+        if len(analysis.cases) > 1 or len(analysis.questions.requirements) > 1:
+            yield tables.requirements([*analysis.cases, *(f.parameters for f in analysis.fits)])
+        for fit in analysis.fits:
+            yield from (
+                tables.plain(each.title, statements(each)) for each in fit.cases if each.rows
             )
-        return self._worded(check.warnings), tables.engines(table, self._analysis.questions.prob)
+            yield tables.forecast(fit)
+            yield tables.losses(fit)
 
-    def _rests_on_draws(self, label: str) -> bool:
-        row = self._analysis.rows[label]
-        return "mcse" in row and row["basis"] == "mean"
+    def _parameter_tables(self) -> Iterator[tables.Table]:
+        for fit in self._analysis.fits:
+            yield tables.plain(fit.title, statements(fit.parameters), bounds=False)
 
-    def _attempted(self, name: str) -> Check | GemcmcError:
-        """A check that cannot be made is no reason to withhold the answers."""
-        try:
-            return getattr(self._analysis, name)
-        except GemcmcError as error:
-            return error
+    def _summaries(self, checks: Checks) -> Iterator[tables.Table]:
+        yield from tables.summaries(checks.fit)
+        if checks.comparison:
+            yield checks.comparison
 
-    def _convergence(self) -> str:
-        result = self._analysis.result
-        if not isinstance(result, Samples):
-            return "This method draws nothing at random, so there are no chains to check."
-        rule = f"R-hat at most {MOST_R_HAT} and an effective sample size of at least {LEAST_ESS}"
-        if result.converged:
-            return f"The chains agree: every parameter has {rule}."
-        return f"The chains have not converged: not every parameter has {rule}."
+    def _worded(self, remarks: Sequence[str | GemcmcWarning]) -> list[str]:
+        return [
+            each.for_command_line() if self._command and not isinstance(each, str) else str(each)
+            for each in remarks
+        ]
 
     def _code(self) -> str | None:
         if self._fit is None:
             return None
-        analysis = self._analysis
-        is_sampled = isinstance(analysis.result, Samples)
-        call = "sample(fit.data, **fit.settings)" if is_sampled else f"{analysis.method}(fit.data)"
+        fit = self._analysis.first
+        is_sampled = isinstance(fit.result, Samples)
+        call = "sample(fit.data, **fit.settings)" if is_sampled else f"{fit.method}(fit.data)"
         return f"import gemcmc as gm\n\nfit = gm.load({self._fit!r})\nagain = fit.model.{call}"

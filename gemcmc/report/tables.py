@@ -2,29 +2,36 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from gemcmc.report import statements as say
 from gemcmc.report import wording
-from gemcmc.report.analysis import Analysis
-from gemcmc.report.wording import figure
+from gemcmc.report.analysis import Fit
+from gemcmc.report.answers import Answers
+from gemcmc.report.numerals import counted, digits_apart, figure, percent
 
 WIDTH = 88
 _NEGLIGIBLE = 1e-6  # beside an HPD interval's upper end
+_BEYOND = "extrapolated"
 
-_ENGINES = {"exact": "exact", "gibbs": "Gibbs", "auto": "draws", "lindley": "Lindley", "mle": "MLE"}
+_ENGINES = {"gibbs": "Gibbs", "auto": "draws", "nuts": "NUTS", "lindley": "Lindley", "mle": "MLE"}
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first `labels` columns are words, aligned left. The rest are numbers."""
+    """The first `labels` columns are words, aligned left. The rest are numbers.
+
+    `marks` gives some rows, by their position, a word of warning that stands beside the numbers.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
     labels: int = 1
+    marks: Mapping[int, str] = field(default_factory=dict)
 
     def as_text(self) -> str:
         lines = [self.header, *self.rows]
@@ -33,67 +40,127 @@ class Table:
             "  ".join(
                 cell.ljust(size) if place < self.labels else cell.rjust(size)
                 for place, (cell, size) in enumerate(zip(line, widths, strict=True))
-            ).rstrip()
+            )
             for line in lines
         ]
+        marked = (f"{line}  {self.marks.get(n, '')}".rstrip() for n, line in enumerate(aligned, -1))
         notes = (textwrap.fill(note, WIDTH, subsequent_indent="  ") for note in self.notes)
-        return "\n".join(filter(None, [self.title, *aligned, *notes]))
+        return "\n".join(filter(None, [self.title, *marked, *notes]))
 
 
-def summary(analysis: Analysis) -> Table:
-    centre = "estimate" if analysis.method == "mle" else "mean"
-    interval = wording.interval_name(analysis)
-    header = ["", centre, "std. error" if analysis.method == "mle" else "sd"]
-    present = next(iter(analysis.rows.values()))
-    header += ["median"] * ("median" in present) + [interval]
+def summaries(fit: Fit) -> list[Table]:
+    """One table if the fit describes one population; else its parameters, and then each case."""
+    own = [each for each in fit.cases if each.result is fit.result]
+    others = (summary(each.title, each) for each in fit.cases if each not in own and each.rows)
+    return [summary(fit.title, fit.parameters, *own), *others]
+
+
+def summary(title: str, *parts: Answers) -> Table:
+    """Every figure of some answers from one engine, with the errors of any draws."""
+    first, listed = parts[0], [(each, label) for each in parts for label in each.rows]
+    is_mle, side = first.interval_kind == "confidence", first.questions.bound
+    present = next(iter(first.rows.values()))
+    header = ["", *(["estimate", "std. error"] if is_mle else ["mean", "sd"])]
+    header += ["median"] * ("median" in present) + [say.interval_name(first)]
+    header += [f"{percent(first.questions.prob)} {side} bound"] * (side is not None)
     header += ["MCSE", "ESS", "R-hat"] * ("mcse" in present)
     rows = []
-    for label, row in analysis.rows.items():
-        cells = [label, figure(row[centre], 5), figure(row["sd"], 3)]
+    for each, label in listed:
+        row = each.rows[label]
+        cells = [label, figure(row[header[1]], 5), figure(row["sd"], 3)]
         cells += [figure(row["median"])] if "median" in row else []
-        cells.append(_span(*wording.shown_ends(analysis, label)))
+        cells.append(_span(*each.shown_ends(label)))
+        cells += [figure(each.bounds[label].value, 4, side)] if side else []
         rows.append(cells + ([figure(row["mcse"], 2), *_mixing(row)] if "mcse" in row else []))
+    units = [(label, f"in {unit}".replace("in per", "per")) for each, label in listed
+             if (unit := say.unit_of(each, label))]  # fmt: skip
+    noted = [(label, each.rows[label]["note"]) for each, label in listed]
     remarks = [
-        (label, remark[:1].lower() + remark[1:], list[str]())
-        for remark_on in (wording.extrapolation, wording.edge_remark)
-        for label in analysis.rows
-        if (remark := remark_on(analysis, label))
+        (label, remark[:1].lower() + remark[1:])
+        for remark_on in (say.extrapolation, say.edge_remark)
+        for each, label in listed
+        if (remark := remark_on(each, label))
     ]
-    return Table("", header, rows, [*_row_notes(analysis.rows), *_notes(remarks)])
+    marks = {n: _BEYOND for n, (each, label) in enumerate(listed) if each.is_extrapolated(label)}
+    return Table(title, header, rows, _notes([*units, *noted, *remarks]), marks=marks)
 
 
-def losses(analysis: Analysis) -> Table | None:
-    if analysis.by_loss is None:
-        return None
-    found = dict(zip(analysis.rows, analysis.by_loss.to_dict("records"), strict=True))
-    names = [name for name in analysis.by_loss if name != "note"]
-    rows = [[label, *(figure(row[name], 5) for name in names)] for label, row in found.items()]
-    return Table("Estimates under each loss", ["", *names], rows, _row_notes(found))
+def plain(title: str, stated: Sequence[say.Statement], *, bounds: bool = True) -> Table:
+    """The figures that a reader of the page needs. The statements are of one kind."""
+    first = stated[0]
+    bases, bound_names = ({getattr(each, n) for each in stated} for n in ("basis", "bound_name"))
+    bound_name = first.bound_name
+    if len(bound_names) > 1:
+        bound_name = bound_name.replace("lower", "one-sided").replace("upper", "one-sided")
+    header = ["", first.basis if len(bases) == 1 else "estimate", *[bound_name] * bounds]
+    rows = [
+        [
+            f"{each.label}{f' ({each.unit})' * (each.unit not in each.label)}",
+            each.value,
+            *[each.bound] * bounds,
+            each.interval,
+        ]
+        for each in stated
+    ]
+    noted = [(each.label, each.doubt[:1].lower() + each.doubt[1:]) for each in stated]
+    if len(bases) > 1:
+        noted += [(each.label, f"the {each.basis}") for each in stated]
+    marks = {place: _BEYOND for place, each in enumerate(stated) if each.doubt}
+    return Table(title, [*header, first.interval_name], rows, _notes(noted), marks=marks)
 
 
-def forecast(analysis: Analysis) -> Table | None:
-    if analysis.forecast is None:
+def requirements(parts: Sequence[Answers]) -> Table | None:
+    ruled = [(each.title, ruling) for each in parts for ruling in say.rulings(each)]
+    if not ruled:
         return None
     rows = [
-        [f"{horizon:.10g}", figure(row["mean"]), f"{row['low']:,.0f} to {row['high']:,.0f}"]
-        for horizon, row in analysis.forecast.summary().iterrows()
+        [f"{each.requirement}{f', {title}' * bool(title)}", each.chance, each.verdict]
+        for title, each in ruled
     ]
-    return Table(
-        f"Failures among the {wording.counted(analysis.forecast.units, 'unit')} still running",
-        ["within", "expected", f"{wording.percent(analysis.questions.prob)} interval"],
-        rows,
-    )
+    marks = {place: _BEYOND for place, (_, each) in enumerate(ruled) if each.doubt}
+    header = ["", f"{ruled[0][1].measure} that it is met", "verdict"]
+    return Table("Requirements", header, rows, marks=marks)
+
+
+def losses(fit: Fit) -> Table | None:
+    found = [
+        (label if each.title == fit.title else f"{label}, {each.title}", row)
+        for each in (fit.parameters, *fit.cases)
+        for label, row in (each.by_loss or {}).items()
+    ]
+    if not found:
+        return None
+    names = [name for name in found[0][1] if name != "note"]
+    rows = [[label, *(figure(row[name], 5) for name in names)] for label, row in found]
+    notes = _notes((label, row["note"]) for label, row in found)
+    return Table(titled("Estimates under each loss", fit.title), ["", *names], rows, notes)
+
+
+def forecast(fit: Fit) -> Table | None:
+    if not (stated := say.forecast_statements(fit)):
+        return None
+    running = f"Failures among the {counted(fit.forecast.units, 'unit')} still running"
+    unit = wording.time_unit(fit.result.data)
+    named = [
+        each._replace(label=f"{each.label.removeprefix('failures ')} {unit}", unit="")
+        for each in stated
+    ]
+    return plain(titled(running, fit.title), named)
+
+
+def titled(title: str, where: str) -> str:
+    return f"{title}: {where}" if where else title
 
 
 def engines(table: Any, prob: float) -> Table:
     rows = []
     noted: dict[tuple[str, str], list[str]] = {}
     for (label, engine), row in table.iterrows():
-        is_exact, name = engine == "exact", _ENGINES[engine]
+        is_exact, name = engine == "exact", _ENGINES.get(engine, engine)
         gap = "" if is_exact else figure(row["distance"], 2)
         if not math.isnan(row["distance_in_mcse"]):
             gap += f" ({abs(row['distance_in_mcse']):.1f} MCSE)"
-        is_drawn = engine in ("gibbs", "auto")
+        is_drawn = engine in ("gibbs", "auto", "nuts")
         mixing = _mixing(row) if is_drawn else ["", ""]
         is_at_zero = (is_exact or is_drawn) and 0 < row["low"] < _NEGLIGIBLE * row["high"]
         span = _span(0.0 if is_at_zero else row["low"], row["high"])
@@ -105,13 +172,13 @@ def engines(table: Any, prob: float) -> Table:
         "",
         "estimate",
         "sd",
-        f"{wording.percent(prob)} HPD",
+        f"{percent(prob)} HPD",
         "from exact",
         "ESS",
         "R-hat",
     ]
     remark = "The intervals of Lindley and the MLE are normal approximations."
-    notes = _notes((label, note, names) for (label, note), names in noted.items())
+    notes = _notes((label, note, *names) for (label, note), names in noted.items())
     return Table("The four engines side by side", header, rows, [remark, *notes], labels=2)
 
 
@@ -132,7 +199,7 @@ def ranking(table: Any) -> Table:
 def _span(low: float, high: float) -> str:
     if math.isnan(low):
         return "-"
-    digits = wording.digits_apart(low, high, 4)
+    digits = digits_apart(low, high, 4)
     return f"{figure(low, digits)} to {figure(high, digits)}"
 
 
@@ -142,14 +209,10 @@ def _mixing(row: Mapping[str, Any]) -> list[str]:
     return [f"{row['ess_bulk']:.0f}", f"{row['r_hat']:.3f}"]
 
 
-def _row_notes(rows: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    return _notes((label, row["note"], []) for label, row in rows.items())
-
-
-def _notes(noted: Iterable[tuple[str, str, list[str]]]) -> list[str]:
-    """From labels, notes and the engines concerned: each note once, after its labels."""
+def _notes(noted: Iterable[tuple[str, ...]]) -> list[str]:
+    """From labels, notes and any engines concerned: each note once, after its labels."""
     sharing: dict[str, list[str]] = {}
-    for label, note, names in noted:
+    for label, note, *names in noted:
         if note:
             whose = f" ({', '.join(names)})" * bool(names)
             sharing.setdefault(f"{whose}: {wording.explained(note)}", []).append(label)

@@ -1,5 +1,6 @@
 import inspect
 import io
+import re
 import shlex
 from pathlib import Path
 
@@ -176,3 +177,18 @@ def test_possible_counts_are_warned_of_and_settled_by_either_spelling(run):
     assert "could be counts" in str(warned.json["warnings"])
     for flag in ("--counts", "--count"):
         assert run(f"{fit} {flag} Widgets").json["data"]["units"] == 417
+
+
+@pytest.mark.parametrize("side", ["lower", "upper"])
+def test_a_bound_and_a_requirement_at_it_agree(run, side):
+    line = f"{EXACT} --bound {side} --prob 0.9"
+    record = run(f"{line} --json").json
+    ends = run(f"{EXACT} --prob 0.8 --interval equal-tailed --json").json["quantities"]["B10"]
+    bound, sign = record["quantities"]["B10"]["bound"], ">" if side == "lower" else "<"
+    assert bound == pytest.approx(ends["low" if side == "lower" else "high"])
+    assert record["quantities"]["B10"]["unit"] == "million revolutions"
+    (found,) = run(f"{line} --require 'B10{sign}{bound}' --json").json["requirements"]
+    assert found["probability"] == pytest.approx(0.9, abs=1e-4)
+    out = run(f"{line} --require 'B1>1000'").out
+    assert f"90% {side} bound" in out
+    assert re.search(r"B1 > 1,000 million revolutions +under 0.1% +Not met", out)

@@ -13,7 +13,7 @@ def test_a_caution_reaches_the_terminal_the_json_and_the_top_of_the_page(run):
     (caution,) = done.json["cautions"]
     assert "lam is a rate" in caution
     assert caution in " ".join(done.err.split())
-    assert caution in Path("out/report.html").read_text("utf-8").partition("<dl")[0]
+    assert caution in Path("out/report.html").read_text("utf-8").partition('class="card"')[0]
 
 
 def test_a_caution_gives_its_fix_without_python(run):
@@ -24,7 +24,9 @@ def test_a_caution_gives_its_fix_without_python(run):
 
 def test_the_terminal_marks_only_the_ages_beyond_the_data(run):
     out = run("fit ball_bearings --method mle --mission-time 50 500 --b-life 10 99.9").out
-    assert "* R(500), B99.9: an extrapolation: the data reach only to 173.4." in out
+    assert "* R(500), B99.9: an extrapolation: the data reach only to 173.4 million" in out
+    marked = [line.split()[0] for line in out.splitlines() if line.endswith("extrapolated")]
+    assert marked == ["R(500)", "B99.9"]
 
 
 @pytest.mark.parametrize("method", ["integrate", "auto --seed 1"])

@@ -16,7 +16,7 @@ FIT = "fit ball_bearings --model exponential --lam gamma:1,1 --draws 500"
 @pytest.fixture(autouse=True)
 def _quick_pages(monkeypatch):
     monkeypatch.setattr(analysis, "_REPLICATES_UNASKED", 24)
-    picture = figures.Picture("survival", "answers", "", b"png", [])
+    picture = figures.Picture("survival", "lead", "", b"png", [])
     monkeypatch.setattr(figures, "pictures", lambda _, every: [picture])
 
 
@@ -33,7 +33,7 @@ def test_the_command_on_the_page_repeats_an_unseeded_fit(run):
 def test_a_poor_fit_is_told_on_the_page_and_off_it(run):
     done = run(f"{FIT} --seed 1 --out . --json")
     page = Path("report.html").read_text(encoding="utf-8")
-    for text in (done.err, str(done.json["warnings"]), page.partition("<dl")[0]):
+    for text in (done.err, str(done.json["warnings"]), page.partition('class="card"')[0]):
         assert "fits these data poorly" in text
 
 

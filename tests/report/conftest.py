@@ -29,9 +29,9 @@ def report(post, tmp_path_factory):
         tmp_path_factory.mktemp("report"),
         quantities=[gm.Reliability(50), gm.Quantile(0.99), ratio],
         losses=[gm.losses.AbsoluteError()],
+        require="R(50) > 50%",
         horizon=20,
         title="</title><i>Rig 3",
-        plots=True,
     )
 
 

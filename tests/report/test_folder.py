@@ -11,31 +11,52 @@ from scipy import stats
 
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
-from gemcmc.report import figures
-from gemcmc.report.analysis import Analysis, Questions
+from gemcmc.report import earlier, figures
+from gemcmc.report.analysis import Analysis, Fit
+from gemcmc.report.questions import Questions
 from gemcmc.results.samples import Run, Samples
 
 pytestmark = pytest.mark.usefixtures("_quick_pages")
 KNOWN_SHAPE = gm.GeneralizedExponential(alpha=5)
 
 
-def text_of(page, section):
-    markup = page.read_text(encoding="utf-8").partition(f'<section id="{section}">')[2]
-    return " ".join(html.unescape(re.sub("<.*?>", " ", markup.partition("</section>")[0])).split())
+def text_of(page, part):
+    markup = re.search(rf'<(\w+) id="{part}">(.*?)</\1>', page.read_text(encoding="utf-8"), re.S)[2]
+    return " ".join(html.unescape(re.sub("<.*?>", " ", markup)).split())
 
 
-def test_the_page_leads_with_the_answers(report, post):
-    sections = re.findall(r'<section id="(\w+)"', report.read_text(encoding="utf-8"))
-    assert sections == ["answers", "data", "model", "fit", "convergence", "exact", "repeat"]
-    answers, (low, high) = text_of(report, "answers"), post.interval(gm.Reliability(50))
-    mean = post.estimate(gm.Reliability(50))
-    assert f"survive to 50 {mean:.1%} 95%: {low:.1%} to {high:.1%}" in answers
-    assert "An extrapolation: the data reach only to 100." in answers
-    assert "5 units still running, within a further 20" in answers
-    assert "Warning" not in answers
-    assert "18 failed and 5 censored" in text_of(report, "data")
-    assert f"{post.model.integrate(post.data).estimate('alpha'):.6f}" in text_of(report, "exact")
-    assert f"Seed 1 Versions gemcmc {gm.__version__}" in text_of(report, "repeat")
+def test_the_page_leads_with_the_requirement_and_the_one_sided_bound(report, post):
+    headline, survival = text_of(report, "headline"), gm.Reliability(50)
+    bound, (low, high) = post.bound(survival), post.interval(survival)
+    chance = np.mean(post.values(survival) > 0.5)
+    assert 0.95 < chance < 0.999
+    assert f"Met at 95%. The probability that R(50) > 50% is {int(1000 * chance) / 10}%" in headline
+    assert f"{post.estimate(survival):.1%} posterior mean" in headline
+    assert f"at least {int(1000 * bound) / 10}% 95% lower credible bound" in headline
+    assert f"{low:.1%}" not in headline
+    assert f"{low:.1%} to {high:.1%}" in text_of(report, "answers")
+    assert "Warning" not in headline
+
+
+def test_a_forecast_and_a_life_past_the_oldest_unit_say_so(report):
+    cards = text_of(report, "headline").split("B99 life")
+    assert "5 units still running, within a further 20" in cards[0]
+    assert "95% upper prediction bound An extrapolation: the data reach only to 100" in cards[0]
+    assert "95% lower credible bound An extrapolation" in cards[1]
+    assert text_of(report, "answers").count("extrapolated") == 2
+
+
+def test_diagnostics_and_the_data_stay_in_closed_sections(report, post):
+    page = report.read_text(encoding="utf-8")
+    shown = re.sub(r"<details id=\"\w+\">.*?</details>|<img.*?>", "", page, flags=re.S)
+    for words in ("MCSE", "R-hat", "failed at 17.88"):
+        assert words in page
+        assert words not in shown
+    assert "Lindley" not in re.sub("<img.*?>", "", page)
+    exact = post.model.integrate(post.data).estimate("alpha")
+    assert f"{exact:.6f}" in text_of(report, "diagnostics")
+    assert "18 failed and 5 censored" in text_of(report, "model")
+    assert f"seed 1, by gemcmc {gm.__version__}" in text_of(report, "repeat")
 
 
 def test_the_code_on_the_page_repeats_the_draws(report, post, monkeypatch):
@@ -51,39 +72,40 @@ def test_the_summary_keeps_every_digit_and_runs_no_formula(report, post, column)
     assert float(table.loc["alpha", "mean"]) == post.estimate("alpha")
     median = post.estimate("alpha", gm.losses.AbsoluteError())
     assert float(table.loc["alpha", "AbsoluteError"]) == median
-    assert list(table.index[-2:]) == ["'=<b>ratio</b>", "failures within 20"]
+    assert list(table.index[-3:]) == ["'=<b>ratio</b>", "P(R(50) > 0.5)", "failures within 20"]
+    assert table.loc["B99", "bound"] == pytest.approx(post.bound(gm.Quantile(0.99)), rel=1e-12)
+    assert list(table.loc["B99", ["interval", "bound_side", "extrapolated"]]) == [
+        "hpd",
+        "lower",
+        True,
+    ]
     assert set(table["time_label"]) == {f"'{column}"}
-
-
-def test_the_plots_as_files(report):
-    written = {path.stem: path.read_bytes() for path in report.with_name("plots").iterdir()}
-    assert {"survival", "trace_alpha", "joint_alpha_lam", "box_lam", "profile_lam"} < set(written)
-    assert set(written) < set(figures.possible_names())
-    assert all(content.startswith(b"\x89PNG") for content in written.values())
 
 
 def test_poor_draws_are_the_first_thing_on_the_page(bearings, tmp_path):
     with pytest.warns(gm.ConvergenceWarning):
         page = gm.write_report(KNOWN_SHAPE.sample(bearings, draws=20, seed=1), tmp_path)
-    assert text_of(page, "answers").startswith("Answers Warning. The draws may not represent")
-    assert "have not converged" in text_of(page, "convergence")
+    assert text_of(page, "headline").startswith("Warning. The draws may not represent")
+    assert "have not converged" in text_of(page, "diagnostics")
 
 
 def test_draws_that_mix_well_about_a_wrong_value_are_caught(bearings, tmp_path):
     good = KNOWN_SHAPE.sample(bearings, draws=500, seed=1)
     run = Run(good.sampler, {"lam": good.log_draws["lam"] + 0.03}, good.sample_stats, 1.0, 0)
-    shifted = Samples(KNOWN_SHAPE, bearings, run, good.settings, good._atlas)
+    shifted = Samples(KNOWN_SHAPE, bearings, run, good.settings, good._grids)
     with pytest.warns(gm.ConvergenceWarning, match="miss the exact mean of lam"):
-        assert "miss the exact mean" in text_of(gm.write_report(shifted, tmp_path), "answers")
+        assert "miss the exact mean" in text_of(gm.write_report(shifted, tmp_path), "headline")
 
 
 def test_checks_that_cannot_be_made_say_why(tmp_path):
     data = gm.Lifetimes([100], failed=[0], counts=[20])
     exact = gm.GeneralizedExponential(alpha=1, lam=gm.Gamma(shape=3, rate=1e4)).integrate(data)
     page = gm.write_report(exact, tmp_path)
-    assert "could not be tested" in text_of(page, "fit")
+    assert "could not be tested" in text_of(page, "model")
     assert "20 working at 100" in text_of(page, "data")
-    left_out = figures._picture(Analysis(exact, Questions()), "fit", "qq", ())
+    left_out = figures._picture(
+        Analysis([Fit(exact, Questions())]), figures._Plan("more", "qq", exact)
+    )
     assert not left_out.png
     assert "No unit failed" in left_out.caption
 
@@ -97,8 +119,8 @@ def test_a_fit_that_cannot_be_saved_still_gets_its_page(bearings, tmp_path):
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left")])
 def test_a_fault_in_the_last_file_leaves_the_earlier_report(bearings, tmp_path, monkeypatch, fault):
-    earlier = {tmp_path / name: name for name in ("report.html", "fit.nc", "summary.csv")}
-    for path, text in earlier.items():
+    before = {tmp_path / name: name for name in ("report.html", "fit.nc", "summary.csv")}
+    for path, text in before.items():
         path.write_text(text)
     write_bytes, fit = Path.write_bytes, KNOWN_SHAPE.mle(bearings)
 
@@ -112,7 +134,7 @@ def test_a_fault_in_the_last_file_leaves_the_earlier_report(bearings, tmp_path, 
     monkeypatch.setattr(Path, "write_bytes", write_until_the_summary)
     with collect_warnings(), pytest.raises((KeyboardInterrupt, gm.GemcmcError)):
         gm.write_report(fit, tmp_path, overwrite=True)
-    assert {path: path.read_text() for path in tmp_path.iterdir()} == earlier
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == before
 
 
 def test_what_is_not_a_fit(bearings, tmp_path):
@@ -121,9 +143,37 @@ def test_what_is_not_a_fit(bearings, tmp_path):
 
 
 def test_files_left_by_an_earlier_report_are_named_and_kept(bearings, tmp_path):
-    earlier = tmp_path / "plots" / "forecast.png"
-    earlier.parent.mkdir()
-    earlier.write_text("an earlier plot")
-    with pytest.warns(gm.GemcmcWarning, match=r"still holds plots/forecast\.png from"):
+    left = tmp_path / "plots" / "forecast.png"
+    left.parent.mkdir()
+    left.write_text("an earlier plot")
+    with pytest.warns(gm.GemcmcWarning, match=r"still holds plots/forecast\.png, which"):
         gm.write_report(gm.GeneralizedExponential(alpha=5).mle(bearings), tmp_path)
-    assert earlier.read_text() == "an earlier plot"
+    assert left.read_text() == "an earlier plot"
+
+
+def test_overwriting_removes_the_earlier_plots_and_nothing_else(bearings, tmp_path, monkeypatch):
+    def write(names, **options):
+        drawn = [figures.Picture(name, "files", "", name.encode(), []) for name in names]
+        monkeypatch.setattr(figures, "pictures", lambda _, every: drawn)
+        with collect_warnings() as warnings:
+            gm.write_report(KNOWN_SHAPE.mle(bearings), tmp_path, overwrite=True, **options)
+        return " ".join(map(str, warnings))
+
+    plots = tmp_path / "plots"
+    write(["survival", "trace_lam"], plots=True)
+    write(["survival"])
+    assert not plots.exists()
+    write(["survival", "trace_lam", "forecast", "hazard"], plots=True)
+    (plots / "forecast.png").write_text("with the user's own arrows")
+    (plots / "for the talk.png").write_bytes((plots / "hazard.png").read_bytes())
+    assert "holds plots/forecast.png, which" in write(["survival"], plots=True)
+    assert sorted(os.listdir(plots)) == ["for the talk.png", "forecast.png", "survival.png"]
+
+
+def test_an_earlier_page_cannot_name_a_file_outside_its_plots(bearings, tmp_path):
+    (tmp_path / "plots").mkdir()
+    (own := tmp_path / "own.png").write_bytes(b"mine")
+    listed = earlier.listing({"../own.png": b"mine"})
+    (tmp_path / "report.html").write_text(f'<meta name="gemcmc-plots" content="{listed}">')
+    gm.write_report(KNOWN_SHAPE.mle(bearings), tmp_path, overwrite=True)
+    assert own.exists()

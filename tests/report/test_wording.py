@@ -3,8 +3,10 @@ import math
 import pytest
 
 import gemcmc as gm
-from gemcmc.report import wording
-from gemcmc.report.analysis import Analysis, Questions
+from gemcmc.report import numerals, wording
+from gemcmc.report.analysis import Fit
+from gemcmc.report.questions import Questions
+from gemcmc.report.statements import statements
 
 
 @pytest.mark.parametrize(
@@ -21,25 +23,53 @@ from gemcmc.report.analysis import Analysis, Questions
     ],
 )
 def test_figures(value, shown):
-    assert wording.figure(value) == shown
+    assert numerals.figure(value) == shown
+
+
+def test_a_bound_or_a_chance_is_never_rounded_in_its_own_favour():
+    assert numerals.grouped(1999.6, 3, "lower") == "1,999"
+    assert numerals.figure(1.2301e-7, 3, "upper") == "1.24e-07"
+    assert numerals.figure(0.3, 3, "lower") == "0.300"
+    assert numerals.as_percentage(0.98999, 3, "lower") == "98.9%"
+    shown = [numerals.chance(p) for p in (0.94999, 0.95, 1.0, 0.0)]
+    assert shown == ["94.9%", "95.0%", "over 99.9%", "under 0.1%"]
+
+
+@pytest.mark.parametrize(
+    ("label", "unit"),
+    [
+        ("Hours", "hours"),
+        ("Time to failure (h)", "h"),
+        ("cycles_to_failure", "cycles"),
+        ("Life [1000 cycles]", "1000 cycles"),
+        ("million revolutions", "million revolutions"),
+        ("Life in thousands of hours", "units of 'Life in thousands of hours'"),
+        ("age", "units of 'age'"),
+        (None, "time units"),
+    ],
+)
+def test_the_unit_of_time(label, unit):
+    data = gm.Lifetimes([1.0])
+    data.time_label = label
+    assert wording.time_unit(data) == unit
 
 
 def test_a_high_reliability_and_a_narrow_interval_are_not_rounded_away():
     data = gm.Lifetimes([1000, 3000], counts=[10**8, 10**8])
     questions = Questions(quantities=[gm.Reliability(0.002), gm.MeanLife()])
-    analysis = Analysis(gm.GeneralizedExponential(alpha=1).mle(data), questions)
-    reliability, life = wording.answers(analysis)
+    fit = Fit(gm.GeneralizedExponential(alpha=1).mle(data), questions)
+    reliability, life = statements(fit.cases[0])
     assert reliability.value.startswith(("99.9999", "99.99989"))
-    assert (life.low, life.value, life.high) == ("1,999.7", "2,000.0", "2,000.3")
+    assert (life.value, life.interval) == ("2,000.0", "1,999.7 to 2,000.3")
 
 
 def test_a_long_tailed_posterior_is_told_by_its_median():
     # With no failures, lam is gamma(1.5, 300), so the mean life has the mean 600 and no variance.
     model = gm.GeneralizedExponential(alpha=1, lam=gm.Gamma(shape=1.5, rate=100))
     exact = model.integrate(gm.Lifetimes([200], failed=[0]))
-    (answer,) = wording.answers(Analysis(exact, Questions(quantities=gm.MeanLife())))
+    (answer,) = statements(Fit(exact, Questions(quantities=gm.MeanLife())).cases[0])
     assert answer.value == "254"
-    assert answer.remark.startswith("A median")
+    assert answer.basis == "posterior median"
 
 
 def test_each_kind_of_row():

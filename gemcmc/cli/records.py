@@ -1,0 +1,119 @@
+"""What the commands print as JSON."""
+
+from typing import Any
+
+from gemcmc._version import __version__
+from gemcmc.numerics.errors import GemcmcWarning
+from gemcmc.report import wording
+from gemcmc.report.analysis import Analysis, Fit
+from gemcmc.report.answers import Answers
+from gemcmc.report.statements import unit_of
+from gemcmc.results.maximum_likelihood import MaximumLikelihood
+from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.lifetimes import Lifetimes
+
+Record = dict[str, Any]
+
+_OF_KS = ("p_value", "mcse", "bootstrap_distance", "distance", "textbook_p_value", "replications")
+
+
+def data_record(data: Lifetimes) -> dict[str, Any]:
+    return {
+        "units": data.units,
+        "failures": data.failures,
+        "censored": data.units - data.failures,
+        "description": data.describe(),
+        "source": data.source,
+        "time_label": data.time_label,
+    }
+
+
+def warning_records(warnings: list[GemcmcWarning]) -> list[dict[str, str]]:
+    kinds = {warning.for_command_line(): type(warning).__name__ for warning in warnings}
+    return [{"kind": kind, "message": message} for message, kind in kinds.items()]
+
+
+def as_record(analysis: Analysis) -> Record:
+    fit, questions = analysis.first, analysis.questions
+    model = fit.result.model
+    priors = {name: repr(prior) for name, prior in model.priors.items()}
+    return {
+        "version": __version__,
+        "data": data_record(analysis.data),
+        "model": {
+            "name": wording.family_name(model),
+            "priors": None if fit.method == "mle" else priors,
+            "known": model.known,
+        },
+        "prob": questions.prob,
+        "interval": fit.parameters.interval_kind,
+        **({"bound": questions.bound} if questions.bound else {}),
+        **_fit_record(fit),
+        "cautions": [caution.for_command_line() for caution in analysis.cautions],
+    }
+
+
+def _fit_record(fit: Fit) -> Record:
+    own = [each for each in fit.cases if each.result is fit.result]
+    record = {"method": _method_record(fit), **_answers_record(own, fit.parameters)}
+    if (forecast := fit.forecast) is not None:
+        horizons = forecast.summary().reset_index().to_dict("records")
+        for place, row in enumerate(horizons):
+            row["extrapolated"] = fit.is_forecast_extrapolated(row["horizon"])
+            if side := fit.questions.bound:
+                row["bound"] = forecast.bound(forecast.prob, side)[place]
+        record["forecast"] = {"units": forecast.units, "seed": forecast.seed, "horizons": horizons}
+    if fit.questions.compare_engines:
+        record["engines"] = fit.engines.outcome.reset_index().to_dict("records")
+    if fit.questions.ks_test:
+        record["ks_test"] = {name: getattr(fit.ks_test.outcome, name) for name in _OF_KS}
+    return record
+
+
+def _method_record(fit: Fit) -> Record:
+    result = fit.result
+    method: Record = {"name": fit.method, "description": result.method}
+    if isinstance(result, Samples):
+        method |= {name: value for name, value in result.settings.items() if name != "method"}
+        method |= {n: getattr(result, n) for n in ("sampler", "acceptance_rate", "converged")}
+    elif isinstance(result, MaximumLikelihood):
+        method |= {name: getattr(result, name) for name in ("loglik", "aic", "bic")}
+    return method
+
+
+def _answers_record(of_life: list[Answers], parameters: Answers | None = None) -> Record:
+    record: Record = {}
+    if parameters is not None:
+        record["parameters"] = _rows(parameters) | {
+            name: {"estimate": value, "basis": "known", "mean": value, "sd": 0.0}
+            for name, value in parameters.result.model.known.items()
+        }
+    record["quantities"] = {label: row for each in of_life for label, row in _rows(each).items()}
+    parts = [*filter(None, [parameters]), *of_life]
+    if by_loss := {label: row for each in parts for label, row in (each.by_loss or {}).items()}:
+        record["losses"] = by_loss
+    if verdicts := [(each, verdict) for each in parts for verdict in each.verdicts]:
+        record["requirements"] = [
+            {
+                "quantity": label,
+                "sign": requirement.sign,
+                "limit": requirement.threshold,
+                "probability": probability,
+                "met": bool(probability >= each.questions.prob),
+            }
+            for each, (label, requirement, probability) in verdicts
+        ]
+    return record
+
+
+def _rows(answers: Answers) -> Record:
+    return {
+        label: {
+            "mean": row["estimate"],
+            **row,
+            **({"bound": answers.bounds[label].value} if answers.questions.bound else {}),
+            "unit": unit_of(answers, label) or None,
+            "extrapolated": answers.is_extrapolated(label),
+        }
+        for label, row in answers.rows.items()
+    }

@@ -1,0 +1,153 @@
+"""The numbers that one result, or one view of it, gives for some quantities."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gemcmc.numerics.errors import GemcmcError, SparseTailWarning
+from gemcmc.report.questions import Questions
+from gemcmc.report.requirements import Requirement
+from gemcmc.results.base import Result
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import (
+    CumulativeHazard,
+    Hazard,
+    MeanLife,
+    Quantile,
+    Quantity,
+    Reliability,
+)
+
+_AT_EDGE = 1e-3  # an end's distance from the edge of the range, as a share of the other end's
+
+
+class Bound(NamedTuple):
+    side: str
+    value: float
+
+
+class Verdict(NamedTuple):
+    """`label` names the requirement's quantity, and `probability` is that of meeting it."""
+
+    label: str
+    requirement: Requirement
+    probability: float
+
+
+class Answers:
+    """`title` says what they describe, and `at` gives the condition or group, if there is one.
+
+    Attributes:
+        rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
+        bounds: One-sided bounds by label: on the side asked for, or else on the cautious one.
+        interval_kind: What `low` and `high` are.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        quantities: Iterable[Quantity],
+        questions: Questions,
+        *,
+        requirements: Sequence[Requirement] = (),
+        title: str = "",
+        at: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.result, self.questions, self.title, self.at = result, questions, title, dict(at or {})
+        required: list[Any] = [each.quantity for each in requirements]
+        self.quantities = _labelled([*required, *quantities])
+        asked, labels = list(self.quantities.values()), list(self.quantities)
+        self.by_loss = None
+        if questions.losses:
+            table = result.estimates(asked, questions.losses)
+            self.by_loss = dict(zip(labels, table.to_dict("records"), strict=True))
+        summary = result.summary(asked, prob=questions.prob)
+        self.interval_kind = questions.interval
+        if "hpd_low" not in summary:
+            self.interval_kind = "confidence" if "estimate" in summary else "approximate"
+        rows = map(self._completed, asked, summary.to_dict("records"))
+        self.rows = dict(zip(labels, rows, strict=True))
+        self.verdicts = [self._verdict(each, labels[asked.index(q)]) for each, q in
+                         zip(requirements, required, strict=True)]  # fmt: skip
+        self.bounds = {label: self._bound(label) for label in labels}
+
+    def is_extrapolated(self, label: str) -> bool:
+        """Whether the answer concerns an age beyond the data."""
+        age = _age_concerned(self.quantities[label], self.rows[label]["estimate"])
+        return bool(age > oldest_age(self.result.data))
+
+    def shown_ends(self, label: str) -> tuple[float, float]:
+        """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""
+        row, scale = self.rows[label], self.quantities[label].scale
+        low, high = row["low"], row["high"]
+        if self.interval_kind != "hpd":
+            return low, high
+
+        def snapped(end: float, edge: float, other: float, equal_tailed: float) -> float:
+            reach = min(_AT_EDGE * abs(other - edge), abs(equal_tailed - edge) / 10)
+            return edge if abs(end - edge) < reach else end
+
+        return (
+            snapped(low, scale.low, high, row["eti_low"]),
+            snapped(high, scale.high, low, row["eti_high"]),
+        )
+
+    def _completed(self, quantity: Quantity, row: dict[str, Any]) -> dict[str, Any]:
+        if self.interval_kind == "confidence":
+            return {"estimate": row["estimate"], "basis": "mle", **row}
+        if self.interval_kind == "approximate":
+            return {"estimate": row["mean"], "basis": "mean", **row}
+        basis = "mean" if _has_telling_mean(quantity, row) else "median"
+        ends = "hpd" if self.interval_kind == "hpd" else "eti"
+        low, high = row[f"{ends}_low"], row[f"{ends}_high"]
+        return {"estimate": row[basis], "basis": basis, "low": low, "high": high, **row}
+
+    def _bound(self, label: str) -> Bound:
+        quantity = self.quantities[label]
+        required = [each.requirement for each in self.verdicts if each.label == label]
+        is_bad = isinstance(quantity, Hazard | CumulativeHazard)
+        is_lower = required[0].is_minimum if required else not is_bad
+        side = self.questions.bound or ("lower" if is_lower else "upper")
+        return Bound(side, self.result.bound(quantity, self.questions.prob, side))
+
+    def _verdict(self, requirement: Requirement, label: str) -> Verdict:
+        threshold, scale = requirement.threshold, self.quantities[label].scale
+        if not scale.low < threshold < scale.high:
+            span = "between 0 and 1" if scale.high == 1 else "above 0"
+            raise GemcmcError(
+                f"{label} is always {span}, so the limit {threshold:.10g} settles nothing.",
+                "Write a percentage with its sign, as in 99%." if 1 < threshold < 100 else "",
+            )
+        side = "above" if requirement.is_minimum else "below"
+        chance = self.result.probability(requirement.quantity, **{side: threshold})
+        return Verdict(label, requirement, chance)
+
+
+def oldest_age(data: Lifetimes) -> float:
+    return float(max(data.lower.max(), data.upper[~data.right_censored].max(initial=0)))
+
+
+def _labelled(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
+    labelled: dict[str, Quantity] = {}
+    for quantity in quantities:
+        if quantity not in labelled.values():
+            is_taken = quantity.label in labelled  # two functions may share a name
+            labelled[f"{quantity.label}{f' {len(labelled) + 1}' * is_taken}"] = quantity
+    return labelled
+
+
+def _age_concerned(quantity: Any, estimate: float) -> float:
+    if isinstance(quantity, Reliability | Hazard | CumulativeHazard):
+        return quantity.t + getattr(quantity, "age", 0)
+    if isinstance(quantity, Quantile | MeanLife):
+        return estimate + getattr(quantity, "age", 0)
+    return 0.0
+
+
+def _has_telling_mean(quantity: Quantity, row: dict[str, Any]) -> bool:
+    """A long tail can take the mean far from any typical value, or beyond the reach of draws."""
+    marks = (part.partition(": ") for part in row["note"].split("; "))
+    is_missed = any("mean" in cells and mark == SparseTailWarning.mark for cells, _, mark in marks)
+    # A probability's mean is the chance for the next unit, however skewed its posterior is.
+    is_typical = quantity.range == "probability" or row["q1"] <= row["mean"] <= row["q3"]
+    return is_typical and not (is_missed or math.isnan(row["sd"]))

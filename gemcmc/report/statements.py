@@ -1,0 +1,202 @@
+"""Answers in plain words, each with its unit and the kind of its interval."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gemcmc.report.analysis import Fit
+from gemcmc.report.answers import Answers, Verdict, oldest_age
+from gemcmc.report.numerals import (
+    as_percentage,
+    chance,
+    counted,
+    digits_apart,
+    figure,
+    grouped,
+    percent,
+)
+from gemcmc.report.wording import time_unit
+from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
+
+_INTERVALS = {
+    "hpd": "HPD interval",
+    "equal-tailed": "equal-tailed interval",
+    "confidence": "confidence interval",
+    "approximate": "approximate interval",
+}
+_BOUNDS = {"confidence": "confidence bound", "approximate": "approximate bound"}
+_BASES = {"mean": "posterior mean", "median": "posterior median", "mle": "maximum likelihood"}
+_SIDES = {"lower": "at least", "upper": "at most"}
+
+
+class Statement(NamedTuple):
+    """`basis` says what kind of estimate `value` is, and `doubt` why it may be off."""
+
+    label: str
+    question: str
+    value: str
+    unit: str
+    basis: str
+    bound: str
+    bound_name: str
+    interval: str
+    interval_name: str
+    doubt: str = ""
+
+
+class Ruling(NamedTuple):
+    """Whether a requirement is met. `outcome` is "met", "open" or "missed"."""
+
+    label: str
+    requirement: str
+    chance: str
+    measure: str
+    outcome: str
+    verdict: str
+    doubt: str
+
+
+def interval_name(answers: Answers) -> str:
+    return f"{percent(answers.questions.prob)} {_INTERVALS[answers.interval_kind]}"
+
+
+def bound_name(answers: Answers, side: str) -> str:
+    kind = _BOUNDS.get(answers.interval_kind, "credible bound")
+    return f"{percent(answers.questions.prob)} {side} {kind}"
+
+
+def unit_of(answers: Answers, label: str) -> str:
+    """Empty for a pure number."""
+    quantity, unit = answers.quantities[label], time_unit(answers.result.data)
+    if isinstance(quantity, Hazard):
+        return f"per {_singular(unit)}"
+    is_age = isinstance(quantity, Quantile | MeanLife) or label.rpartition(".")[2] == "scale"
+    return unit * is_age
+
+
+def statements(answers: Answers) -> list[Statement]:
+    return [_statement(answers, label) for label in answers.rows]
+
+
+def forecast_statements(fit: Fit) -> list[Statement]:
+    if (forecast := fit.forecast) is None:
+        return []
+    level, side, data = percent(forecast.prob), fit.questions.bound or "upper", fit.result.data
+    running = f"Failures among the {counted(forecast.units, 'unit')} still running"
+    rows = zip(forecast.summary().iterrows(), forecast.bound(forecast.prob, side), strict=True)
+    return [
+        Statement(
+            label=f"failures within {horizon:.10g}",
+            question=f"{running}, within a further {horizon:,.10g} {time_unit(data)}",
+            value=grouped(row["mean"], 3),
+            unit="failures",
+            basis="expected",
+            bound=f"{_SIDES[side]} {bound:,.0f}",
+            bound_name=f"{level} {side} prediction bound",
+            interval=f"{row['low']:,.0f} to {row['high']:,.0f}",
+            interval_name=f"{level} prediction interval",
+            doubt=_beyond(data) * fit.is_forecast_extrapolated(horizon),
+        )
+        for (horizon, row), bound in rows
+    ]
+
+
+def rulings(answers: Answers) -> list[Ruling]:
+    return [_ruling(answers, verdict) for verdict in answers.verdicts]
+
+
+def extrapolation(answers: Answers, label: str) -> str:
+    return _beyond(answers.result.data) * answers.is_extrapolated(label)
+
+
+def edge_remark(answers: Answers, label: str) -> str:
+    row, scale = answers.rows[label], answers.quantities[label].scale
+    reached = {scale.low, scale.high} & set(answers.shown_ends(label)) - {-math.inf, math.inf}
+    if answers.interval_kind != "hpd" or not reached or row["low"] == row["high"]:
+        return ""
+    return (
+        "The shortest interval runs to the edge of the range; the equal-tailed one is "
+        f"{figure(row['eti_low'], 3)} to {figure(row['eti_high'], 3)}."
+    )
+
+
+def how_to_read(answers: Answers) -> str:
+    level = percent(answers.questions.prob)
+    if answers.interval_kind == "confidence":
+        return f"Bounds and intervals have {level} confidence, by a normal approximation."
+    if answers.interval_kind == "approximate":
+        return "These are Lindley's approximations, with rough bounds and intervals."
+    return (
+        f"Given the model, the priors and the data, each bound holds with {level} probability. "
+        "An interval is two-sided, so its ends are not those bounds."
+    )
+
+
+def _statement(answers: Answers, label: str) -> Statement:
+    row, ends, (side, bound) = answers.rows[label], answers.shown_ends(label), answers.bounds[label]
+    show, digits = _style(answers, label), digits_apart(*ends, 3)
+    is_lindley = answers.interval_kind == "approximate"
+    return Statement(
+        label=label,
+        question=_question(answers.quantities[label], label, time_unit(answers.result.data)),
+        value=show(row["estimate"], digits),
+        unit=unit_of(answers, label),
+        basis=f"{'approximate ' * is_lindley}{_BASES[row['basis']]}",
+        bound=f"{_SIDES[side]} {show(bound, digits, side)}",
+        bound_name=bound_name(answers, side),
+        interval=" to ".join(show(end, digits) for end in ends),
+        interval_name=interval_name(answers),
+        doubt=extrapolation(answers, label),
+    )
+
+
+def _ruling(answers: Answers, verdict: Verdict) -> Ruling:
+    (label, requirement, probability), prob = verdict, answers.questions.prob
+    limit = f"{requirement.threshold:,.10g} {unit_of(answers, label)}".strip()
+    if _style(answers, label) is as_percentage:
+        limit = percent(requirement.threshold)
+    outcome, words = "open", f"Not shown at {percent(prob)}"
+    if probability >= prob:
+        outcome, words = "met", f"Met at {percent(prob)}"
+    elif probability <= 1 - prob:
+        outcome, words = "missed", "Not met"
+    measures = {"confidence": "confidence", "approximate": "approximate probability"}
+    return Ruling(
+        label=label,
+        requirement=f"{label} {requirement.sign} {limit}",
+        chance=chance(probability),
+        measure=measures.get(answers.interval_kind, "probability"),
+        outcome=outcome,
+        verdict=words,
+        doubt=extrapolation(answers, label),
+    )
+
+
+def _singular(unit: str) -> str:
+    """For a rate: per hour, but per million revolutions."""
+    if unit.isalpha():
+        return unit.removesuffix("s") or unit
+    return unit.replace("time units", "time unit").replace("units of", "unit of")
+
+
+def _style(answers: Answers, label: str) -> Callable[..., str]:
+    return as_percentage if answers.quantities[label].range == "probability" else grouped
+
+
+def _beyond(data: Any) -> str:
+    return f"An extrapolation: the data reach only to {oldest_age(data):,.6g} {time_unit(data)}."
+
+
+def _question(quantity: Any, label: str, unit: str) -> str:
+    def age(value: float) -> str:
+        return f"{value:,.10g} {unit}"
+
+    if isinstance(quantity, Reliability):
+        if quantity.age:
+            return f"Share of units aged {age(quantity.age)} that last {quantity.t:,.10g} more"
+        return f"Share of units that survive to {age(quantity.t)}"
+    if isinstance(quantity, Quantile):
+        return f"{label} life: age by which {percent(quantity.p)} have failed"
+    if isinstance(quantity, MeanLife):
+        return f"Mean life left at {age(quantity.age)}" if quantity.age else "Mean life"
+    return f"Failure rate at {age(quantity.t)}" if isinstance(quantity, Hazard) else label
