@@ -101,8 +101,6 @@ def autocorrelation(
         lags: The longest lag.
         ax: One `Axes` for each panel.
     """
-    from arviz_stats.base import array_stats
-
     lags, shown = (
         whole_number("lags", lags),
         _axes_and_draws("autocorrelation", samples, quantities, None),
@@ -113,9 +111,7 @@ def autocorrelation(
         panel.axhspan(-noise, noise, color="0.5", alpha=0.25, linewidth=0)
         panel.axhline(0, **GUIDE)
         for chain, label in _labelled(linear / np.abs(linear).max()):
-            # A chain that never moves has no variance, and is as correlated as can be.
-            found = array_stats.autocorr(chain) if np.ptp(chain) else np.ones(len(chain))
-            panel.plot(found[: lags + 1], ".-", markersize=3, linewidth=0.8, label=label)
+            panel.plot(_correlations(chain, lags), ".-", markersize=3, linewidth=0.8, label=label)
         use_counts(panel.xaxis)
         name = f"log {axis.label}" if axis.is_log else axis.label
         finish(panel, x="lag", y="autocorrelation", title=name, legend=panel is axes[0])
@@ -127,6 +123,15 @@ def _axes_and_draws(
 ) -> list[tuple[QuantityAxis, Floats]]:
     require_result(samples, Samples, plot, "model.sample(data)")
     return [axis_and_draws(samples, each, log) for each in quantities_of(samples, quantities)]
+
+
+def _correlations(chain: Floats, lags: int) -> Floats:
+    """A chain that never moves has no variance, and is as correlated as can be."""
+    if not np.ptp(chain):
+        return np.ones(min(lags + 1, len(chain)))
+    power = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
+    sums = np.fft.irfft(power)[: min(lags + 1, len(chain))]
+    return sums / sums[0]
 
 
 def _labelled(chains: Floats) -> Iterator[tuple[Floats, str | None]]:

@@ -1,6 +1,6 @@
 """The ranks of a simulation-based calibration."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,14 +10,16 @@ from gemcmc.numerics.arguments import one_of
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, panels
 from gemcmc.plots.text import percent, symbol
-from gemcmc.studies.calibration import Calibration
+
+if TYPE_CHECKING:
+    from gemcmc.studies.calibration import Calibration
 
 _BAND: dict[str, Any] = {"color": "0.88", "linewidth": 0, "zorder": 0}
 _MOST_BINS = 20
 _LEAST_PER_BIN = 20
 
 
-def ranks(calibration: Calibration, *, kind: str = "ecdf", ax: AxesLike = None) -> Figure:
+def ranks(calibration: "Calibration", *, kind: str = "ecdf", ax: AxesLike = None) -> Figure:
     """Each quantity's ranks against the uniform, with a band that a correct sampler stays inside.
 
     Args:
@@ -27,6 +29,8 @@ def ranks(calibration: Calibration, *, kind: str = "ecdf", ax: AxesLike = None) 
             its bins hide some faults.
         ax: One `Axes` for each quantity.
     """
+    from gemcmc.studies.calibration import Calibration  # it brings in scipy.stats
+
     if not isinstance(calibration, Calibration):
         raise GemcmcError(
             f"ranks plots a calibration, not a {type(calibration).__name__}.",
@@ -51,7 +55,7 @@ def ranks(calibration: Calibration, *, kind: str = "ecdf", ax: AxesLike = None) 
     return figure
 
 
-def _ecdfs(axes: list[Axes], counts: np.ndarray, calibration: Calibration, band: str) -> str:
+def _ecdfs(axes: list[Axes], counts: np.ndarray, calibration: "Calibration", band: str) -> str:
     size, edges = counts[0].sum(), np.arange(counts.shape[1] + 1) - 0.5
     uniform = np.arange(1, len(edges)) / counts.shape[1]
     low, high = (np.append(end, size) / size - uniform for end in calibration.band())
@@ -65,7 +69,7 @@ def _ecdfs(axes: list[Axes], counts: np.ndarray, calibration: Calibration, band:
     return "ECDF less the uniform's"
 
 
-def _histograms(axes: list[Axes], counts: np.ndarray, calibration: Calibration, band: str) -> str:
+def _histograms(axes: list[Axes], counts: np.ndarray, calibration: "Calibration", band: str) -> str:
     from scipy.stats import binom
 
     size, possible = counts[0].sum(), counts.shape[1]

@@ -64,6 +64,9 @@ def evenly(length: int, most: int) -> Any:
 
 def weighted_quantiles(values: Floats, weight: Floats, shares: Any) -> Floats:
     """Quantiles along the last axis, which the shares replace. Infinite values are welcome."""
+    if weight[0] == weight.min() == weight.max():  # a plain sort is several times as quick
+        places = np.ceil(np.multiply(shares, len(weight))).astype(int) - 1
+        return np.sort(values, axis=-1)[..., np.maximum(places, 0)]
     order = np.argsort(values, axis=-1)
     reached = np.cumsum(weight[order], axis=-1)
     places = np.stack([(reached < p * reached[..., -1:]).sum(axis=-1) for p in shares], axis=-1)
