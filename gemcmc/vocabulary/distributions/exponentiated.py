@@ -17,13 +17,14 @@ from gemcmc.numerics.logmath import (
     log_z_over_expm1,
     quiet,
 )
-from gemcmc.vocabulary import moments
+from gemcmc.vocabulary.distributions import exponentiated_moments as moments
+from gemcmc.vocabulary.distributions.base import Distribution
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Distribution:
-    """A lifetime distribution with SciPy's method names. Parameters and ages broadcast.
+class ExponentiatedDistribution(Distribution):
+    """GE, EW, or a power of any baseline.
 
     Do not build one directly: its fields are the logarithms of the parameters, and are not
     checked. Get one from `genexp(alpha=2, lam=0.01)`, `expweibull` or a result's `distribution()`.
@@ -67,39 +68,20 @@ class Distribution:
 
     @quiet
     def logpdf(self, x: ArrayLike) -> Any:
-        """The log density."""
         x, s = self._log_z(x)
         inside = self.log_alpha + log_z_over_expm1(s) - np.exp(self.log_alpha + log_minus_log_g(s))
         return np.where(s == np.inf, -np.inf, self._per_unit_time(x, s, inside))[()]
 
     @quiet
     def logcdf(self, x: ArrayLike) -> Any:
-        """The log of the probability of failing by the age x."""
         return -np.exp(self._log_minus_logcdf(x))
 
     @quiet
     def logsf(self, x: ArrayLike) -> Any:
-        """The log of the probability of surviving the age x."""
         return log_g(self._log_minus_logcdf(x))
 
     @quiet
-    def pdf(self, x: ArrayLike) -> Any:
-        """The density."""
-        return np.exp(self.logpdf(x))
-
-    @quiet
-    def cdf(self, x: ArrayLike) -> Any:
-        """The probability of failing by the age x."""
-        return np.exp(self.logcdf(x))
-
-    @quiet
-    def sf(self, x: ArrayLike) -> Any:
-        """The probability of surviving the age x."""
-        return np.exp(self.logsf(x))
-
-    @quiet
     def log_hazard(self, x: ArrayLike) -> Any:
-        """The log of the hazard."""
         x, s = self._log_z(x)
         log_m = log_minus_log_g(s)
         baseline = np.where(np.exp(s) > LARGE_Z, s, log_z_over_expm1(s) - log_m)
@@ -108,29 +90,11 @@ class Distribution:
         return np.where(x == np.inf, at_infinity, value)[()]
 
     @quiet
-    def hazard(self, x: ArrayLike) -> Any:
-        """The failure rate among units of the age x."""
-        return np.exp(self.log_hazard(x))
-
-    @quiet
     def log_cumulative_hazard(self, x: ArrayLike) -> Any:
-        """The log of the cumulative hazard."""
         return log_minus_log_g(self._log_minus_logcdf(x))[()]
-
-    def cumulative_hazard(self, x: ArrayLike) -> Any:
-        """-log sf(x)."""
-        return 0.0 - self.logsf(x)
-
-    @quiet
-    def failure_rate_average(self, x: ArrayLike) -> Any:
-        """The cumulative hazard divided by x; at 0 and infinity, its limit."""
-        x = np.asarray(x, dtype=float)
-        average = np.exp(self.log_cumulative_hazard(x) - np.log(x))
-        return np.where((x > 0) & (x < np.inf), average, self.hazard(x))[()]
 
     @quiet
     def log_added_hazard(self, x: ArrayLike, age: ArrayLike) -> Any:
-        """The log of the cumulative hazard over a further x from the given age."""
         x = np.maximum(np.asarray(x, dtype=float), 0.0)
         age, s = self._log_z(age)
         before, after = self.log_alpha + log_minus_log_g(s), self._log_minus_logcdf(age + x)
@@ -147,89 +111,57 @@ class Distribution:
         return np.where(x == 0, -np.inf, added)[()]
 
     @quiet
-    def conditional_logsf(self, x: ArrayLike, age: ArrayLike) -> Any:
-        """The log of `conditional_sf`."""
-        return -np.exp(self.log_added_hazard(x, age))
-
-    @quiet
-    def conditional_sf(self, x: ArrayLike, age: ArrayLike) -> Any:
-        """The probability that a working unit of the given age lasts a further x."""
-        return np.exp(self.conditional_logsf(x, age))
-
-    @quiet
     def log_between(self, lower: ArrayLike, upper: ArrayLike) -> Any:
-        """log(cdf(upper) - cdf(lower)), accurate in both tails and for narrow intervals."""
         (lower, s), (upper, end) = self._log_z(lower), self._log_z(upper)
         log_drop = self._log_drop(s, end, self.time_scale.elapsed(lower, upper - lower))
         return (self.logcdf(upper) + log_g(self.log_alpha + log_drop))[()]
 
     @quiet
     def ppf(self, q: ArrayLike) -> Any:
-        """The age by which the fraction q has failed."""
         return self.time_scale.age(self._reading(np.log(-np.log(q))))[()]
 
     @quiet
     def log_ppf(self, q: ArrayLike) -> Any:
-        """The log of `ppf`."""
         return self.time_scale.log_age(self._reading(np.log(-np.log(q))))[()]
 
     @quiet
     def isf(self, q: ArrayLike) -> Any:
-        """The age that the fraction q survives."""
         return self.time_scale.age(self._reading(np.log(-np.log1p(-np.asarray(q, dtype=float)))))[
             ()
         ]
 
     @quiet
     def log_age_at_hazard(self, log_cumulative_hazard: ArrayLike) -> Any:
-        """The inverse of `log_cumulative_hazard`, as a log age."""
         return self.time_scale.log_age(self._reading(log_minus_log_g(log_cumulative_hazard)))[()]
 
-    def median(self) -> Any:
-        """The age by which half have failed."""
-        return self.ppf(0.5)
+    @quiet
+    def log_mean_life(self, age: float = 0.0) -> Any:
+        return moments.log_mean_life(self, age)
 
     @quiet
-    def mean(self) -> Any:
-        """The mean life."""
-        return np.exp(moments.log_mean_life(self))
-
-    @quiet
-    def var(self) -> Any:
-        """The variance."""
-        return np.exp(moments.log_variance(self))
-
-    @quiet
-    def std(self) -> Any:
-        """The standard deviation."""
-        return np.exp(moments.log_variance(self) / 2)
+    def log_variance(self) -> Any:
+        return moments.log_variance(self)
 
     @quiet
     def mode(self) -> Any:
-        """The age of highest density."""
         return moments.mode(self)
 
     def support(self) -> tuple[float, float]:
-        """The range of possible lifetimes."""
         return float(self.time_scale.age(-np.inf)), float(self.time_scale.age(np.inf))
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Random lifetimes. `random_state` takes whatever `numpy.random.default_rng` takes."""
-        try:
-            # Each lifetime needs a uniform of its own, also where the parameters widen `size`.
-            shape = np.broadcast_shapes(self.shape, () if size is None else size)
-            rng = np.random.default_rng(random_state)
-        except (TypeError, ValueError):
-            raise GemcmcError(
-                f"rvs cannot take size={size!r} and random_state={random_state!r:.60}.",
-                f"Give a size that broadcasts with {self.shape}, and a whole-number seed.",
-            ) from None
-        return self.ppf(np.maximum(rng.random(shape), 2.0**-54))
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape to which the parameters broadcast."""
         return np.broadcast(self.log_alpha, self.log_lam, self.log_beta).shape
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return ("alpha", "lam", "beta", "scale")
+
+    def _shown(self) -> tuple[str, ...]:
+        return ("alpha", "lam", "beta")
+
+    def _own_log(self, name: str) -> Any:
+        return getattr(self, f"log_{name}")
 
     def _log_z(self, x: ArrayLike) -> tuple[Any, Any]:
         x = np.asarray(x, dtype=float)
@@ -260,18 +192,13 @@ class Distribution:
         inside = log_rate_in_s + self.log_beta + self.time_scale.log_speed(x)
         return np.where(s == -np.inf, outside, inside)
 
-    def __repr__(self) -> str:
-        shown = {"alpha": self.alpha, "lam": self.lam, "beta": self.beta}
-        parts = (f"{k}={np.array2string(np.asarray(v), threshold=6)}" for k, v in shown.items())
-        return f"Distribution({', '.join(parts)})"
 
-
-def genexp(*, alpha: ArrayLike, lam: ArrayLike) -> Distribution:
+def genexp(*, alpha: ArrayLike, lam: ArrayLike) -> ExponentiatedDistribution:
     """The generalized exponential distribution, F(x) = (1 - exp(-lam x)) ** alpha."""
     return expweibull(alpha=alpha, lam=lam, beta=1.0)
 
 
-def expweibull(*, alpha: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Distribution:
+def expweibull(*, alpha: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> ExponentiatedDistribution:
     """The exponentiated Weibull distribution, F(x) = (1 - exp(-lam x ** beta)) ** alpha."""
     alpha, lam, beta = _positive("alpha", alpha), _positive("lam", lam), _positive("beta", beta)
     try:
@@ -279,7 +206,7 @@ def expweibull(*, alpha: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Distribu
     except ValueError:
         shapes = ", ".join(str(np.shape(value)) for value in (alpha, lam, beta))
         raise GemcmcError(f"The parameters' shapes {shapes} do not broadcast.") from None
-    return Distribution(np.log(alpha), np.log(lam), np.log(beta), _given=(lam, beta))
+    return ExponentiatedDistribution(np.log(alpha), np.log(lam), np.log(beta), _given=(lam, beta))
 
 
 def _positive(name: str, value: ArrayLike) -> Any:

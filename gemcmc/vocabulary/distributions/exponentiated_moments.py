@@ -1,18 +1,16 @@
-"""Mean, variance and mode: in closed form for GE, and by one fixed quadrature rule otherwise."""
+"""Mean, variance and mode of F = G ** alpha: closed forms for GE, or else one fixed rule."""
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 
 from gemcmc.numerics.errors import AccuracyWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import log_abs_expm1, log_z_over_expm1, quiet
 from gemcmc.vocabulary.baseline_tail import baseline_tail
+from gemcmc.vocabulary.distributions.base import Distribution
 from gemcmc.vocabulary.time_scales import LOG_TIME, BaselineTimeScale
-
-if TYPE_CHECKING:
-    from gemcmc.vocabulary.distributions import Distribution
 
 _STEP = 0.125
 _NODES = np.arange(-6.5, 3.6, _STEP)
@@ -22,7 +20,7 @@ _ORDERS = np.arange(1, 15)
 
 
 @quiet
-def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
+def log_mean_life(law: Distribution, age: float = 0.0) -> Any:
     """The log of the mean further life of a working unit of the given age."""
     if age == 0 and _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 1) - law.log_lam + np.zeros(law.shape)
@@ -38,14 +36,14 @@ def log_mean_life(law: "Distribution", age: float = 0.0) -> Any:
     return np.where(spent > 1e7, -law.log_hazard(age), integral)[()]
 
 
-def log_variance(law: "Distribution") -> Any:
+def log_variance(law: Distribution) -> Any:
     if _is_generalized_exponential(law):
         return _log_harmonic(law.log_alpha, 2) - 2 * law.log_lam + np.zeros(law.shape)
     _check_tail(law, 2)
     return _log_square_about(law, log_mean_life(law))
 
 
-def mode(law: "Distribution") -> Any:
+def mode(law: Distribution) -> Any:
     if law.time_scale is not LOG_TIME:
         raise UndefinedEstimateError("The mode is known only for GE and EW.", "Use the median.")
     low, high = np.full(law.shape, -60.0), np.full(law.shape, 30.0)
@@ -58,7 +56,7 @@ def mode(law: "Distribution") -> Any:
     return np.where(has_peak, np.exp((low - law.log_lam) / law.beta), 0.0)[()]
 
 
-def _check_tail(law: "Distribution", order: int) -> None:
+def _check_tail(law: Distribution, order: int) -> None:
     """The upper tail is alpha times the baseline's, so the two have the same moments."""
     if not isinstance(law.time_scale, BaselineTimeScale):
         return
@@ -73,7 +71,7 @@ def _check_tail(law: "Distribution", order: int) -> None:
         )
     # SciPy's figure counts negative lives as they are, so it is no check where there are any.
     if baseline.cdf(0.0) < 1e-6:
-        found = _log_moment_of_baseline(cast(Any, type(law)), law.time_scale, order)
+        found = _log_moment_of_baseline(type(law), law.time_scale, order)
         if not abs(found - np.log(stated)) < _MOST_ERROR:
             problem = "The baseline's tail is too heavy to integrate well"
             warn(AccuracyWarning(f"{problem}, so the lifetime's {moment}() may be off.", fix))
@@ -86,11 +84,11 @@ def _log_moment_of_baseline(kind: Any, time_scale: BaselineTimeScale, order: int
     return log_mean if order == 1 else _log_square_about(law, log_mean)
 
 
-def _log_square_about(law: "Distribution", log_mean: Any) -> Any:
+def _log_square_about(law: Distribution, log_mean: Any) -> Any:
     return _log_expectation(law, lambda life: 2 * (log_mean + log_abs_expm1(life - log_mean)), 2)
 
 
-def _is_generalized_exponential(law: "Distribution") -> bool:
+def _is_generalized_exponential(law: Distribution) -> bool:
     return law.time_scale is LOG_TIME and not np.any(law.log_beta)
 
 
@@ -109,7 +107,7 @@ def _log_harmonic(log_alpha: Any, power: int) -> Any:
 
 
 def _log_expectation(
-    law: "Distribution", log_term: Callable[[Any], Any], order: int, spent: Any = 0.0
+    law: Distribution, log_term: Callable[[Any], Any], order: int, spent: Any = 0.0
 ) -> Any:
     """log E[term(life)] for a term that grows like life**order, given survival so far.
 

@@ -1,0 +1,48 @@
+"""The exponential, which has no shape."""
+
+from typing import Any
+
+import numpy as np
+
+from gemcmc.numerics.logmath import log_abs_expm1, log_g
+from gemcmc.vocabulary.laws.standard import StandardLaw
+
+
+class ExponentialLaw(StandardLaw):
+    title = "exponential"
+    formula = "F(t) = 1 - exp(-t / scale)"
+    is_location_scale = True
+    derived = ("lam", "alpha", "beta")
+
+    def log_density(self, u: Any) -> Any:
+        return u - np.exp(u)
+
+    def log_cdf(self, u: Any) -> Any:
+        return log_g(u)
+
+    def log_sf(self, u: Any) -> Any:
+        return -np.exp(u)
+
+    def log_between(self, u: Any, width: Any) -> Any:
+        return log_g(u + log_abs_expm1(width)) - np.exp(u)
+
+    def log_hazard(self, u: Any) -> Any:
+        return u
+
+    def log_cumulative_hazard(self, u: Any) -> Any:
+        return u
+
+    def log_quantile(self, log_cumulative_hazard: Any) -> Any:
+        return log_cumulative_hazard
+
+    def location_and_width(self) -> tuple[Any, Any]:
+        return 0.0, 1.0
+
+    def log_mean(self) -> Any:
+        return 0.0
+
+    def log_variance(self) -> Any:
+        return 0.0
+
+    def log_mode(self) -> Any:
+        return -np.inf

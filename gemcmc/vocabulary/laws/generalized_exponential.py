@@ -1,0 +1,49 @@
+"""The generalized exponential, F = G ** alpha with G = 1 - exp(-x). It carries log(-log F)."""
+
+from typing import Any
+
+import numpy as np
+
+from gemcmc.numerics.logmath import LARGE_Z, log_g, log_m_drop, log_minus_log_g, log_z_over_expm1
+from gemcmc.vocabulary.laws.standard import StandardLaw
+from gemcmc.vocabulary.priors import Gamma
+
+
+class GeneralizedExponentialLaw(StandardLaw):
+    title = "generalized exponential"
+    formula = "F(t) = (1 - exp(-t / scale))^alpha"
+    shapes = {"alpha": Gamma.jeffreys()}
+    derived = ("lam", "beta")
+
+    def log_density(self, u: Any, log_alpha: Any) -> Any:
+        log_baseline = log_g(u)
+        return (u - log_baseline) - np.exp(u) + _raised(log_baseline, u, log_alpha) + log_alpha
+
+    def log_cdf(self, u: Any, log_alpha: Any) -> Any:
+        return _raised(log_g(u), u, log_alpha)
+
+    def log_sf(self, u: Any, log_alpha: Any) -> Any:
+        return log_g(log_alpha + log_minus_log_g(u))
+
+    def log_between(self, u: Any, width: Any, log_alpha: Any) -> Any:
+        share = log_g(log_alpha + log_m_drop(u, np.log(width)))
+        return self.log_cdf(u + width, log_alpha) + share
+
+    def log_hazard(self, u: Any, log_alpha: Any) -> Any:
+        log_m = log_minus_log_g(u)
+        baseline = np.where(np.exp(u) > LARGE_Z, u, log_z_over_expm1(u) - log_m)
+        return baseline + log_z_over_expm1(log_alpha + log_m)
+
+    def log_cumulative_hazard(self, u: Any, log_alpha: Any) -> Any:
+        return np.where(u > 700, u, log_minus_log_g(log_alpha + log_minus_log_g(u)))
+
+    def log_quantile(self, log_cumulative_hazard: Any, log_alpha: Any) -> Any:
+        u = log_minus_log_g(log_minus_log_g(log_cumulative_hazard) - log_alpha)
+        return np.where(log_cumulative_hazard > 700, log_cumulative_hazard, u)
+
+
+def _raised(log_baseline: Any, u: Any, log_alpha: Any) -> Any:
+    """alpha × log G. Where alpha is vast, log G may have underflowed though the product has not."""
+    if np.max(log_alpha, initial=0.0) > 600:
+        return -np.exp(log_alpha + log_minus_log_g(u))
+    return np.exp(log_alpha) * log_baseline
