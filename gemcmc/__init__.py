@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gemcmc._version import __version__
 
 if TYPE_CHECKING:
-    from gemcmc import datasets, plots, studies
+    from gemcmc import datasets, families, plots, studies
     from gemcmc.analyses.classical import moment_estimate, percentile_estimate
     from gemcmc.analyses.comparison import bayes_factor, compare_models
     from gemcmc.analyses.forecasts import forecast_failures
@@ -97,6 +97,7 @@ _HOMES = {
 }
 _MODULES = {
     "datasets": "datasets",
+    "families": "families",
     "losses": "vocabulary.losses",
     "plots": "plots",
     "schemes": "vocabulary.schemes",

@@ -35,7 +35,9 @@ NO_SLICE_JACOBIAN = (
 )
 NO_PRIOR_JACOBIAN = (
     Edit(
-        "vocabulary/priors.py", "logpdf(np.exp(log_value)) + log_value", "logpdf(np.exp(log_value))"
+        "vocabulary/priors/from_scipy.py",
+        "logpdf(np.exp(log_value)) + log_value",
+        "logpdf(np.exp(log_value))",
     ),
 )
 GIBBS_SHAPE = (

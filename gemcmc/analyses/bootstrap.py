@@ -10,8 +10,8 @@ from gemcmc.engines.exponentiated import complete_mle
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError, UndefinedEstimateError
 from gemcmc.results.residuals import hazard_by
-from gemcmc.targets.exponentiated.likelihood import BLOCK
-from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.targets.likelihood import BLOCK
+from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
 from gemcmc.vocabulary.empirical import unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import ModelSpec
@@ -84,7 +84,9 @@ class Bootstrap:
             times = np.maximum(self._law.rvs((len(block), units), rng), 1e-300)
             times = np.sort(self.rounding.recorded(times))
             log_alpha, log_lam, _ = complete_mle.solve(times, np.ones(units))
-            gaps = above - Distribution(log_alpha[:, None], log_lam[:, None]).cdf(times)
+            gaps = above - ExponentiatedDistribution(log_alpha[:, None], log_lam[:, None]).cdf(
+                times
+            )
             block[:] = np.maximum(gaps, above[0] - gaps).max(axis=1)
             for index in np.flatnonzero(np.isnan(log_alpha)):
                 block[index] = self._refitted(Lifetimes(times[index]))

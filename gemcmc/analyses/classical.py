@@ -17,7 +17,8 @@ from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
 from gemcmc.results.residuals import hazard_by
-from gemcmc.targets.exponentiated.likelihood import BLOCK, ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.empirical import unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes

@@ -15,7 +15,7 @@ from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.posterior import Posterior
-from gemcmc.targets.exponentiated.likelihood import BLOCK
+from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 

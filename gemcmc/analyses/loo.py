@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gemcmc.analyses.replication import distinct_rows
-from gemcmc.engines.exponentiated.preparing import prepare
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import ImproperPosteriorError, NumericalError
 from gemcmc.numerics.logmath import log_sum_exp, quiet
 from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
-from gemcmc.targets.exponentiated.likelihood import BLOCK, pointwise
+from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -39,20 +38,20 @@ def leave_one_out(samples: Samples) -> Loo:
     model, data = samples.model, samples.data
     rows, place = distinct_rows(data.lower, data.upper, data.entry)
     logs = _thinned(samples, len(rows))
-    law = model.law({name: log.reshape(-1, 1) for name, log in logs.items()})
-    size, efficiency = law.shape[0], _relative_efficiency(logs)
+    columns = {name: log.reshape(-1, 1) for name, log in logs.items()}
+    size, efficiency = len(columns[model.free[0]]), _relative_efficiency(logs)
     elpd, fitted, pareto_k = np.full((3, len(rows)), np.nan)
     step = max(4 * BLOCK // size, 1)
     for start in range(0, len(rows), step):
         block = slice(start, start + step)
-        loglik = np.ascontiguousarray(pointwise(law, data, rows[block]).T)
+        loglik = np.ascontiguousarray(model.pointwise(columns, data, rows[block]).T)
         fitted[block], elpd[block] = _log_mean_exp(loglik), -_log_mean_exp(-loglik)
         for index in np.flatnonzero(~(np.ptp(loglik, axis=1) < _EVEN_WEIGHTS)):
             elpd[start + index], pareto_k[start + index] = _smoothed(loglik[index], efficiency)
 
     most_k = min(1 - 1 / np.log10(size), 0.7)  # Vehtari, Simpson, Gelman, Yao and Gabry (2024)
     worst = np.argsort(-pareto_k)[: np.sum(pareto_k > most_k)]
-    whole = prepare(model, data).grid.log_mass if len(worst) else np.nan
+    whole = model.log_marginal_likelihood(data) if len(worst) else np.nan
     refitted = 0
     for index in worst[:MOST_REFITS]:
         exact = whole - _log_mass_without(model, data, rows[index])
@@ -98,7 +97,7 @@ def _log_mass_without(model: ModelSpec, data: Lifetimes, row: int) -> float:
     counts = data.counts - (np.arange(len(data.counts)) == row)
     rest = Lifetimes.from_intervals(data.lower, data.upper, counts=counts, entry=data.entry)
     try:
-        return prepare(model, rest).grid.log_mass
+        return model.log_marginal_likelihood(rest)
     except ImproperPosteriorError:
         return np.inf
     except NumericalError:

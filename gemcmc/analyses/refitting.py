@@ -5,12 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from gemcmc.analyses.anchored import Anchored
-from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
 from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import require_room_for_mle
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
@@ -78,7 +76,7 @@ class Refitter:
         """The peak, by a search that needs no start."""
         model = self._model
         if not self.is_penalised:
-            return ExponentiatedPeak(model, data).logs
+            return model.peak(data)
         known = {name: model.log_known(name) for name in PARAMETERS if name not in model.free}
         surface = ExponentiatedSurface(self._rows(data), self._penalties, known, spread=0.03)
         peak: list[Floats] = []

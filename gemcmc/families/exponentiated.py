@@ -1,12 +1,13 @@
-"""The three families."""
+"""The papers' families, of the form F = G ** alpha."""
 
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
-from gemcmc.models.model import Model
+from gemcmc.models.exponentiated import ExponentiatedModel, RateOrScaleModel
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, warn
+from gemcmc.vocabulary import laws
 from gemcmc.vocabulary.priors import (
     Gamma,
-    LogNormal,
     describe_frozen,
     is_frozen_continuous,
     require_one_valid_distribution,
@@ -17,43 +18,49 @@ _JEFFREYS = Gamma.jeffreys()
 _MOST_BELOW_ZERO = 1e-6
 
 
-class GeneralizedExponential(Model):
+class GeneralizedExponential(RateOrScaleModel):
     """F(x) = (1 - exp(-lam x)) ** alpha.
 
     Each parameter takes a prior, or a number if it is known. The defaults are 1/alpha and 1/lam.
+    `scale`, which is 1 / lam, may be given in place of lam.
     """
 
-    defaults: ClassVar = {"alpha": _JEFFREYS, "lam": _JEFFREYS}
+    standard = laws.GENERALIZED_EXPONENTIAL
+    defaults = MappingProxyType({**standard.shapes, "lam": _JEFFREYS})
 
-    def __init__(self, *, alpha: Any = None, lam: Any = None) -> None:
-        super().__init__(alpha=alpha, lam=lam)
+    def __init__(self, *, alpha: Any = None, lam: Any = None, scale: Any = None) -> None:
+        super().__init__(alpha=alpha, lam=lam, scale=scale)
 
 
-class ExponentiatedWeibull(Model):
+class ExponentiatedWeibull(RateOrScaleModel):
     """F(x) = (1 - exp(-lam x ** beta)) ** alpha. With `alpha=1` it is the Weibull.
 
     Each parameter takes a prior, or a number if it is known. The shapes default to log-normals
     about 1, with sigma 3 for alpha and 1.5 for beta, since 1/alpha and 1/beta would make the
     posterior improper. The default for lam is 1/lam, so the time unit does not matter.
+    `scale`, which is lam ** (-1 / beta), may be given in place of lam.
     """
 
-    defaults: ClassVar = {
-        "alpha": LogNormal(median=1, sigma=3),
-        "lam": _JEFFREYS,
-        "beta": LogNormal(median=1, sigma=1.5),
-    }
+    standard = laws.EXPONENTIATED_WEIBULL
+    defaults = MappingProxyType(
+        {"alpha": standard.shapes["alpha"], "lam": _JEFFREYS, "beta": standard.shapes["beta"]}
+    )
 
-    def __init__(self, *, alpha: Any = None, lam: Any = None, beta: Any = None) -> None:
-        super().__init__(alpha=alpha, lam=lam, beta=beta)
+    def __init__(
+        self, *, alpha: Any = None, lam: Any = None, beta: Any = None, scale: Any = None
+    ) -> None:
+        super().__init__(alpha=alpha, lam=lam, beta=beta, scale=scale)
 
 
-class ReversedHazard(Model):
+class ReversedHazard(ExponentiatedModel):
     """F(x) = baseline.cdf(x) ** alpha, for a frozen continuous SciPy distribution.
 
     The default prior is 1/alpha. With complete data and a gamma prior, the posterior is a gamma.
     """
 
-    defaults: ClassVar = {"alpha": _JEFFREYS}
+    title = "reversed-hazard"
+    formula = "F(t) = baseline.cdf(t)^alpha"
+    defaults = MappingProxyType({"alpha": _JEFFREYS})
 
     def __init__(self, baseline: Any, *, alpha: Any = None) -> None:
         if not is_frozen_continuous(baseline):

@@ -73,7 +73,9 @@ def _far_tails(u: Any, log_a: Any) -> tuple[Any, Any]:
             small[rows] -= log_fraction(u[rows], log_a[rows])
     # With a tiny shape P is near 1 even where x underflows, so its log must keep every digit.
     a = np.exp(log_a)
-    small = np.fmax(np.where(u < -40 + np.minimum(log_a, 0), a * u - log_gamma_1p(a), small), -np.inf)
+    small = np.fmax(
+        np.where(u < -40 + np.minimum(log_a, 0), a * u - log_gamma_1p(a), small), -np.inf
+    )
     large = np.where(small < -1, np.log1p(-np.exp(small)), log_abs_expm1(small))
     return np.where(is_late, large, small), np.where(is_late, small, large)
 

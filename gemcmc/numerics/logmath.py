@@ -74,3 +74,9 @@ def log_sum_exp(terms: Any, axis: int | None = None) -> Any:
     top = np.max(terms, axis=axis, keepdims=True, initial=-np.inf)
     top = np.where(np.isfinite(top), top, 0.0)
     return np.log(np.exp(terms - top).sum(axis=axis)) + top.squeeze(axis)
+
+
+def efficiency(log_weight: Any) -> float:
+    """Kish's effective sample size, as a share of the number of weights."""
+    weight = np.exp(log_weight - log_weight.max())
+    return float(np.nan_to_num(weight.mean() ** 2 / np.mean(weight**2)))

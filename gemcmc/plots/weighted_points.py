@@ -24,7 +24,7 @@ def exact_of(posterior: Any) -> ExactPosterior:
     """The same posterior by quadrature. Draws carry the grid that located them."""
     if isinstance(posterior, ExactPosterior):
         return posterior
-    return ExactPosterior(posterior.model, posterior.data, posterior._grids)
+    return posterior.by_quadrature()
 
 
 def weighted_points(posterior: Posterior, size: int) -> WeightedPoints:
@@ -38,7 +38,7 @@ def weighted_points(posterior: Posterior, size: int) -> WeightedPoints:
         return WeightedPoints(
             {n: log[kept] for n, log in logs.items()}, np.full(len(kept), 1 / len(kept))
         )
-    grid, data = exact_of(posterior)._grids.grid, posterior.data
+    grid, data = exact_of(posterior).grid, posterior.data
     places, log_spacing = _spread_over(grid, size)
     logs, origin = dict(grid.logs), 0.0
     if {"lam", "beta"} <= set(logs):

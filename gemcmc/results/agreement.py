@@ -1,6 +1,6 @@
 """Hold a chain against the quadrature. R-hat and ESS cannot see a region that no chain visited."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,16 +12,23 @@ _SUSPECT, _CERTAIN = 4.0, 5.5  # in Monte Carlo standard errors
 
 
 def disagreement(logs: Mapping[str, Floats], grids: Grids) -> str | None:
-    """The coarse survey is already there; the fine grid is built only to confirm a suspicion."""
-    for name, log in logs.items():
-        if _distance(log, name, grids.survey, trust=True) > _SUSPECT:
-            distance = _distance(log, name, grids.grid, trust=False)
-            if distance > _CERTAIN:
+    """The coarse survey is already there; finer grids are built only while a suspicion lasts."""
+    for name in grids.survey.logs:
+        for grid in _ever_finer(grids):
+            if not _distance(logs[name], name, grid, trust=True) > _SUSPECT:
+                break
+        else:
+            if (distance := _distance(logs[name], name, grid, trust=False)) > _CERTAIN:
                 return (
                     f"the chains agree with one another, but {name} is {distance:.0f} standard "
                     "errors from exact Bayes, so they miss part of it"
                 )
     return None
+
+
+def _ever_finer(grids: Grids) -> Iterator[Grid]:
+    yield grids.survey
+    yield from grids.refinements()
 
 
 def _distance(draws: Floats, name: str, grid: Grid, trust: bool) -> float:

@@ -9,7 +9,7 @@ import xarray as xr
 from gemcmc.numerics import limits
 from gemcmc.numerics.logmath import quiet
 from gemcmc.storage import groups
-from gemcmc.targets.exponentiated.likelihood import BLOCK, pointwise
+from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.quantities import Parameter, Quantity
 
 
@@ -68,7 +68,9 @@ def _by_unit(post: Any, row: Any, rng: np.random.Generator | None) -> Any:
         block = slice(start, start + step)
         law = post.model.law({name: log[block] for name, log in logs.items()})
         if rng is None:
-            values[block] = pointwise(law, post.data)[:, row]
+            values[block] = post.model.pointwise({n: v[block] for n, v in logs.items()}, post.data)[
+                :, row
+            ]
         else:
             hazard = law.cumulative_hazard(post.data.entry)[:, row]
             hazard = hazard + rng.standard_exponential(hazard.shape)

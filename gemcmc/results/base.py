@@ -1,12 +1,13 @@
 """The questions that every engine's result answers."""
 
+import copy
 import html
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import Loss, LossLike, SquaredLog, as_loss
 from gemcmc.vocabulary.quantities import (
-    Quantile,
+    Parameter,
     Quantity,
     QuantityLike,
     as_quantity,
@@ -125,20 +126,37 @@ class Result(ABC):
     def distribution(self, loss: LossLike = None) -> Distribution:
         """The lifetime distribution with each parameter replaced by its estimate.
 
-        Where beta is free, the parameters lie along a curved ridge, and their means lie off it.
-        The default is then their medians, and lam is set by the estimate of the median life.
+        Where the parameters lie along a curved ridge, their means lie off it. For every model but
+        GE the default is therefore their medians, with the scale set by the median life's estimate.
         """
-        free = self.model.free
-        if loss is None and "beta" in free:
+        if loss is None and self.model.has_curved_ridge:
             loss = self._MEDIAN_LOSS
-        by_median_life = "lam" in free and "beta" in self.model.defaults
-        named = [name for name in free if name != "lam" or not by_median_life]
-        logs = {name: np.log(self.estimate(name, loss)) for name in named}
-        if by_median_life:
-            at_unit_lam = self.model.law(logs | {"lam": 0.0})
-            log_ratio = np.log(at_unit_lam.median() / self.estimate(Quantile(0.5), loss))
-            logs["lam"] = at_unit_lam.beta * log_ratio
-        return self.model.law(logs)
+        return self.model.estimated_law(lambda quantity: self.estimate(quantity, loss))
+
+    def at(self, condition: Mapping[str, Any] | None = None, /, **values: Any) -> Self:
+        """A regression's answers for units at one condition, given by keywords or as a mapping."""
+        if not (condition is None or hasattr(condition, "items")):
+            raise GemcmcError(
+                f"A condition names each column, and {condition!r:.60} does not.",
+                "Write at(temp_c=130), or at({'Temperature (C)': 130}).",
+            )
+        given = {} if condition is None else dict(condition.items())
+        return self.viewed_as(self.model.at(given | values))
+
+    def only(self, *modes: Any) -> Self:
+        """The answers if these failure modes were the only ones."""
+        return self.viewed_as(self.model.only(*modes))
+
+    def without(self, *modes: Any) -> Self:
+        """The answers with these failure modes designed out."""
+        return self.viewed_as(self.model.without(*modes))
+
+    def viewed_as(self, model: ModelSpec) -> Self:
+        view = copy.copy(self)
+        view.model = model
+        for cached in ("cautions", "_cautions", "_latest"):
+            vars(view).pop(cached, None)
+        return view
 
     @quiet
     def summary(self, quantities: Quantities = None, *, prob: float = 0.95) -> "pd.DataFrame":
@@ -194,7 +212,7 @@ class Result(ABC):
         return answers if answers.ndim else float(answers)
 
     def _heading(self) -> list[str]:
-        return [self.method, repr(self.model), self.data.describe()]
+        return [self.method, self.model.describe(), self.data.describe(), *self.model.notes]
 
     def __repr__(self) -> str:
         table = tables.as_text(tables.brief(self.summary()))
@@ -226,6 +244,8 @@ def representable(value: float, belief: Belief) -> float:
             f"The estimate for {belief.label} is too large for a float.",
             "Ask for a quantity in the data's own units, such as a B-life or a reliability.",
         )
-    if value == 0 and belief.label == "lam" and belief.typical() == 0:
-        warn(AccuracyWarning("lam is too small for a float, and shows as 0.", "Read the scale."))
+    is_parameter = isinstance(belief.quantity, Parameter) and belief.quantity.range == "positive"
+    if value == 0 and is_parameter and belief.typical() == 0:
+        problem = f"{belief.label} is too small for a float, and shows as 0."
+        warn(AccuracyWarning(problem, "Read the scale, or a B-life."))
     return value

@@ -1,18 +1,15 @@
 """Signs that an answer, though computed rightly, may mislead. docs/diagnostics.md has the rules."""
 
-import copy
 import math
 from collections.abc import Iterator, Mapping
-from statistics import NormalDist
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError
-from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior, ScipyPrior
+from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.ranges import RANGES
 from gemcmc.vocabulary.spec import ModelSpec
 
 _CONFIDENCE = 0.9
@@ -27,10 +24,8 @@ class Caution(GemcmcWarning):
 
 
 def of_reliance_on_priors(model: ModelSpec, data: Lifetimes) -> Iterator[Caution]:
-    by_default = copy.copy(model)
-    by_default.priors = {name: model.defaults[name] for name in model.free}
     try:
-        require_proper_posterior(by_default, ExponentiatedLikelihood.of(data, model.time_scale))
+        model.with_priors(model.defaults).require_proper_posterior(data)
     except ImproperPosteriorError as error:
         reason = error.problem.partition(": ")[2]
         yield Caution(
@@ -47,17 +42,15 @@ def of_conflict(model: ModelSpec, logs: Mapping[str, Floats], weight: Floats) ->
             continue
         centre = float(weight @ logs[name])
         spread = math.sqrt(weight @ (logs[name] - centre) ** 2)
-        if _is_vague_at(prior, centre, spread) or _tail(prior, centre) >= _EXTREME_TAIL:
+        below = float(prior.probability_below(centre))
+        if _is_vague_at(prior, centre, spread) or not min(below, 1 - below) < _EXTREME_TAIL:
             continue
-        fix = "Check the prior and the unit of time"
-        if name == "lam":
-            life = "scale^beta" if "beta" in model.defaults else "life"
-            fix += f": lam is a rate, about 1 / {life}, and not a life"
+        unlink, advice = RANGES[model.range_of(name)].unlink, model.advice_on(name)
         yield Caution(
             f"The data conflict with the prior on {name}: the posterior lies near "
-            f"{np.exp(centre):.3g}, far out in the tail of a prior that centres on "
-            f"{np.exp(prior.log_centre):.4g}.",
-            f"{fix}.",
+            f"{unlink(centre):.3g}, far out in the tail of a prior that centres on "
+            f"{unlink(prior.log_centre):.4g}.",
+            f"Check the prior and the unit of time{': ' * bool(advice)}{advice}.",
         )
 
 
@@ -97,23 +90,10 @@ def _success_run(data: Lifetimes) -> str:
 
 def _is_vague_at(prior: Prior, centre: float, spread: float) -> bool:
     """A nearly level prior has little mass anywhere, so its tail probability means nothing."""
-    edges = np.log([prior.tails.low, prior.tails.high])
+    edges = np.array(prior.log_bounds)
     if np.abs(edges - centre).min() < 1.5 * spread:  # piled against an edge, this is one spread
+        return False
+    if prior.range == "real":  # its slope has the units of the parameter
         return False
     below, above = prior.log_density(centre + np.array([-1e-4, 1e-4]))
     return bool(abs(above - below) / 2e-4 <= _STEEPEST_VAGUE)
-
-
-def _tail(prior: Prior, log_value: float) -> float:
-    """The prior probability beyond the value, on its nearer side."""
-    if isinstance(prior, LogNormal):
-        below = NormalDist(prior.log_centre, prior.sigma).cdf(log_value)
-    elif isinstance(prior, Gamma):
-        from scipy.special import gammainc
-
-        below = gammainc(prior.shape, prior.rate * np.exp(log_value))
-    elif isinstance(prior, ScipyPrior):
-        below = prior.distribution.cdf(np.exp(log_value))
-    else:
-        below = 0.5  # a prior of the user's own class has no distribution function
-    return float(min(below, 1 - below))

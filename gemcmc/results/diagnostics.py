@@ -59,3 +59,12 @@ def unconverged(fault: str, is_gibbs: bool) -> ConvergenceWarning:
         f"Raise draws=, or use {'the default method, or ' * is_gibbs}integrate().",
         f"Raise --draws, or use {'--method auto or ' * is_gibbs}--method integrate.",
     )
+
+
+def divergent(count: int) -> ConvergenceWarning:
+    return ConvergenceWarning(
+        f"The draws may not represent the posterior: {count:,} of NUTS's trajectories diverged, "
+        "so it may have missed a region of high curvature.",
+        "Use narrower priors, or the default method or integrate() and compare.",
+        "Use narrower priors, or --method auto or --method integrate and compare.",
+    )

@@ -1,5 +1,6 @@
 """The result of `integrate`."""
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from gemcmc.numerics.arguments import as_array
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.results.grid import Grids, halving_errors
-from gemcmc.results.grid_belief import GridBelief, on_grid, warn_of_error
+from gemcmc.results.grid_belief import GridBelief, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
+from gemcmc.results.tails import on_grid
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike
@@ -21,17 +23,11 @@ class ExactPosterior(Posterior):
     """The posterior by numerical integration."""
 
     engine = "integrate"
-    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids) -> None:
-        super().__init__(model, data)
-        self._grids = grids
-        self._latest: tuple[Quantity, Belief] | None = None
-        errors = halving_errors(grids.grid.weight)
-        self._error = float(errors.sum())
-        warn_of_error("the posterior", float(errors.max()), 10 * grids.tolerance)
+    _latest: tuple[Quantity, Belief] | None = None
 
-    @property
-    def method(self) -> str:
-        return f"Exact Bayes by quadrature on {self._grids.grid.weight.size:,} nodes"
+    def __init__(self, model: ModelSpec, data: Lifetimes, log_mass: float, error: float) -> None:
+        super().__init__(model, data)
+        self._log_mass, self._error = log_mass, error
 
     @property
     def log_marginal_likelihood(self) -> float:
@@ -43,13 +39,13 @@ class ExactPosterior(Posterior):
                 "has an arbitrary factor and a Bayes factor would mean nothing.",
                 "Give every free parameter a proper prior.",
             )
-        return self._grids.grid.log_mass
+        return self._log_mass
 
     def error(self, quantity: QuantityLike | None = None) -> Any:
         """A cautious estimate of the relative error in a posterior mean, or in the total mass."""
 
-        def of_mean(belief: Belief) -> float:
-            if not isinstance(belief, GridBelief):
+        def of_mean(belief: Any) -> float:
+            if isinstance(belief, Constant):
                 return 0.0
             return belief.average_with_error(belief.mean_term())[2]
 
@@ -62,29 +58,50 @@ class ExactPosterior(Posterior):
         if points.dtype.kind not in "fiu" or np.isnan(points).any():
             raise GemcmcError(f"values must be a number or an array of them, not {values!r:.80}.")
 
-        def at_values(belief: Belief) -> Floats:
-            if not isinstance(belief, GridBelief):
+        def at_values(belief: Any) -> Floats:
+            if isinstance(belief, Constant):
                 raise UndefinedEstimateError(f"{belief.label} is known, so it has no density.")
             return np.vectorize(belief.density, otypes=[float])(points)
 
         return self._each(quantity, at_values)
 
+    def _belief(self, quantity: Quantity) -> Belief:
+        latest = self._latest
+        if latest is None or not (_is_frozen(quantity) and latest[0] == quantity):
+            latest = self._latest = quantity, self._new_belief(quantity)
+        return latest[1]
+
+    @abstractmethod
+    def _new_belief(self, quantity: Quantity) -> Belief: ...
+
+
+class GridPosterior(ExactPosterior):
+    """The posterior by quadrature."""
+
+    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids) -> None:
+        errors = halving_errors(grids.grid.weight)
+        super().__init__(model, data, grids.grid.log_mass, float(errors.sum()))
+        self._grids, self.grid = grids, grids.grid
+        warn_of_error("the posterior", float(errors.max()), 10 * grids.tolerance)
+
+    @property
+    def method(self) -> str:
+        return f"Exact Bayes by quadrature on {self.grid.weight.size:,} nodes"
+
+    def by_quadrature(self) -> "GridPosterior":
+        return self
+
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
-        grid = self._grids.grid
+        grid = self.grid
         matters = grid.depth < 25
         return grid.logs_at(matters), grid.weight[matters] / grid.weight[matters].sum()
 
-    def _belief(self, quantity: Quantity) -> Belief:
-        latest = self._latest
-        if latest is not None and latest[0] == quantity and _is_frozen(quantity):
-            return latest[1]
-        linked = on_grid(quantity, self.model, self._grids.grid)
-        seen = linked[self._grids.grid.depth < 25]
+    def _new_belief(self, quantity: Quantity) -> Belief:
+        linked = on_grid(quantity, self.model, self.grid)
+        seen = linked[self.grid.depth < 25]
         if np.all(seen == seen[0]):
             return Constant(quantity, float(seen[0]))
-        belief = GridBelief(quantity, self.model, self._grids, linked)
-        self._latest = quantity, belief
-        return belief
+        return GridBelief(quantity, self.model, self._grids, linked)
 
 
 def _is_frozen(quantity: Quantity) -> bool:

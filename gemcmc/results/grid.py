@@ -1,8 +1,10 @@
 """Weighted nodes: the posterior on a tensor grid that has been bent to follow it."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,11 @@ class Grid:
     log_weight: Floats  # the weights add up to 1
     logs: dict[str, Floats]  # each free parameter's log, broadcastable to the grid
     log_mass: float  # what the weights added up to before that
+
+    @property
+    def ordered_axes(self) -> range:
+        """The axes along which nodes are neighbours."""
+        return range(len(self.axes))
 
     @cached_property
     def weight(self) -> Floats:
@@ -48,6 +55,14 @@ class Grid:
         return {name: np.broadcast_to(log, shape)[chosen] for name, log in self.logs.items()}
 
 
+class Rays(Grid):
+    """Nodes along rays from the peak, as (direction, radius), where a tensor grid is too large."""
+
+    @property
+    def ordered_axes(self) -> range:
+        return range(1, 2)
+
+
 def halving_errors(terms: Floats) -> Floats:
     """For each axis, the relative change in the sum when every other node is dropped.
 
@@ -60,27 +75,41 @@ def halving_errors(terms: Floats) -> Floats:
     return errors / total if total else errors
 
 
-class Grids(Protocol):
+class Probed(ABC):
+    """A posterior whose far tails can be looked at."""
+
+    @property
+    @abstractmethod
+    def probe(self) -> Grid:
+        """Coarse, and reaching as far as floating point allows."""
+
+
+class Grids(Probed):
     """Grids of one posterior, all on the same axes."""
 
     @property
+    @abstractmethod
     def survey(self) -> Grid:
         """Coarse, and covering the posterior."""
 
     @property
+    @abstractmethod
     def grid(self) -> Grid:
         """Fine enough for the posterior itself."""
 
     @property
-    def probe(self) -> Grid:
-        """Coarse, and reaching as far as floating point allows."""
-
-    @property
+    @abstractmethod
     def tolerance(self) -> float:
         """The halving error to aim at."""
 
+    @abstractmethod
+    def refinements(self) -> Iterator[Grid]:
+        """Ever finer grids, which end with `grid`."""
+
+    @abstractmethod
     def widened(self, grid: Grid, box: Box) -> Grid:
         """A grid as fine as this one that also covers the box."""
 
+    @abstractmethod
     def refined(self, grid: Grid, errors: Floats, tolerance: float) -> Grid | None:
         """A grid finer along the axes that are in error; None if none is, or it costs too much."""

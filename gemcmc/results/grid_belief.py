@@ -10,16 +10,12 @@ from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, warn
 from gemcmc.results.grid import Grid, Grids, halving_errors
 from gemcmc.results.marginal import Marginal
-from gemcmc.results.tails import judge, not_a_number
+from gemcmc.results.tails import TailCheck, not_a_number, on_grid
 from gemcmc.vocabulary.belief import Belief, Term
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 
 _SHARES_BELOW = np.array([1e-8, 0.002, 0.04, 0.2, 0.5, 0.8, 0.96, 0.998, 1 - 1e-8])
-
-
-def on_grid(quantity: Quantity, model: ModelSpec, grid: Grid) -> Floats:
-    return np.broadcast_to(quantity.linked(model.law(grid.logs)), grid.log_weight.shape)
 
 
 def warn_of_error(what: str, error: float, allowed: float) -> None:
@@ -38,6 +34,7 @@ class GridBelief(Belief):
     def __init__(self, quantity: Quantity, model: ModelSpec, grids: Grids, linked: Floats) -> None:
         super().__init__(quantity)
         self._quantity, self._model, self._grids, self._linked = quantity, model, grids, linked
+        self._check = TailCheck(quantity, model, grids)
         if np.any(np.isnan(linked) & (grids.grid.depth < 12)):
             raise not_a_number(self.label)
 
@@ -46,7 +43,7 @@ class GridBelief(Belief):
 
     def average_with_error(self, term: Term) -> tuple[float, float, float]:
         grids = self._grids
-        verdict = judge(grids.probe, self._on_probe, term)
+        verdict = self._check.verdict(term)
         tolerance = max(grids.tolerance, verdict.valley)
         grid: Grid | None = grids.widened(grids.grid, verdict.box)
         while grid is not None:
@@ -78,7 +75,7 @@ class GridBelief(Belief):
     def mode(self) -> float:
         """The highest point of the central 99.8%, or the range's end if it rises all the way.
 
-        Under the prior 1/lam, lam's density also has a spike at 0 that holds next to no mass.
+        Under the prior 1/θ, a rate's density may also have a spike at 0 that holds next to no mass.
         """
         from scipy.optimize import minimize_scalar
 
@@ -129,10 +126,6 @@ class GridBelief(Belief):
         values = self.range.unlink(linked)
         usable = np.isfinite(values)
         return values[usable], np.diff(cdf(edges))[usable]
-
-    @cached_property
-    def _on_probe(self) -> Floats:
-        return self._on(self._grids.probe)
 
     @cached_property
     def _marginal(self) -> Marginal:

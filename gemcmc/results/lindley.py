@@ -28,6 +28,7 @@ class LindleyApproximation(Result):
     """
 
     engine = "lindley"
+
     def __init__(self, model: ModelSpec, data: Lifetimes, stencil: Stencil, rules: Floats) -> None:
         super().__init__(model, data)
         self._stencil, self._rules = stencil, rules
@@ -55,7 +56,9 @@ class LindleyApproximation(Result):
                 raise not_smooth(quantity.label)
         if self._fault_of_priors:
             warn(AccuracyWarning(f"Lindley's approximation {self._fault_of_priors}.", *USE_EXACT))
-        return LindleyBelief(quantity, linked, self._stencil, self._rules)
+        return LindleyBelief(
+            quantity, linked, self._stencil, self._rules, self.model.has_power_tail
+        )
 
     @cached_property
     def _fault_of_priors(self) -> str:
@@ -64,7 +67,7 @@ class LindleyApproximation(Result):
         for name, prior in self.model.priors.items():
             log = stencil.logs[name]
             centre, slope = at_centre(log), stencil.gradient(log)
-            edges = np.log([prior.tails.low, prior.tails.high])
+            edges = np.array(prior.log_bounds)
             if np.abs(edges - centre).min() < _NEAREST_EDGE * np.linalg.norm(slope):
                 return f"ignores where the prior on {name} ends, and that is close to the MLE"
             step = np.abs(log - centre).max() / 2

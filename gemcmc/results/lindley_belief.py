@@ -27,8 +27,15 @@ class LindleyBelief(NormalBelief):
     the correction to g(θ) is g' times the correction to θ, plus g'' times half the variance.
     """
 
-    def __init__(self, quantity: Quantity, linked: Floats, stencil: Stencil, rules: Floats) -> None:
-        super().__init__(quantity, linked, stencil)
+    def __init__(
+        self,
+        quantity: Quantity,
+        linked: Floats,
+        stencil: Stencil,
+        rules: Floats,
+        has_power_tail: bool,
+    ) -> None:
+        super().__init__(quantity, linked, stencil, has_power_tail)
         self._rules, self._factor, self._is_vetted = rules, 1.0, False
         self._error = self._drift = 0.0  # as multiples of d value / d linked
         if self.spread:

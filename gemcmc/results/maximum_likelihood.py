@@ -1,43 +1,45 @@
 """The result of `mle`."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gemcmc.numerics.arguments import one_of
 from gemcmc.numerics.columns import Floats, numeric_column
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.base import Result, representable
 from gemcmc.results.normal_belief import NormalBelief, normal_row
-from gemcmc.results.stencil import Stencil
+from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike
-from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity
+from gemcmc.vocabulary.quantities import Quantity, QuantityLike, as_quantity
+from gemcmc.vocabulary.ranges import RANGES
 from gemcmc.vocabulary.spec import ModelSpec
 
 # Past this a fall of 2 is lost to rounding, and the profile is a parabola in any case.
 _LARGEST_PROFILED = 1e10
-# Logs past which rounding along the likelihood's ridge would pass for a fall.
-_RIDGE_ENDS = {"alpha": (-16.0, math.inf), "beta": (-18.0, 18.0)}
-_ANY_FLOAT = (-math.inf, math.inf)
 
 
-class LikelihoodPeak(Protocol):
+class LikelihoodPeak(ABC):
     """The likelihood's peak, and the means to look around it."""
 
     logs: dict[str, float]
     loglik: float
+    stencil: Stencil
 
-    @property
-    def stencil(self) -> Stencil: ...
+    @abstractmethod
+    def profile(self, quantity: Quantity, linked: float, model: ModelSpec) -> float:
+        """The highest log-likelihood at which the model's quantity has this linked value."""
 
-    def profile(self, name: str, log_value: float) -> float: ...
+    def reach(self, quantity: Quantity) -> tuple[float, float]:
+        """Linked values past which rounding along a ridge would pass for a fall."""
+        return -math.inf, math.inf
 
 
 class MaximumLikelihood(Result):
@@ -72,15 +74,13 @@ class MaximumLikelihood(Result):
     @quiet
     def covariance(self) -> Floats:
         """The inverse of the observed information, in the order of `model.free`."""
-        values = np.exp([self._peak.logs[name] for name in self.model.free])
-        return self._log_covariance * np.outer(values, values)
+        return self._log_covariance * np.outer(self._slopes, self._slopes)
 
     @cached_property
     @quiet
     def information(self) -> Floats:
         """The observed information matrix, in the order of `model.free`."""
-        values = np.exp([self._peak.logs[name] for name in self.model.free])
-        return np.linalg.inv(self._log_covariance) / np.outer(values, values)
+        return np.linalg.inv(self._log_covariance) / np.outer(self._slopes, self._slopes)
 
     @quiet
     def estimate(self, quantity: QuantityLike, loss: LossLike = None) -> Any:
@@ -101,15 +101,10 @@ class MaximumLikelihood(Result):
             quantity: What to bound.
             prob: The confidence level.
             kind: "delta" is symmetric on the log scale (for a probability, log-log, and more
-                compressed near 1 if alpha is free), so it stays in range; "hpd" and
+                compressed near 1 for GE and EW), so it stays in range; "hpd" and
                 "equal-tailed" mean the same. "wald" is the estimate ± z standard errors.
-                "profile" inverts the likelihood ratio test, for a free parameter.
+                "profile" inverts the likelihood ratio test.
         """
-        if kind == "profile" and not isinstance(as_quantity(quantity, self.model), Parameter):
-            raise GemcmcError(
-                "A profile interval is for a free parameter, given by its name.",
-                'For any other quantity, use kind="delta".',
-            )
         return super().interval(quantity, prob, kind)
 
     def distribution(self, loss: LossLike = None) -> Distribution:
@@ -117,13 +112,26 @@ class MaximumLikelihood(Result):
         return self.model.law(self._peak.logs) if loss is None else super().distribution(loss)
 
     @quiet
-    def profile(self, parameter: str, values: ArrayLike) -> Floats:
-        """The log-likelihood at each value of one parameter, maximised over the others."""
-        name = one_of("A profiled parameter", parameter, self.model.free)
-        logs = np.log(numeric_column("values", np.atleast_1d(values)))
-        if not np.isfinite(logs).all():
-            raise GemcmcError(f"The values of {name} must be positive and finite.")
-        return np.array([self._peak.profile(name, log) for log in logs])
+    def profile(self, parameter: QuantityLike, values: ArrayLike) -> Floats:
+        """The highest log-likelihood at each value of a parameter, or of any quantity."""
+        quantity = as_quantity(parameter, self.model)
+        if quantity.shape or not self._belief(quantity).spread:
+            raise GemcmcError(
+                f"{quantity.label} has no profile.",
+                f"Give one quantity that depends on {', '.join(self.model.free)}.",
+            )
+        values, span = numeric_column("values", np.atleast_1d(values)), quantity.scale
+        if not np.all((values > span.low) & (values < span.high)):
+            wanted = {"positive": "positive and finite", "real": "finite"}
+            inside = wanted.get(quantity.range, "between 0 and 1")
+            raise GemcmcError(f"The values of {quantity.label} must be {inside}.")
+        return np.array([self._peak.profile(quantity, v, self.model) for v in span.link(values)])
+
+    @property
+    def _slopes(self) -> Floats:
+        """Of each parameter, against its log."""
+        ranges = {name: RANGES[self.model.range_of(name)] for name in self.model.free}
+        return np.exp([span.log_slope(self._peak.logs[name]) for name, span in ranges.items()])
 
     @property
     def _log_covariance(self) -> Floats:
@@ -133,43 +141,45 @@ class MaximumLikelihood(Result):
 
     def _belief(self, quantity: Quantity) -> NormalBelief:
         stencil = self._peak.stencil
-        return NormalBelief(quantity, quantity.linked(self.model.law(stencil.logs)), stencil)
+        linked = quantity.linked(self.model.law(stencil.logs))
+        return NormalBelief(quantity, linked, stencil, self.model.has_power_tail)
 
     def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
         z = NormalDist().inv_cdf((1 + prob) / 2)
         if kind == "wald":
             return belief.typical() - z * belief.sd(), belief.typical() + z * belief.sd()
-        if kind == "profile":
-            name = one_of("For a profile interval, the quantity", belief.label, self.model.free)
-            if abs(self.loglik) > _LARGEST_PROFILED:
-                return belief.hpd(prob)
-            step = z * belief.spread
-            return self._profile_end(name, -step, z), self._profile_end(name, step, z)
+        if kind == "profile" and belief.spread and abs(self.loglik) <= _LARGEST_PROFILED:
+            step = z * math.hypot(*belief.stencil.gradient(belief.linked))
+            low, high = (self._profile_end(belief, each, z) for each in (-step, step))
+            return float(belief.range.unlink(low)), float(belief.range.unlink(high))
         return belief.hpd(prob)
 
-    def _profile_end(self, name: str, step: float, z: float) -> float:
-        """0 or infinity where the profile never falls far enough."""
+    def _profile_end(self, belief: NormalBelief, step: float, z: float) -> float:
+        """A linked value, infinite where the profile never falls far enough."""
         from scipy.optimize import brentq
 
-        peak = self._peak.logs[name]
+        peak, (low, high) = at_centre(belief.linked), self._peak.reach(belief.quantity)
 
-        def excess(log_value: float) -> float:
-            if log_value == peak:
+        def excess(linked: float) -> float:
+            if linked == peak:
                 return z * z / 2
-            return max(self._peak.profile(name, log_value) - self.loglik + z * z / 2, -1e9)
+            height = self._peak.profile(belief.quantity, linked, self.model)
+            return max(height - self.loglik + z * z / 2, -1e9)
 
-        low, high = _RIDGE_ENDS.get(name, _ANY_FLOAT) if len(self.model.free) > 1 else _ANY_FLOAT
-        inside, step = peak, math.copysign(min(abs(step), 3 + abs(peak) / 2), step)
+        # A log past 750 is beyond floats; a real quantity has no such end, nor a natural unit.
+        unit = abs(step) if belief.quantity.range == "real" else 1.0
+        inside, step = peak, math.copysign(min(abs(step), 3 * unit + abs(peak) / 2), step)
         for _ in range(40):
             outside = min(max(inside + step, low), high)
             if (outside - inside) * step <= 0:
                 break
             if excess(outside) < 0:
-                return float(np.exp(brentq(excess, inside, outside, xtol=1e-7 * abs(step))))
-            if abs(outside) > 750 and outside * step > 0:
+                return brentq(excess, inside, outside, xtol=1e-7 * abs(step))
+            if abs(outside) > 750 * unit + abs(peak) * (unit != 1) and outside * step > 0:
                 break
-            inside, step = outside, math.copysign(min(2 * abs(step), 3 + abs(outside) / 2), step)
-        return math.inf if step > 0 else 0.0
+            longest = 3 * unit + abs(outside) / 2
+            inside, step = outside, math.copysign(min(2 * abs(step), longest), step)
+        return math.copysign(math.inf, step)
 
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         return normal_row("estimate", belief.typical, belief, prob)

@@ -22,12 +22,14 @@ class NormalBelief(Belief):
     `centre` and `spread` describe a normal distribution of `scores`.
     """
 
-    def __init__(self, quantity: Quantity, linked: Floats, stencil: Stencil) -> None:
+    def __init__(
+        self, quantity: Quantity, linked: Floats, stencil: Stencil, has_power_tail: bool
+    ) -> None:
         super().__init__(quantity)
         self.linked, self.stencil = linked, stencil
-        # Near 1, a reliability's link is proportional to alpha. Left so, a normal on it would
+        # Near 1, a reliability's link may be proportional to a shape. Left so, a normal on it would
         # reach below 0 in small samples, and the lower bound would fall as the age shrinks.
-        self._is_bent = quantity.range == "probability" and "alpha" in stencil.logs
+        self._is_bent = quantity.range == "probability" and has_power_tail
         self.scores = self._score(linked)
         self.centre, self.spread = at_centre(self.scores), self._spread(self.scores)
         if math.isnan(self.spread):

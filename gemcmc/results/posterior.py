@@ -28,6 +28,10 @@ class Posterior(Result):
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         """Logs of the free parameters, and weights adding to 1, that stand for the posterior."""
 
+    def by_quadrature(self) -> "Posterior | None":
+        """The same posterior on a grid, if it has few enough parameters to have one."""
+        return None
+
     def resample(self, size: int, *, seed: Any = None) -> Distribution:
         """The lifetime distribution at `size` random parameter values, with the shape (size, 1)."""
         limits.DRAWS.check(size := whole_number("size", size))
@@ -36,7 +40,7 @@ class Posterior(Result):
         return self.model.law({name: log[chosen, None] for name, log in logs.items()})
 
     def _cautions_of_priors(self) -> Iterator[Caution]:
-        if all(prior == self.model.defaults[name] for name, prior in self.model.priors.items()):
+        if all(prior == self.model.defaults.get(name) for name, prior in self.model.priors.items()):
             return
         yield from of_reliance_on_priors(self.model, self.data)
         with collect_warnings():  # poor convergence is reported with the estimates

@@ -1,10 +1,8 @@
 """The result of `sample`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,10 +16,10 @@ from gemcmc.results import diagnostics, tables
 from gemcmc.results.agreement import disagreement
 from gemcmc.results.base import Quantities
 from gemcmc.results.draw_belief import DrawBelief
-from gemcmc.results.grid import Grids
-from gemcmc.results.grid_belief import on_grid
+from gemcmc.results.exact import GridPosterior
+from gemcmc.results.grid import Grids, Probed
 from gemcmc.results.posterior import Posterior
-from gemcmc.results.tails import judge, share_beyond_reach
+from gemcmc.results.tails import TailCheck, share_beyond_reach
 from gemcmc.vocabulary.belief import Term
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike, SquaredError, as_loss
@@ -31,7 +29,7 @@ from gemcmc.vocabulary.spec import ModelSpec
 if TYPE_CHECKING:
     import pandas as pd
 
-# How the Gibbs sampler drew lam. `sample_stats["route"]` holds positions in this list, and
+# How the Gibbs sampler drew the rate. `sample_stats["route"]` holds positions in this list, and
 # saved fits do too, so it may only grow at its end.
 ROUTES = ("known", "adaptive", "ge-envelope", "adaptive-in-logs", "slice")
 
@@ -50,26 +48,60 @@ class Run:
     warmup: int
 
 
+class _ByName(Mapping[str, Floats]):
+    """Lists some of a model's parameters, and gives any of them when asked."""
+
+    def __init__(
+        self, listed: tuple[str, ...], others: tuple[str, ...], draws: Callable[[str], Floats]
+    ) -> None:
+        self._listed, self._others, self._draws = listed, others, draws
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._listed and name not in self._others:
+            raise KeyError(name)
+        return self._draws(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._listed
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._listed)
+
+    def __len__(self) -> int:
+        return len(self._listed)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
 class Samples(Posterior):
     """Posterior draws.
 
     Attributes:
-        sampler: "gibbs", "independent" or "independence-metropolis".
+        sampler: "gibbs", "independent", "independence-metropolis" or "nuts".
         acceptance_rate: The share of proposals that were accepted.
         sample_stats: What the sampler did for each draw, with the shape (chain, draw): for Gibbs,
-            lam's "route" and its number of "proposals"; otherwise whether it was "accepted".
+            the rate's "route" and its number of "proposals"; for NUTS, ArviZ's usual ones,
+            such as "diverging"; otherwise whether it was "accepted".
         settings: The arguments of `sample` that repeat the run, the seed among them.
     """
 
     engine = "sample"
+
     def __init__(
-        self, model: ModelSpec, data: Lifetimes, run: Run, settings: Mapping[str, Any], grids: Grids
+        self,
+        model: ModelSpec,
+        data: Lifetimes,
+        run: Run,
+        settings: Mapping[str, Any],
+        probed: Probed,
     ) -> None:
         super().__init__(model, data)
         self.sampler, self.acceptance_rate = run.sampler, run.acceptance_rate
         self.sample_stats, self.settings = run.stats, dict(settings)
-        self._logs, self._grids = run.logs, grids
+        self._logs, self._probed = run.logs, probed
         self._diagnosed: dict[str, diagnostics.Diagnostics] = {}
+        self._complaints: list[ConvergenceWarning | None] = []
         for log in run.logs.values():
             log.flags.writeable = False
 
@@ -88,17 +120,17 @@ class Samples(Posterior):
 
     @property
     def draws(self) -> Mapping[str, Floats]:
-        """The free parameters, and for EW the scale, each with the shape (chain, draw)."""
-        return MappingProxyType(self._draws)
+        """The parameters of the summary, each with the shape (chain, draw)."""
+        return _ByName(self.model.reported, self.model.names, self.values)
 
     @property
     def log_draws(self) -> Mapping[str, Floats]:
-        """The logs of the free parameters, which neither underflow nor overflow."""
-        return MappingProxyType(self._logs)
+        """The free parameters on unbounded scales: for a positive one, its log."""
+        return _ByName(tuple(self._logs), self.model.names, self._log_draws)
 
     @property
     def routes(self) -> dict[str, float]:
-        """The share of Gibbs draws that took each route to lam; empty for other samplers."""
+        """The share of Gibbs draws that took each route to the rate; empty for other samplers."""
         taken = np.ravel(self.sample_stats.get("route", np.empty(0, int)))
         counts = np.bincount(taken, minlength=len(ROUTES))
         return {name: float(n / len(taken)) for name, n in zip(ROUTES, counts, strict=True) if n}
@@ -175,38 +207,46 @@ class Samples(Posterior):
         size = logs[self.model.free[0]].size
         return logs, np.full(size, 1 / size)
 
+    def by_quadrature(self) -> GridPosterior | None:
+        grids = self._probed
+        return GridPosterior(self.model, self.data, grids) if isinstance(grids, Grids) else None
+
     def warn_if_unconverged(self) -> None:
         if self._complaint is not None:
             warn(self._complaint)
 
-    @cached_property
     @quiet
-    def _draws(self) -> dict[str, Floats]:
-        law = self.model.law(self._logs)
-        return {name: getattr(law, name) for name in self.model.reported}
+    def _log_draws(self, name: str) -> Floats:
+        if name in self._logs:
+            return self._logs[name]
+        return as_quantity(name, self.model).linked(self.model.law(self._logs))
 
-    @cached_property
-    @quiet
+    @property
     def _complaint(self) -> ConvergenceWarning | None:
-        for name, log in self._logs.items():
-            self._diagnosed[name] = diagnostics.diagnose(log)
+        if not self._complaints:  # a list, so that views of these draws share it
+            self._complaints.append(self._diagnose())
+        return self._complaints[0]
+
+    @quiet
+    def _diagnose(self) -> ConvergenceWarning | None:
+        for name in self.model.free:
+            self._diagnosed[name] = diagnostics.diagnose(self._logs[name])
         is_gibbs = self.sampler == "gibbs"
+        if divergences := int(np.sum(self.sample_stats.get("diverging", 0))):
+            return diagnostics.divergent(divergences)
         complaint = diagnostics.complaint(self._diagnosed, is_gibbs)
-        if complaint is None and self.sampler != "independent":
-            fault = disagreement(self._logs, self._grids)
+        if complaint is None and self.sampler != "independent" and isinstance(self._probed, Grids):
+            fault = disagreement(self._logs, self._probed)
             return diagnostics.unconverged(fault, is_gibbs) if fault else None
         return complaint
 
     def _belief(self, quantity: Quantity, chains: slice = slice(None)) -> DrawBelief:
         self.warn_if_unconverged()
         linked = quantity.linked(self.model.law({n: log[chains] for n, log in self._logs.items()}))
-        on_probe: list[Floats] = []
+        check = TailCheck(quantity, self.model, self._probed)
 
         def vet(term: Term) -> None:
-            probe = self._grids.probe
-            if not on_probe:
-                on_probe.append(on_grid(quantity, self.model, probe))
-            share = share_beyond_reach(probe, judge(probe, on_probe[0], term), linked.size)
+            share = share_beyond_reach(self._probed.probe, check.verdict(term), linked.size)
             # Few draws miss a share of any expectation; that is the ESS warning's business.
             if share > max(_MOST_UNSEEN_SHARE, 40 / linked.size):
                 warn(

@@ -4,6 +4,7 @@ Draws and quadrature both ask the same probe, so they decide alike.
 """
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import TailWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import log_sum_exp
-from gemcmc.results.grid import Box, Grid
+from gemcmc.results.grid import Box, Grid, Probed, Rays
 from gemcmc.vocabulary.belief import Term
+from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.spec import ModelSpec
 
 _CORE_DEPTH = 8.0
 FRONTIER_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
@@ -56,7 +59,7 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
 
     level = log_sum_exp(integrand[core])
     for valley in _VALLEYS if np.isfinite(level) else ():
-        labels, _ = ndimage.label(core | (integrand > level - valley), np.ones((3,) * core.ndim))
+        labels, _ = ndimage.label(core | (integrand > level - valley), _neighbours(probe))
         region = np.isin(labels, np.unique(labels[core]))
         if not np.any(region & frontier):
             warn(
@@ -77,6 +80,24 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
     )
 
 
+class TailCheck:
+    """Judges the expectations of one quantity, and looks at the probe only when first asked."""
+
+    def __init__(self, quantity: Quantity, model: ModelSpec, probed: Probed) -> None:
+        self._quantity, self._model, self.probed = quantity, model, probed
+
+    @cached_property
+    def _linked(self) -> Floats:
+        return on_grid(self._quantity, self._model, self.probed.probe)
+
+    def verdict(self, term: Term) -> Verdict:
+        return judge(self.probed.probe, self._linked, term)
+
+
+def on_grid(quantity: Quantity, model: ModelSpec, grid: Grid) -> Floats:
+    return np.broadcast_to(quantity.linked(model.law(grid.logs)), grid.log_weight.shape)
+
+
 def share_beyond_reach(probe: Grid, verdict: Verdict, draws: int) -> float:
     """The part of the expectation that comes from its largest values, of probability 1/draws."""
     counted = verdict.log_integrand > -np.inf
@@ -95,12 +116,19 @@ def not_a_number(name: str) -> UndefinedEstimateError:
     )
 
 
+def _neighbours(probe: Grid) -> Any:
+    every = range(len(probe.axes))
+    joined = np.zeros((3,) * len(every))
+    joined[tuple(slice(None) if axis in probe.ordered_axes else 1 for axis in every)] = 1
+    return joined
+
+
 def _frontier(probe: Grid, unknown: Any) -> Any:
     """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value."""
     frontier = probe.depth > FRONTIER_DEPTH
-    for axis in range(frontier.ndim):
+    for axis in probe.ordered_axes:
         marks, gaps = np.moveaxis(frontier, axis, 0), np.moveaxis(unknown, axis, 0)
-        marks[[0, -1]] = True
+        marks[[-1] if isinstance(probe, Rays) else [0, -1]] = True
         marks[1:] |= gaps[:-1]
         marks[:-1] |= gaps[1:]
     return frontier

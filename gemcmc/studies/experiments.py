@@ -14,7 +14,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.vocabulary import schemes
-from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.quantities import Quantity
@@ -111,7 +111,9 @@ class Sample:
 
     def _law(self, index: Any) -> Distribution:
         alpha, lam, beta = (self.logs[name][index] for name in PARAMETERS)
-        return Distribution(alpha, lam, beta, self.experiment.truth.baseline or LOG_TIME)
+        return ExponentiatedDistribution(
+            alpha, lam, beta, self.experiment.truth.baseline or LOG_TIME
+        )
 
     def _true_logs(self) -> dict[str, Floats]:
         values = self.experiment.truth.values

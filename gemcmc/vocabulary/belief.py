@@ -23,7 +23,7 @@ class Belief(ABC):
     """The posterior distribution of one quantity."""
 
     def __init__(self, quantity: Quantity) -> None:
-        self.label, self.range = quantity.label, quantity.scale
+        self.quantity, self.label, self.range = quantity, quantity.label, quantity.scale
 
     @abstractmethod
     def average(self, term: Term) -> tuple[float, float]:

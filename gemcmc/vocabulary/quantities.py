@@ -5,19 +5,16 @@ import inspect
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from gemcmc.numerics.arguments import as_array, elementwise, one_of
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, warn
 from gemcmc.numerics.logmath import quiet
-from gemcmc.vocabulary import moments
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.ranges import RANGES, Range
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 
-_NAMES = (*PARAMETERS, "scale")
 _NUMBER = r" ?(\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?"
 _LABELS = {
     f"[BbL]{_NUMBER}(?:life)?": "Quantile({})",
@@ -29,6 +26,18 @@ _LABELS = {
     "(?i:mean(?:[ _]life)?|mttf)": "MeanLife()",
     "(?i:median(?:[ _]life)?)": "Quantile(0.5)",
 }
+
+
+class Named(Protocol):
+    """What a quantity needs of a model."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    @property
+    def implied(self) -> tuple[str, ...]: ...
+
+    def range_of(self, name: str) -> str: ...
 
 
 class Quantity:
@@ -75,6 +84,10 @@ class Quantity:
         """The shape of an array of times; () for a single quantity."""
         return np.broadcast_shapes(*(np.shape(getattr(self, f)) for f in self._array_fields))
 
+    def for_model(self, model: Named) -> "Quantity":
+        """The quantity, with any names in it checked against the model."""
+        return self
+
     def parts(self) -> list["Quantity"]:
         """One single quantity for each element of `shape`."""
         if not self.shape:
@@ -102,10 +115,16 @@ class Quantity:
 @dataclass(frozen=True)
 class Parameter(Quantity):
     name: str
-    range = "positive"
+    range: str = "positive"
+
+    def value(self, law: Distribution) -> Any:
+        return self.scale.unlink(law.log_of(self.name))
 
     def log_value(self, law: Distribution) -> Any:
-        return getattr(law, f"log_{self.name}")
+        return self.scale.log_abs(law.log_of(self.name))
+
+    def linked(self, law: Distribution) -> Any:
+        return np.broadcast_to(np.asarray(law.log_of(self.name), dtype=float), law.shape)
 
     @property
     def label(self) -> str:
@@ -215,7 +234,7 @@ class MeanLife(Quantity):
         self._check_age("age")
 
     def log_value(self, law: Distribution) -> Any:
-        return moments.log_mean_life(law, self.age)
+        return law.log_mean_life(self.age)
 
     @property
     def label(self) -> str:
@@ -223,9 +242,10 @@ class MeanLife(Quantity):
 
 
 class Function(Quantity):
-    """The user's own function. Its arguments are named alpha, lam, beta or scale.
+    """The user's own function. Its arguments are named after the model's parameters.
 
     A bare function works wherever a quantity does; wrap it to give it a label or a range.
+    A function of `**parameters` gets them all, also those whose names Python cannot spell.
     """
 
     def __init__(
@@ -234,51 +254,56 @@ class Function(Quantity):
         self.function, self.range = function, one_of("range", range, RANGES)
         name = getattr(function, "__name__", "")  # "<lambda>" would read as the parameter
         self._label = label or (name if name.isidentifier() else "function")
-        self._takes = _parameters_taken(function)
+        self._takes: tuple[str, ...] | None = None
 
     def value(self, law: Distribution) -> Any:
-        def by_name(*values: Any) -> Any:
-            return self.function(**dict(zip(self._takes, values, strict=True)))
+        takes = self._takes or _parameters_taken(self.function, law.parameters)
 
-        given = (np.broadcast_to(getattr(law, name), law.shape) for name in self._takes)
-        return elementwise(by_name, *given)
+        def by_name(*values: Any) -> Any:
+            return self.function(**dict(zip(takes, values, strict=True)))
+
+        return elementwise(by_name, *(np.broadcast_to(law.value_of(n), law.shape) for n in takes))
 
     @property
     def label(self) -> str:
         return self._label
 
-    def warn_of_missing(self, names: Collection[str]) -> None:
+    def for_model(self, model: Named) -> "Function":
+        bound = copy.copy(self)
+        bound._takes = _parameters_taken(self.function, (*model.names, *model.implied))
         asked = inspect.signature(self.function).parameters
-        if missing := [name for name in _NAMES if name in asked and name not in names]:
+        if "scale" in model.implied and (missing := [n for n in model.implied if n in asked]):
             warn(
                 GemcmcWarning(
                     f"The model has no {' or '.join(missing)}, so your function is given 1 for it.",
                     "The baseline's own parameters are fixed: write them in as numbers.",
                 )
             )
+        return bound
 
 
 QuantityLike = str | Quantity | Callable[..., Any]
 
 
-def as_quantity(given: QuantityLike, model: ModelSpec | None = None) -> Quantity:
-    names = _NAMES if model is None else [*model.defaults, *["scale"] * ("lam" in model.defaults)]
+def as_quantity(given: QuantityLike, model: Named | None = None) -> Quantity:
+    """With no model, names are left to be checked against the law that is asked."""
     if isinstance(given, str):
-        _refuse_label(given)
-        return Parameter(one_of("A parameter's name", given, names))
+        if model is None or given not in model.names:
+            _refuse_label(given)
+        if model is None:
+            return Parameter(given)
+        return Parameter(one_of("A parameter's name", given, model.names), model.range_of(given))
     if callable(given) and not isinstance(given, type | Quantity):
         given = Function(given)
-    if isinstance(given, Function) and "lam" not in names:
-        given.warn_of_missing(names)
     if isinstance(given, Quantity):
-        return given
+        return given if model is None else given.for_model(model)
     raise GemcmcError(
         f"{given!r:.80} is not a quantity.",
         "Give a parameter's name, an instance such as Reliability(50), or a function.",
     )
 
 
-def single_quantities(given: Any, model: ModelSpec | None = None) -> list[Quantity]:
+def single_quantities(given: Any, model: Named | None = None) -> list[Quantity]:
     """One quantity or several, with arrays of times taken apart."""
     listed = given if isinstance(given, list | tuple) else [given]
     return [part for each in listed for part in as_quantity(each, model).parts()]
@@ -295,7 +320,7 @@ def _refuse_label(text: str) -> None:
             )
 
 
-def _parameters_taken(function: Callable[..., Any]) -> tuple[str, ...]:
+def _parameters_taken(function: Callable[..., Any], names: Collection[str]) -> tuple[str, ...]:
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -303,13 +328,14 @@ def _parameters_taken(function: Callable[..., Any]) -> tuple[str, ...]:
     variadic = (inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL)
     needed = [p.name for p in parameters if p.default is p.empty and p.kind not in variadic]
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
-    taken = _NAMES if takes_all else tuple(p.name for p in parameters if p.name in _NAMES)
+    taken = tuple(names) if takes_all else tuple(p.name for p in parameters if p.name in names)
     by_position = any(p.kind is p.POSITIONAL_ONLY for p in parameters)
-    if not taken or by_position or not set(needed) <= set(_NAMES):
-        raise GemcmcError(
-            f"A function of the parameters cannot take the arguments {needed}.",
-            "Name them alpha, lam, beta or scale, as in lambda alpha, lam: alpha / lam.",
-        )
+    if not taken or by_position or not set(needed) <= set(names):
+        spelled = [name for name in names if name.isidentifier()][:8]
+        fix = f"Take **parameters, and look up names such as parameters[{next(iter(names))!r}]."
+        if spelled:
+            fix = f"Name them {', '.join(spelled)}, as in lambda {spelled[0]}: 2 * {spelled[0]}."
+        raise GemcmcError(f"A function of the parameters cannot take the arguments {needed}.", fix)
     return taken
 
 

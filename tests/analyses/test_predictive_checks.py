@@ -46,10 +46,10 @@ def test_a_stop_at_the_last_failure_raises_no_false_alarm(bearings):
 @pytest.mark.parametrize(("model", "kind"), CASES)
 def test_the_data_lie_among_the_replicated_curves(model, kind):
     post = MODELS[model].sample(KINDS[kind], draws=1000, seed=1)
-    check = gm.predictive_check(post, replications=20, seed=1)
+    check = gm.predictive_check(post, replications=60, seed=1)
     curves, seen = check.replicated_survival, check.observed_survival
-    assert curves.shape == (20, len(check.times))
-    assert np.mean((curves.min(axis=0) <= seen) & (seen <= curves.max(axis=0))) > 0.8
+    assert curves.shape == (60, len(check.times))
+    assert np.mean((curves.min(axis=0) <= seen) & (seen <= curves.max(axis=0))) > 0.9
 
 
 def test_data_with_no_failures_can_contradict_the_prior():

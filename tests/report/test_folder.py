@@ -92,7 +92,7 @@ def test_poor_draws_are_the_first_thing_on_the_page(bearings, tmp_path):
 def test_draws_that_mix_well_about_a_wrong_value_are_caught(bearings, tmp_path):
     good = KNOWN_SHAPE.sample(bearings, draws=500, seed=1)
     run = Run(good.sampler, {"lam": good.log_draws["lam"] + 0.03}, good.sample_stats, 1.0, 0)
-    shifted = Samples(KNOWN_SHAPE, bearings, run, good.settings, good._grids)
+    shifted = Samples(KNOWN_SHAPE, bearings, run, good.settings, good._probed)
     with pytest.warns(gm.ConvergenceWarning, match="miss the exact mean of lam"):
         assert "miss the exact mean" in text_of(gm.write_report(shifted, tmp_path), "headline")
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.surface import surface_of
 from gemcmc.engines.quadrature.grids import Quadrature, log_stretch_slope, stretch
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.columns import Floats
@@ -27,7 +28,7 @@ class _Table(NamedTuple):
 
 
 def applies(quadrature: Quadrature) -> bool:
-    surface = quadrature.surface
+    surface = surface_of(quadrature)
     return len(surface.outer) <= 1 and (
         surface.conjugate is not None or surface.axes == surface.outer
     )
@@ -35,7 +36,7 @@ def applies(quadrature: Quadrature) -> bool:
 
 def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
     """None if no table is accurate enough, as for a posterior with two separate peaks."""
-    surface, table = quadrature.surface, None
+    surface, table = surface_of(quadrature), None
     if surface.outer:
         tables = (build_table(quadrature, cells) for cells in (160, 640, 2560, 10240))
         table = next((each for each in tables if each.error < MOST_ERROR), None)
@@ -91,14 +92,14 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
     table_mass = _normal_density(scores[1:-2] + x * step) * step
     error = np.abs(true_mass - table_mass).sum() / 2
     if rates is not None and log_rate is not None:
-        shape = quadrature.surface.gamma_shape + 1
+        shape = surface_of(quadrature).gamma_shape + 1
         error += np.sqrt(shape) * table_mass @ np.abs(cubic_at(rates, every, x) - log_rate[:cells])
     rounding = 1e-15 * abs(log_density.max())
     return _Table(step, position, rates, float(np.nan_to_num(error - rounding, nan=np.inf)))
 
 
 def _marginal(quadrature: Quadrature, y: Floats) -> tuple[Floats, Floats | None]:
-    surface = quadrature.surface
+    surface = surface_of(quadrature)
     curves = [surface.curves([y[block]])[0] for block in surface.blocks(len(y))]
     log_density = np.concatenate([surface.collapsed(each) for each in curves])
     if surface.conjugate is None:

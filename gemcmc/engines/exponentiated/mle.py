@@ -1,7 +1,7 @@
 """Maximum likelihood by nested profiles. A peak counts only once Newton's method confirms it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,25 +10,30 @@ import numpy as np
 from gemcmc.engines.exponentiated import complete_mle
 from gemcmc.engines.exponentiated.newton import Newton
 from gemcmc.engines.exponentiated.profiles import Profiles
+from gemcmc.engines.mle.profile import Profile
 from gemcmc.numerics.logmath import quiet
+from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.stencil import Stencil, at_centre
-from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import last_seen_working, no_mle, require_room_for_mle
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
+from gemcmc.targets.target import Target
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import Parameter, Quantity
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 from gemcmc.vocabulary.time_scales import LOG_TIME
 
 _LEAST_PROMINENCE = 1e-4  # a peak must beat the limits at infinity by this much
+_RIDGE_ENDS = {"alpha": (-16.0, math.inf), "beta": (-18.0, 18.0)}
 _MOST_FAILURES = 1000.0  # larger counts are scaled down, which moves no peak
 
 
-class ExponentiatedPeak:
+class ExponentiatedPeak(LikelihoodPeak):
     """The likelihood's peak; building one raises if there is none."""
 
     @quiet
-    def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
-        self.model, self._data = model, data
+    def __init__(self, model: ModelSpec, data: Lifetimes, target: Callable[[], Target]) -> None:
+        self.model, self._data, self._target = model, data, target
+        self._latest: tuple[Quantity, Profile] | None = None
         is_plain = model.free == ("alpha", "lam") and model.time_scale is LOG_TIME
         if is_plain and not model.log_known("beta") and data.is_complete:
             alpha, lam, loglik = complete_mle.solve(data.lower, data.counts.astype(float))
@@ -42,12 +47,25 @@ class ExponentiatedPeak:
 
     @cached_property
     @quiet
-    def stencil(self) -> Stencil:
+    def stencil(self) -> Stencil:  # type: ignore[override]
         stencil, factor = self._checked[1], self._shrinkage
         return Stencil(stencil.logs, stencil.steps * math.sqrt(factor), stencil.loglik * factor)
 
+    def reach(self, quantity: Quantity) -> tuple[float, float]:
+        has_ridge = isinstance(quantity, Parameter) and len(self.model.free) > 1
+        return (has_ridge and _RIDGE_ENDS.get(quantity.label)) or super().reach(quantity)
+
     @quiet
-    def profile(self, name: str, log_value: float) -> float:
+    def profile(self, quantity: Quantity, linked: float, model: ModelSpec) -> float:
+        if isinstance(quantity, Parameter) and quantity.name in self.model.free:
+            return self._profile_of(quantity.name, linked)
+        if self._latest is None or self._latest[0] is not quantity:
+            target = self._target()
+            top = target.climb(target.coordinates.position(self.logs), tolerance=1e-9)
+            self._latest = quantity, Profile(target, top, quantity, model)
+        return self.loglik + self._latest[1].drop_at(linked)
+
+    def _profile_of(self, name: str, log_value: float) -> float:
         (rows, stencil), factor = self._checked, self._shrinkage
         top = self._profiles(rows, {name: log_value}, _LEAST_PROMINENCE / factor).top()
         return self.loglik + (top.height - at_centre(stencil.loglik)) * factor

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
 from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.compression import compress
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import ModelSpec
@@ -38,7 +38,7 @@ def prepare(model: ModelSpec, data: Lifetimes) -> Quadrature:
     """Refuse an improper posterior, locate a proper one, and compress the rows if that is safe."""
     full = ExponentiatedLikelihood.of(data, model.time_scale)
     require_proper_posterior(model, full)
-    quadrature = _compressed(model, full) or Quadrature(model, full)
+    quadrature = _compressed(model, full) or Quadrature(ExponentiatedSurface.of(model, full))
     quadrature.warn_of_unseen_peaks()
     return quadrature
 
@@ -51,7 +51,7 @@ def _compressed(model: ModelSpec, full: ExponentiatedLikelihood) -> Quadrature |
             break
         if hardest and not hardest.admit(short, depths[0]):  # far cheaper than a new survey
             continue
-        quadrature = Quadrature(model, short)
+        quadrature = Quadrature(ExponentiatedSurface.of(model, short))
         for depth in depths:
             law = model.law(quadrature.extremes(depth))
             hardest = _Checkpoints(depth, law, full(law))

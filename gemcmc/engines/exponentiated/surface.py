@@ -5,64 +5,36 @@ priors on the logs, the same surface is the log-likelihood.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.curve_table import CurveTable
+from gemcmc.engines.exponentiated.curve_table import MOST_INCREMENTS, CurveTable
+from gemcmc.engines.quadrature.grids import SMOOTH, Quadrature
+from gemcmc.engines.quadrature.surface import Lines, Score, Surface, highest
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.peaks import WIDEST, Peak, climb
-from gemcmc.targets.exponentiated.likelihood import BLOCK, AlphaCurves, ExponentiatedLikelihood
-from gemcmc.vocabulary.priors import Gamma, Prior
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.peaks import WIDEST, Peak
+from gemcmc.targets.coordinates import Support
+from gemcmc.targets.exponentiated.existence import improper_posterior
+from gemcmc.targets.exponentiated.likelihood import AlphaCurves, ExponentiatedLikelihood
+from gemcmc.targets.likelihood import BLOCK
+from gemcmc.vocabulary.priors import Gamma, Prior, log_standard_gamma
 from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
 
 # Past these, differences between the likelihood's terms are lost to rounding.
 LARGEST_LOG_Z = 25.0
 LARGEST_LOG_BETA = 25.0
 
+_TABLE_DEPTH = 10.0
 _LOG_Z_STARTS = np.array([-30.0, -10, -4, -1.5, 0, 1, 1.75, 2.5, 4])
 _LOG_BETA_STARTS = np.arange(-2.0, 6.0)
 
 
-class Coordinate:
-    """Maps the real line onto the logs that a prior allows."""
-
-    def __init__(self, prior: Prior) -> None:
-        self.prior = prior
-        self.low = math.log(prior.tails.low) if prior.tails.low else -math.inf
-        self.high = math.log(prior.tails.high)
-        self.is_bounded = self.low > -math.inf or self.high < math.inf
-
-    def log_value_and_slope(self, y: Floats) -> tuple[Floats, Any]:
-        if not self.is_bounded:
-            return y, 0.0
-        above, below = np.logaddexp(0.0, y), np.logaddexp(0.0, -y)
-        if self.high == math.inf:
-            log_value, log_slope = self.low + above, -below
-        elif self.low == -math.inf:
-            log_value, log_slope = self.high - below, -above
-        else:
-            span = self.high - self.low
-            log_value, log_slope = self.low + span * np.exp(-below), math.log(span) - above - below
-        return log_value, log_slope
-
-    def position(self, log_value: Any) -> Any:
-        """The inverse map; a value outside the support goes just inside it."""
-        if not self.is_bounded:
-            return log_value
-        margin = min(0.02, (self.high - self.low) / 50)
-        inside = np.clip(log_value, self.low + margin, self.high - margin)
-        above, below = inside - self.low, self.high - inside
-        if self.high == math.inf:
-            return above + np.log(-np.expm1(-above))
-        if self.low == -math.inf:
-            return -below - np.log(-np.expm1(-below))
-        return np.log(above / below)
-
-
-class ExponentiatedSurface:
-    """`axes` lists the free parameters from outermost to innermost; `outer` leaves out alpha."""
+class ExponentiatedSurface(Surface):
+    """Alpha is the inner axis. With a gamma conditional, it is drawn and not proposed."""
 
     def __init__(
         self,
@@ -72,12 +44,14 @@ class ExponentiatedSurface:
         spread: float = 0.25,
     ) -> None:
         self.likelihood, self.known_logs, self.spread = likelihood, known_logs, spread
-        self.coordinates = {name: Coordinate(prior) for name, prior in priors.items()}
+        self.rows, self.failures = likelihood.rows, likelihood.failures
+        self.priors, self.coordinates = priors, {n: Support(prior) for n, prior in priors.items()}
         self.axes = tuple(name for name in ("beta", "lam", "alpha") if name in priors)
         self.outer = tuple(name for name in self.axes if name != "alpha")
         alpha, lam = priors.get("alpha"), priors.get("lam")
         # The prior on alpha, where alpha's conditional is a gamma.
         self.conjugate = alpha if isinstance(alpha, Gamma) and not likelihood.increments else None
+        self.proposed = len(self.axes) - (self.conjugate is not None)
         # Under a prior with no scale, lam's coordinate is free of the time unit.
         self.anchor = likelihood.origin if isinstance(lam, Gamma) and not lam.rate else 0.0
         # The reading whose z is limited. If every unit was found failed, a huge z cancels nothing.
@@ -87,7 +61,64 @@ class ExponentiatedSurface:
     @classmethod
     def of(cls, model: ModelSpec, likelihood: ExponentiatedLikelihood) -> Self:
         known = {name: model.log_known(name) for name in PARAMETERS if name not in model.priors}
-        return cls(likelihood, model.priors, known)
+        surface = cls(likelihood, model.priors, known)
+        surface.model = model
+        return surface
+
+    def remedy(self) -> GemcmcError | None:
+        return None if self.model.is_proper else improper_posterior(self.model, self.likelihood, "")
+
+    def terms(self, nodes: int, lines: int) -> int:
+        return nodes * self.likelihood.increments + lines * self.rows
+
+    def leaks(self, logs: dict[str, Floats]) -> bool:
+        every = {**self.known_logs, **logs}
+        return not np.all(self.resolves(every["lam"], every["beta"], margin=2.0))
+
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+        curves, logs = self.curves(outer)
+        columns = {name: logs[name][:, None] for name in self.outer}
+        if offsets is None:
+            return Lines(self.collapsed(curves)[:, None], columns, None)
+        peak = self.alpha_peak(curves, SMOOTH)
+        peak = peak._replace(position=np.nan_to_num(peak.position, posinf=0.0, neginf=0.0))
+        log_alpha, density = self.along_alpha(curves, peak.position + peak.scale * offsets[:, None])
+        return Lines(
+            density.T + np.log(peak.scale)[:, None], columns | {"alpha": log_alpha.T}, peak
+        )
+
+    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
+        table = None
+        if self.outer == ("lam",) and self.likelihood.increments <= MOST_INCREMENTS:
+            table = CurveTable(self.likelihood, self.model.law(extremes(_TABLE_DEPTH)))
+        return partial(self._scored, table)
+
+    def complete(self, logs: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
+        if self.conjugate is None:
+            return logs
+        log_rate = logs["alpha"]
+        return logs | {"alpha": log_standard_gamma(rng, self.gamma_shape, len(log_rate)) - log_rate}
+
+    def _scored(
+        self, table: CurveTable | None, points: Sequence[Floats]
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """Where alpha is to be drawn, its place holds the log rate of its conditional."""
+        log_density, scored = (
+            np.empty(len(points[0])),
+            {n: np.empty(len(points[0])) for n in self.axes},
+        )
+        size = BLOCK if self.likelihood.increments > 2 else 8 * BLOCK  # exact rows need less memory
+        for block in self.likelihood.blocks(len(log_density), size):
+            curves, logs = self.curves([y[block] for y in points[: len(self.outer)]], table)
+            if len(points) > len(self.outer):
+                logs["alpha"], log_density[block] = self.along_alpha(curves, points[-1][block])
+            else:
+                log_density[block] = self.collapsed(curves)
+                if self.conjugate is not None:
+                    logs["alpha"] = self.gamma_log_rate(curves)
+            for name in self.axes:
+                scored[name][block] = logs[name]
+        return log_density, scored
 
     def blocks(self, points: int) -> list[slice]:
         """Larger than the likelihood's blocks, since each costs a search."""
@@ -110,7 +141,7 @@ class ExponentiatedSurface:
         logs, log_jacobian = self.outer_logs(outer)
         log_prior = np.zeros(len(outer[0]) if outer else 1) + log_jacobian
         for name in self.outer:
-            log_prior += self.coordinates[name].prior.log_density(logs[name])
+            log_prior += self.priors[name].log_density(logs[name])
         log_lam = logs["lam"] + np.zeros(len(log_prior))
         curves = (table or self.likelihood).given(log_lam, logs["beta"])
         usable = self.resolves(log_lam, logs["beta"])
@@ -125,7 +156,7 @@ class ExponentiatedSurface:
     def along_alpha(self, curves: AlphaCurves, y: Floats) -> tuple[Floats, Floats]:
         """log alpha and the log posterior at alpha's coordinates `y`."""
         log_alpha, log_slope = self.coordinates["alpha"].log_value_and_slope(y)
-        log_prior = self.coordinates["alpha"].prior.log_density(log_alpha) + log_slope
+        log_prior = self.priors["alpha"].log_density(log_alpha) + log_slope
         return log_alpha, np.fmax(curves.at(log_alpha) + log_prior, -np.inf)
 
     @property
@@ -164,10 +195,9 @@ class ExponentiatedSurface:
             some = curves if len(which) == len(curves.constant) else curves.subset(which)
             return self.along_alpha(some, y)[1]
 
-        return self._climb(heights, _highest(heights, coordinate.position(starts)), tolerance)
+        return self._climb(heights, highest(heights, coordinate.position(starts)), tolerance)
 
     def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
-        """The peak along the next axis, given those before it and maximised over those after."""
         name, points = self.axes[len(fixed)], len(fixed[0]) if fixed else 1
         if name == "alpha":
             peaks = [
@@ -175,32 +205,17 @@ class ExponentiatedSurface:
                 for block in self.blocks(points)
             ]
             return Peak(*map(np.concatenate, zip(*peaks, strict=True)))
-        return self.peak_from(fixed, self._starts(fixed), tolerance)
+        return super().peak(fixed, tolerance)
 
-    def peaks(self, tolerance: float) -> Peak:
-        """Every peak of the outermost axis that its starts lead to, the one of most mass first.
-
-        A prior in conflict with the data can make two, and the higher may be the narrower.
-        """
-        if not self.outer:
-            return self.peak([], tolerance)
-        starts = np.unique(np.append(self._starts([]), self._betas_that_suit_lam()))
-        heights = np.fmax(self.profile([starts]), -np.inf)
-        around = np.concatenate([[-np.inf], heights, [-np.inf]])
-        chosen = (heights > around[:-2]) & (heights >= around[2:])
-        chosen[heights.argmax()] = True
-        found = self._climb(
-            lambda y, _: self.profile([y.ravel()]).reshape(y.shape), starts[chosen], tolerance
-        )
-        order = np.argsort(-found.height - np.log(found.scale))
-        return Peak(*(column[order] for column in found))
+    def _outermost_starts(self) -> Floats:
+        return np.append(self._starts([]), self._betas_that_suit_lam())
 
     def _betas_that_suit_lam(self) -> Floats:
         """Coordinates of the betas at which a known or likely lam puts z on the data's scale."""
         if self.axes[0] != "beta":
             return np.empty(0)
         lam = self.coordinates.get("lam")
-        log_lam = lam.prior.log_centre if lam else self.known_logs["lam"]
+        log_lam = self.priors["lam"].log_centre if lam else self.known_logs["lam"]
         if log_lam is None or abs(self.likelihood.origin) < 1:  # the usual starts are then enough
             return np.empty(0)
         betas = (_LOG_Z_STARTS - log_lam) / self.likelihood.origin
@@ -220,35 +235,18 @@ class ExponentiatedSurface:
             )
         return self.coordinates[name].position(self._with_prior_centre(name, starts, None)) + shift
 
-    def peak_from(self, fixed: Sequence[Floats], starts: Floats, tolerance: float) -> Peak:
-        def heights(y: Floats, which: Any) -> Floats:
-            repeated = [np.tile(each[which], len(y)) for each in fixed]
-            return self.profile([*repeated, y.ravel()]).reshape(y.shape)
-
-        return self._climb(heights, _highest(heights, starts), tolerance)
-
-    def profile(self, fixed: Sequence[Floats]) -> Floats:
-        """The log posterior, maximised over the axes that are not fixed."""
-        if len(fixed) < len(self.axes):
-            return self.peak(fixed, tolerance=self.spread / 25).height
-        blocks = self.blocks(len(fixed[0]) if fixed else 1)
+    def _height(self, points: Sequence[Floats]) -> Floats:
+        blocks = self.blocks(len(points[0]) if points else 1)
         return np.concatenate(
-            [self.collapsed(self.curves([y[b] for y in fixed])[0]) for b in blocks]
+            [self.collapsed(self.curves([y[b] for y in points])[0]) for b in blocks]
         )
 
     def _with_prior_centre(self, name: str, starts: Floats, otherwise: float | None) -> Floats:
-        prior = self.coordinates[name].prior
-        centre = otherwise if prior.log_centre is None else prior.log_centre
-        if isinstance(prior, Gamma) and prior.rate and not prior.is_proper:
-            centre = -math.log(prior.rate)
+        centre = self.coordinates[name].log_centre
+        centre = otherwise if centre is None else centre
         return starts if centre is None else np.vstack([starts, np.full(starts.shape[1], centre)])
 
-    def _climb(self, heights: Any, start: Floats, tolerance: float) -> Peak:
-        scale = np.full(len(start), (self.likelihood.failures + 1) ** -0.5)
-        return climb(heights, np.nan_to_num(start), scale, tolerance=tolerance, spread=self.spread)
 
-
-def _highest(heights: Any, starts: Floats) -> Floats:
-    """The best of each column of starts."""
-    every = np.arange(starts.shape[1])
-    return starts[np.fmax(heights(starts, every), -np.inf).argmax(axis=0), every]
+def surface_of(quadrature: Quadrature) -> ExponentiatedSurface:
+    assert isinstance(quadrature.surface, ExponentiatedSurface)
+    return quadrature.surface

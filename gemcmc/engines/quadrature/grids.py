@@ -5,25 +5,24 @@ sinh, so that curved ridges and polynomial tails both become bell-shaped.
 """
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
+from gemcmc.engines.quadrature.surface import Surface
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import AccuracyWarning, NumericalError, warn
+from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, NumericalError, warn
 from gemcmc.numerics.logmath import log_sum_exp, quiet
 from gemcmc.numerics.peaks import Peak
-from gemcmc.results.grid import Box, Grid, halving_errors
-from gemcmc.targets.exponentiated.existence import improper_posterior
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.results.grid import Box, Grid, Grids, halving_errors
 
+MOST_AXES = 3
 REACH = 70.0  # about 1e15 scales
 DEPTH = 28.0  # nodes whose log weight is this far below the highest are left out
-_SMOOTH = 1e-4  # centres must vary smoothly from line to line, for quantiles across lines
+SMOOTH = 1e-4  # centres must vary smoothly from line to line, for quantiles across lines
 _MOST_NODES = 3_000_000
 _MOST_TERMS = 150_000_000
 _FINEST_STEP = 2.0**-10
@@ -44,18 +43,30 @@ def log_stretch_slope(t: Any) -> Any:
     return np.log(np.cosh(t / 2))
 
 
-class Quadrature:
+class Quadrature(Grids):
     """Makes grids of one posterior on demand."""
 
-    @quiet
-    def __init__(self, model: ModelSpec, likelihood: ExponentiatedLikelihood) -> None:
-        self.model, self.surface = model, ExponentiatedSurface.of(model, likelihood)
-        self._peaks = self.surface.peaks(tolerance=0.1)
-        self.top = Peak(*(column[:1] for column in self._peaks))
-        if not np.isfinite(self.top.height[0]):
-            raise _out_of_range()
-        self.tolerance = 1e-4 if len(self.surface.axes) == 3 else 1e-7
+    def __init__(self, surface: Surface) -> None:
+        self.model, self.surface = surface.model, surface
         self._recent: dict[Any, Grid] = {}
+
+    @cached_property
+    @quiet
+    def _peaks(self) -> Peak:
+        peaks = self.surface.peaks(tolerance=0.1)
+        if not np.isfinite(peaks.height[0]):
+            raise out_of_range()
+        return peaks
+
+    @cached_property
+    def top(self) -> Peak:
+        return Peak(*(column[:1] for column in self._peaks))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """With a billion units, rounding in the log-likelihood exceeds the usual aim."""
+        rounding = 1e-15 * abs(self.top.height[0])
+        return max(1e-4 if len(self.surface.axes) == 3 else 1e-7, min(rounding, 1e-3))
 
     @cached_property
     @quiet
@@ -69,16 +80,10 @@ class Quadrature:
             if not grow.any():
                 break
             box = np.where(grow, np.clip(2.5 * box, -REACH, REACH), box)
-        if sides.min() < 12 and not self.model.is_proper:
-            advice = improper_posterior(self.model, self.surface.likelihood, "")
-            raise NumericalError(
-                "The posterior is improper, or too diffuse to resolve: its mass does not fall "
-                "off, even 1e15 widths from its peak.",
-                advice.fix,
-                advice.flag,
-            )
-        if sides.min() < 12 or self._leaks(grid):
-            raise _out_of_range()
+        if sides.min() < 12:
+            raise too_diffuse(self.surface.remedy())
+        if self.surface.leaks(grid.logs_at(grid.depth < 10)):
+            raise out_of_range()
         return grid
 
     @cached_property
@@ -88,20 +93,27 @@ class Quadrature:
     @cached_property
     @quiet
     def grid(self) -> Grid:
+        return deque(self.refinements(), maxlen=1)[0]
+
+    def refinements(self) -> Iterator[Grid]:
         steps = [0.5 if len(self.box) == 3 else 0.25] * len(self.box)
-        grid = self.centred(_axes(self.box, steps)).grid
-        while finer := self.refined(grid, halving_errors(grid.weight), self.tolerance):
-            grid = finer
-        return grid
+        grid: Grid | None = self._grid(_axes(self.box, steps))
+        while grid is not None:
+            yield grid
+            grid = self.refined(grid, halving_errors(grid.weight), self.tolerance)
 
     @cached_property
     @quiet
     def probe(self) -> Grid:
-        beyond = np.cumsum([1, 1, 1, 1, 2, 2, 3, 4, 6, 8, 12, 16, 20])
-        axes = [
-            np.unique(np.clip([*(low - beyond), *axis, *(high + beyond)], -REACH, REACH))
-            for (low, high), axis in zip(self.box, _axes(self.box, [1.0] * 3), strict=False)
-        ]
+        """So many rows that the whole reach is too dear leave nothing of weight in the tails."""
+        for gaps in ([1, 1, 1, 1, 2, 2, 3, 4, 6, 8, 12, 16, 20], [1, 2]):
+            beyond = np.cumsum(gaps)
+            axes = [
+                np.unique(np.clip([*(low - beyond), *axis, *(high + beyond)], -REACH, REACH))
+                for (low, high), axis in zip(self.box, _axes(self.box, [1.0] * 3), strict=False)
+            ]
+            if self._affordable(axes):
+                break
         return self.centred(axes).grid
 
     def widened(self, grid: Grid, box: Box) -> Grid:
@@ -136,36 +148,32 @@ class Quadrature:
         outer: list[Floats] = []
         peaks, log_volume = [], np.zeros(1)
         for t in axes[: len(surface.outer)]:
-            peak = surface.peak(outer, _SMOOTH) if outer else self.top
+            peak = surface.peak(outer, SMOOTH) if outer else self.top
             peaks.append(peak)
             y = peak.position[:, None] + peak.scale[:, None] * stretch(t)
             outer = [*(np.repeat(earlier, len(t)) for earlier in outer), y.ravel()]
             log_volume = ((log_volume + np.log(peak.scale))[:, None] + _log_cells(t)).ravel()
-        inner = axes[-1] if "alpha" in surface.axes else None
-        lines = [self._lines([y[b] for y in outer], inner) for b in surface.blocks(len(log_volume))]
-        columns = {key: np.concatenate([line[key] for line in lines]) for key in lines[0]}
-        if inner is not None:
-            peaks.append(Peak(*(columns[field] for field in Peak._fields)))
-        log_weight = (columns["log_weight"] + log_volume[:, None]).reshape(shape)
+        has_inner = len(surface.outer) < len(surface.axes)
+        offsets = stretch(axes[-1]) if has_inner else None
+        lines = [
+            surface.lines([y[b] for y in outer], offsets) for b in surface.blocks(len(log_volume))
+        ]
+        log_weight = np.concatenate([each.log_density for each in lines]) + log_volume[:, None]
+        if has_inner:
+            log_weight += _log_cells(axes[-1])
+            peaks.append(
+                Peak(*map(np.concatenate, zip(*(e.peak or () for e in lines), strict=True)))
+            )
         log_mass = float(log_sum_exp(log_weight))
         if not math.isfinite(log_mass):
-            raise _out_of_range()
-        line_shape = shape if inner is None else (*shape[:-1], -1)
-        logs = {name: columns[name].reshape(line_shape) for name in surface.axes}
-        return CentredGrid(Grid(tuple(axes), log_weight - log_mass, logs, log_mass), peaks)
-
-    def _lines(self, outer: list[Floats], t: Floats | None) -> dict[str, Floats]:
-        """For each outer point, a line of nodes along alpha; one node if alpha is known."""
-        curves, logs = self.surface.curves(outer)
-        columns = {name: logs[name] for name in self.surface.outer}
-        if t is None:
-            return columns | {"log_weight": self.surface.collapsed(curves)[:, None]}
-        peak = self.surface.alpha_peak(curves, _SMOOTH)
-        peak = peak._replace(position=np.nan_to_num(peak.position, posinf=0.0, neginf=0.0))
-        y = peak.position + peak.scale * stretch(t)[:, None]
-        log_alpha, log_density = self.surface.along_alpha(curves, y)
-        log_weight = log_density.T + np.log(peak.scale)[:, None] + _log_cells(t)
-        return columns | peak._asdict() | {"alpha": log_alpha.T, "log_weight": log_weight}
+            raise out_of_range()
+        line_shape = (*shape[:-1], -1) if has_inner else shape
+        logs = {
+            name: np.concatenate([each.logs[name] for each in lines]).reshape(line_shape)
+            for name in lines[0].logs
+        }
+        log_weight = (log_weight - log_mass).reshape(shape)
+        return CentredGrid(Grid(tuple(axes), log_weight, logs, log_mass), peaks)
 
     @quiet
     def warn_of_unseen_peaks(self) -> None:
@@ -184,15 +192,11 @@ class Quadrature:
                 )
             )
 
-    def _leaks(self, grid: Grid) -> bool:
-        """Whether mass presses against the limits of what the surface can evaluate."""
-        law = self.model.law(grid.logs_at(grid.depth < 10))
-        return not np.all(self.surface.resolves(law.log_lam, law.log_beta, margin=2.0))
-
     def _affordable(self, axes: Sequence[Floats]) -> bool:
-        nodes, rows = math.prod(map(len, axes)), self.surface.likelihood
-        lines = math.prod(map(len, axes[: len(self.surface.outer)]))
-        return nodes <= _MOST_NODES and nodes * rows.increments + lines * rows.rows <= _MOST_TERMS
+        nodes, lines = (
+            math.prod(map(len, each)) for each in (axes, axes[: len(self.surface.outer)])
+        )
+        return nodes <= _MOST_NODES and self.surface.terms(nodes, lines) <= _MOST_TERMS
 
     def _grid(self, axes: Sequence[Floats]) -> Grid:
         key = tuple((axis[0], axis[-1], len(axis)) for axis in axes)
@@ -221,7 +225,18 @@ def _shallowest_on_faces(grid: Grid, axis: int) -> list[float]:
     return [float(grid.depth.take(end, axis).min()) for end in (0, -1)]
 
 
-def _out_of_range() -> NumericalError:
+def too_diffuse(remedy: GemcmcError | None) -> NumericalError:
+    if remedy is None:
+        return out_of_range()
+    return NumericalError(
+        "The posterior is improper, or too diffuse to resolve: its mass does not fall "
+        "off, even 1e15 widths from its peak.",
+        remedy.fix,
+        remedy.flag,
+    )
+
+
+def out_of_range() -> NumericalError:
     return NumericalError(
         "The posterior reaches parameter values that floating point cannot resolve.",
         "Check that known values and priors are in the data's time unit, narrow any very wide "

@@ -14,9 +14,10 @@ class Plan:
     seed: int
     threads: int | None
     progress: bool
+    digest: int = 0  # of the data, so that one seed gives unrelated streams to different data
 
     def streams(self) -> list[np.random.Generator]:
-        """Chain k's stream depends on the seed and k alone."""
-        children = np.random.SeedSequence(self.seed).spawn(self.chains)
+        """Chain k's stream depends on the seed, the data and k alone."""
+        children = np.random.SeedSequence(self.seed, spawn_key=(self.digest,)).spawn(self.chains)
         # SFC64 is NumPy's fastest generator, and random numbers are much of a draw's cost.
         return [np.random.Generator(np.random.SFC64(child)) for child in children]

@@ -11,25 +11,29 @@ from typing import Any
 import numpy as np
 
 from gemcmc.engines.quadrature.grids import REACH, Quadrature
+from gemcmc.engines.quadrature.surface import Score
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import efficiency
 from gemcmc.numerics.peaks import Peak
 
 # On the grid's axes even a polynomial tail decays exponentially, so a Cauchy is always heavier.
 _CAUCHY_SHARE, _CAUCHY_SCALE = 0.005, 3.0
 _MOST_DRIFT, _PEAK_TOLERANCE = 0.7, 0.01  # in widths of the ridge
 _MOST_SEARCHED_ROWS = 50  # on average over the proposals
+_PILOT, _GOOD_EFFICIENCY = 500, 0.7
+_MOST_CELLS, _MOST_TERMS = 2_000_000, 100_000_000
 _NEIGHBOUR_SHARE = 0.02  # lifts the cells on a steep flank, whose inner edge outweighs the centre
 
 
 class HistogramProposal:
-    """Covers every axis of the surface, except alpha where it can be drawn exactly."""
+    """Covers every axis of the surface, except an inner one that can be drawn exactly."""
 
     def __init__(self, quadrature: Quadrature, step: float) -> None:
         surface, survey = quadrature.surface, quadrature.survey
-        self.size = len(surface.axes) - (surface.conjugate is not None)
+        self.size = surface.proposed
         box = survey.box_around(survey.depth < 15)
         axes = [np.arange(low, high + step / 2, step) for low, high in box[: self.size]]
-        # Alpha's gamma has the same shape on every line, so any two nodes give the marginal.
+        # Such an axis has the same shape on every line, so any two nodes give the marginal.
         grid, peaks = quadrature.centred([*axes, np.array([0.0, 1.0])][: len(box)])
         mass = grid.weight.reshape(*map(len, axes), -1).sum(axis=-1)
         for axis in range(self.size):
@@ -43,12 +47,12 @@ class HistogramProposal:
         self._indices = np.indices(mass.shape).reshape(self.size, -1)
         self._surface, self._maps = surface, _maps(peaks[: self.size], mass.shape, step)
         if self.size == 3:
-            # A search in lam nests one in alpha. Where that is too dear the table must serve,
+            # A search on the middle axis nests another. Where that is too dear the table serves,
             # and the result's check against quadrature is the safeguard.
-            rough_betas = self._maps[1][2]
-            share = self._mass.reshape(len(mass), -1).sum(axis=1) @ rough_betas
-            if share * surface.likelihood.rows > _MOST_SEARCHED_ROWS:
-                rough_betas[:] = False
+            is_rough = self._maps[1][2]
+            share = self._mass.reshape(len(mass), -1).sum(axis=1) @ is_rough
+            if share * surface.rows > _MOST_SEARCHED_ROWS:
+                is_rough[:] = False
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
         """Coordinates on the surface, and the proposal's log density there."""
@@ -85,6 +89,22 @@ class HistogramProposal:
             density /= (rise + fall) * (scale / 2)
             line = line * self._shape[axis] + index[axis]
         return coordinates, np.log(density)
+
+
+def tuned_histogram(quadrature: Quadrature, score: Score) -> HistogramProposal:
+    """Halve the cells until a pilot's weights are even, or a finer grid would cost too much."""
+    surface = quadrature.surface
+    step, tried = {1: 0.03125, 2: 0.25, 3: 0.5}[surface.proposed], []
+    while True:  # four passes at most
+        proposal = HistogramProposal(quadrature, step)
+        # The pilot has a stream of its own, so the proposal is the same for every seed.
+        points, log_proposal = proposal.draw(np.random.default_rng(0), _PILOT)
+        tried.append((efficiency(np.fmax(score(points)[0] - log_proposal, -np.inf)), proposal))
+        finer = proposal.cells * 2**surface.proposed
+        is_dear = finer > _MOST_CELLS or finer * surface.rows > _MOST_TERMS
+        if tried[-1][0] > _GOOD_EFFICIENCY or is_dear or len(tried) == 4:
+            return max(tried, key=lambda each: each[0])[1]
+        step /= 2
 
 
 class _Quadratics:

@@ -1,4 +1,4 @@
-"""The one likelihood, for every member of the family and every kind of censoring.
+"""The likelihood of F = G ** alpha, for every kind of censoring.
 
 Given lam and beta, the log-likelihood in a = log alpha is
 
@@ -8,28 +8,20 @@ where T sums m = -log G over the failures' upper ends. A survivor's increment is
 interval's is the drop in m across it, and a late entry's is its m with a negative weight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats, refuse_rows
+from gemcmc.numerics.compression import Rows, compressed, merged
 from gemcmc.numerics.logmath import log_g, log_m_drop, log_minus_log_g, log_sum_exp, quiet
 from gemcmc.targets.exponentiated.exact_terms import exact_terms
+from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
-
-BLOCK = 1 << 15  # elements per temporary array, so that each stays in the processor's cache
-
-
-class Rows(NamedTuple):
-    """TimeScale readings in rising order, less the likelihood's origin. Intervals have a width."""
-
-    u: Floats
-    weight: Floats
-    width: Floats | None = None
 
 
 class AlphaCurves(NamedTuple):
@@ -78,7 +70,7 @@ class ExponentiatedLikelihood:
         if time_scale is LOG_TIME and data.is_complete:
             u, none = np.log(data.lower), Rows(weight[:0], weight[:0], weight[:0])
             origin = float(u.max())
-            rows = _merged(u - origin, weight)
+            rows = merged(u - origin, weight)
             return cls(origin, -float(weight @ u), float(weight.sum()), rows, *[none] * 4)
         # On any time scale, 0 means "from the start": a baseline may have mass below it.
         low = np.where(data.lower > 0, time_scale.read(data.lower), -np.inf)
@@ -98,7 +90,7 @@ class ExponentiatedLikelihood:
 
         def rows_of(u: Floats, chosen: Any, widths: Floats | None = None) -> Rows:
             at = chosen & informative
-            return _merged(u[at] - origin, weight[at], None if widths is None else widths[at])
+            return merged(u[at] - origin, weight[at], None if widths is None else widths[at])
 
         return cls(
             origin,
@@ -180,30 +172,11 @@ class ExponentiatedLikelihood:
         return value.reshape(law.shape)
 
 
-@quiet
-def pointwise(law: Distribution, data: Lifetimes, rows: Any = slice(None)) -> Floats:
-    """The log-likelihood of one unit of each row. The law's last axis must have length 1."""
-    lower, upper, entry = data.lower[rows], data.upper[rows], data.entry[rows]
-    value = np.empty(np.broadcast_shapes(law.shape, lower.shape))
-    exact, survived, late = lower == upper, upper == np.inf, entry > 0
-    lower, bounded = np.where(lower > 0, lower, -np.inf), ~exact & ~survived
-    value[..., exact] = law.logpdf(lower[exact])
-    value[..., survived] = law.logsf(lower[survived])
-    value[..., bounded] = law.log_between(lower[bounded], upper[bounded])
-    value[..., late] -= law.logsf(entry[late])
-    return value
-
-
-def _merged(u: Floats, weight: Floats, width: Floats | None = None) -> Rows:
-    """Sort the rows and add up the weights of equal ones."""
-    if not len(u):
-        return Rows(u, weight, width)
-    order = np.argsort(u) if width is None else np.lexsort((width, u))
-    u = u[order]
-    first = np.ones(len(u), dtype=bool)
-    first[1:] = u[1:] != u[:-1]
-    if width is not None:
-        width = width[order]
-        first[1:] |= width[1:] != width[:-1]
-        width = width[first]
-    return Rows(u[first], np.add.reduceat(weight[order], first.nonzero()[0]), width)
+def compress(likelihood: ExponentiatedLikelihood, panels: int) -> ExponentiatedLikelihood | None:
+    """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
+    changed: dict[str, Any] = {}
+    log_jacobian = likelihood.log_jacobian
+    for name in ("exact", "left", "right", "entry", "interval"):
+        if found := compressed(getattr(likelihood, name), panels):
+            changed[name], log_jacobian = found[0], log_jacobian + found[1]
+    return replace(likelihood, log_jacobian=log_jacobian, **changed) if changed else None

@@ -8,4 +8,10 @@ from gemcmc.vocabulary.distributions.exponentiated import (
 )
 from gemcmc.vocabulary.distributions.scaled import ScaledDistribution
 
-__all__ = ["Distribution", "ExponentiatedDistribution", "ScaledDistribution", "expweibull", "genexp"]
+__all__ = [
+    "Distribution",
+    "ExponentiatedDistribution",
+    "ScaledDistribution",
+    "expweibull",
+    "genexp",
+]

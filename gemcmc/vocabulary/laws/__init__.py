@@ -18,5 +18,14 @@ GAMMA = GammaLaw()
 GENERALIZED_EXPONENTIAL = GeneralizedExponentialLaw()
 EXPONENTIATED_WEIBULL = ExponentiatedWeibullLaw()
 
-__all__ = ["EXPONENTIAL", "EXPONENTIATED_WEIBULL", "GAMMA", "GENERALIZED_EXPONENTIAL", "LOGLOGISTIC",
-    "LOGNORMAL", "WEIBULL", "StandardLaw", "UserLaw",]
+__all__ = [
+    "EXPONENTIAL",
+    "EXPONENTIATED_WEIBULL",
+    "GAMMA",
+    "GENERALIZED_EXPONENTIAL",
+    "LOGLOGISTIC",
+    "LOGNORMAL",
+    "WEIBULL",
+    "StandardLaw",
+    "UserLaw",
+]

@@ -73,12 +73,16 @@ class StandardLaw(ABC):
     def log_quantile(self, log_cumulative_hazard: Any, *shapes: Any) -> Any:
         """The inverse of `log_cumulative_hazard`."""
         return invert_rising(
-            lambda u: self.log_cumulative_hazard(u, *shapes), log_cumulative_hazard, limit=self.reach
+            lambda u: self.log_cumulative_hazard(u, *shapes),
+            log_cumulative_hazard,
+            limit=self.reach,
         )
 
     def location_and_width(self, *shapes: Any) -> tuple[Any, Any]:
         """Roughly the centre and the spread of u. They only condition the engines' coordinates."""
-        low, high = (self.log_quantile(np.float64(log_hazard), *shapes) for log_hazard in (-1.5, 0.5))
+        low, high = (
+            self.log_quantile(np.float64(log_hazard), *shapes) for log_hazard in (-1.5, 0.5)
+        )
         return (low + high) / 2, (high - low) / 2
 
     def upper_power(self, *shapes: Any) -> Any:

@@ -17,7 +17,22 @@ from gemcmc.vocabulary.priors.real import Flat, Normal
 from gemcmc.vocabulary.priors.reexpressing import Reexpressed, reexpressed
 
 __all__ = [
-    "Beta", "Flat", "Gamma", "LifePrior", "LogNormal", "Normal", "Prior", "Reexpressed", "ScipyPrior", "Tails",
-    "as_prior", "describe_frozen", "frozen_arguments", "is_frozen_continuous", "is_random_variable",
-    "log_standard_gamma", "reexpressed", "require_one_valid_distribution",
+    "Beta",
+    "Flat",
+    "Gamma",
+    "LifePrior",
+    "LogNormal",
+    "Normal",
+    "Prior",
+    "Reexpressed",
+    "ScipyPrior",
+    "Tails",
+    "as_prior",
+    "describe_frozen",
+    "frozen_arguments",
+    "is_frozen_continuous",
+    "is_random_variable",
+    "log_standard_gamma",
+    "reexpressed",
+    "require_one_valid_distribution",
 ]

@@ -35,7 +35,9 @@ class Beta(Prior):
         tail = tail_outside(probability("low", low), probability("high", high), prob)
 
         def b_that_fits_low(a: Any) -> Any:
-            return np.exp(invert_rising(lambda b: special.betainc(a, np.exp(b), low), tail, limit=60))
+            return np.exp(
+                invert_rising(lambda b: special.betainc(a, np.exp(b), low), tail, limit=60)
+            )
 
         def mass_below_high(log_a: Any) -> Any:
             return special.betainc(np.exp(log_a), b_that_fits_low(np.exp(log_a)), high)

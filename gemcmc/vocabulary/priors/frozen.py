@@ -45,5 +45,3 @@ def require_one_valid_distribution(role: str, frozen: Any) -> None:
             f"{role}, {describe_frozen(frozen)}, has invalid or array-valued arguments.",
             "Give one distribution, with arguments that SciPy accepts.",
         )
-
-

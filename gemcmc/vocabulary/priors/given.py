@@ -25,7 +25,11 @@ _CHOICES = {
     "probability": "Give Beta(a=, b=), 'uniform', a frozen SciPy distribution such as "
     "scipy.stats.uniform(0, 0.2), or the known value.",
 }
-_VALUES = {"positive": "is positive", "real": "may have either sign", "probability": "is a fraction"}
+_VALUES = {
+    "positive": "is positive",
+    "real": "may have either sign",
+    "probability": "is a fraction",
+}
 
 
 def as_prior(name: str, given: Any, range: str = "positive") -> Prior | float:

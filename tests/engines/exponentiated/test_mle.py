@@ -239,9 +239,10 @@ def test_a_profile_interval_has_an_end_where_the_standard_error_is_huge():
     assert 2 * (fit.loglik - fit.profile("alpha", low)[0]) == pytest.approx(3.8415, abs=1e-3)
 
 
-def test_a_function_named_like_a_parameter_has_no_profile_interval(bearings):
+def test_a_function_named_like_a_parameter_has_its_own_profile_interval(bearings):
     def alpha(lam):
         return 1 / lam
 
-    with pytest.raises(gm.GemcmcError, match="for a free parameter"):
-        EW(beta=1).mle(bearings).interval(alpha, kind="profile")
+    fit = EW(beta=1).mle(bearings)
+    low, high = fit.interval("lam", kind="profile")
+    assert fit.interval(alpha, kind="profile") == pytest.approx((1 / high, 1 / low), rel=1e-5)

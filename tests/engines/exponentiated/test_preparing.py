@@ -6,8 +6,7 @@ import pytest
 import gemcmc as gm
 from gemcmc.engines.exponentiated import preparing
 from gemcmc.engines.exponentiated.preparing import prepare
-from gemcmc.targets.exponentiated.compression import compress
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
 
 GE, WEIBULL = gm.GeneralizedExponential(), gm.ExponentiatedWeibull(alpha=1, lam=1)
 

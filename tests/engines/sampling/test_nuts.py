@@ -63,7 +63,7 @@ def test_the_check_catches_a_draw_that_ignores_the_weights(monkeypatch):
         return tree._replace(draw=new.draw), turned
 
     monkeypatch.setattr(nuts._Chain, "_join", always_the_newest)
-    chains = nuts.sample(mixed_log_gammas, np.zeros(2), MIXING, plan(draws=2000))
+    chains = nuts.sample(mixed_log_gammas, np.zeros(2), MIXING, plan(draws=5000))
     assert max(distances_from_log_gammas(chains)) > 4
 
 

@@ -13,7 +13,7 @@ from gemcmc.numerics.columns import Floats
 from gemcmc.results.lindley import MOST_PRIOR_INFORMATION
 from gemcmc.results.lindley_belief import LARGEST_CORRECTION, LARGEST_FACTOR
 from gemcmc.vocabulary import losses
-from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.distributions import ExponentiatedDistribution
 from gemcmc.vocabulary.priors import Gamma
 from gemcmc.vocabulary.quantities import Quantity
 
@@ -41,10 +41,10 @@ class StackedMaximumLikelihood(StackedFit):
             peak.logs[name][:, None] + (self._axes[:, i] * self._steps)[..., None] * _OFFSETS
             for i, name in enumerate(_NAMES)
         )
-        self._cross = Distribution(a, u)
+        self._cross = ExponentiatedDistribution(a, u)
 
     def estimate(self, quantity: Quantity, loss: Any) -> Answers | None:
-        law = Distribution(self._peak.logs["alpha"], self._peak.logs["lam"])
+        law = ExponentiatedDistribution(self._peak.logs["alpha"], self._peak.logs["lam"])
         return Answers(quantity.scale.unlink(quantity.linked(law)))
 
     def quantiles(self, quantity: Quantity, probabilities: list[float]) -> Answers:

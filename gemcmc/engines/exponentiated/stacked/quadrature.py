@@ -18,7 +18,7 @@ from gemcmc.engines.quadrature.grids import log_stretch_slope, stretch
 from gemcmc.numerics.columns import Floats
 from gemcmc.results.tails import FRONTIER_DEPTH, NEGLIGIBLE
 from gemcmc.vocabulary import losses
-from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
 from gemcmc.vocabulary.quantities import Quantity
 
 Axes = tuple[Floats, Floats]  # along log lam, and along log alpha
@@ -60,7 +60,9 @@ class GridPosteriors:
         self._is_sound = _is_resolved(self._weight) & (stray < np.log(_FACE))
 
     def centre(self, quantity: Quantity) -> Floats:
-        return quantity.linked(Distribution(self._peak.logs["alpha"], self._peak.logs["lam"]))
+        return quantity.linked(
+            ExponentiatedDistribution(self._peak.logs["alpha"], self._peak.logs["lam"])
+        )
 
     def expect(self, quantity: Quantity, term: Term) -> Answers:
         on_grid, on_probe, centre = self._values(quantity)
@@ -115,7 +117,9 @@ class GridPosteriors:
             a = middle[..., None] + width * stretch(inner)
             log_weight = log_weight + np.log(width) + self._priors["alpha"].log_density(a)
         # Where lam overflows the weight is NaN, and stands for 0.
-        return Nodes(Distribution(a, u[..., None]), np.fmax(log_weight + lines.at(a), -np.inf))
+        return Nodes(
+            ExponentiatedDistribution(a, u[..., None]), np.fmax(log_weight + lines.at(a), -np.inf)
+        )
 
 
 class StackedPosterior(StackedFit):

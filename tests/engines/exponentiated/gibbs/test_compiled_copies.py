@@ -12,6 +12,7 @@ from gemcmc.engines.exponentiated.gibbs.priors import log_prior, packed_priors
 from gemcmc.engines.exponentiated.gibbs.total import summed
 from gemcmc.numerics import logmath
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.vocabulary.distributions import ExponentiatedDistribution
 from gemcmc.vocabulary.priors import as_prior
 
 LOGS = np.array([-1e6, -800, -50, -36, -5, -0.3, 0, 1, 3.5, 3.7, 6.5, 8])
@@ -93,7 +94,7 @@ def test_lams_conditional_is_the_likelihood_times_the_prior(bearings, log_alpha)
     target = Conditional(float(bearings.units), prior.shape, np.exp(log_alpha), log_alpha)
     for y in np.array([1.0, 3.0, 4.5]) + (log_alpha > 40) * 4:
         around = y + step * np.array([-1, 0, 1])
-        law = gm.Distribution(np.full(3, log_alpha), around - log_rate)
+        law = ExponentiatedDistribution(np.full(3, log_alpha), around - log_rate)
         true = likelihood(law) + prior.log_density(law.log_lam)
         points = [point_at(target, summed(offset, likelihood.exact.weight, v)) for v in around]
         assert np.diff([p.height for p in points]) == pytest.approx(np.diff(true), rel=1e-7)

@@ -1,40 +1,55 @@
 """Replace many rows by a few weighted ones that give the same likelihood.
 
-The likelihood sums smooth functions of the time scale reading. On each panel of readings, the
+The likelihood sums smooth functions of log age. On each panel of log ages, the
 Gauss rule of the data's own distribution sums polynomials up to degree 7 exactly, with four
 rows of positive weight. Panels shrink toward both ends, where single rows decide the tails.
 """
 
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, Rows
 
 _POINTS = 4
 _DEGREE = 8  # of the moments that compressed intervals keep
 _WORTHWHILE = 2  # compress only where it at least halves the rows
 
 
-def compress(likelihood: ExponentiatedLikelihood, panels: int) -> ExponentiatedLikelihood | None:
-    """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
-    changed: dict[str, Any] = {}
-    for name in ("exact", "left", "right", "entry", "interval"):
-        rows = getattr(likelihood, name)
-        if len(rows.u) > _WORTHWHILE * _POINTS * (2 * panels + 16):
-            shorter = _intervals(rows, panels) if name == "interval" else _readings(rows, panels)
-            if _WORTHWHILE * len(shorter.u) < len(rows.u):
-                changed[name] = shorter
-    if "interval" in changed:
-        # An interval's term is the log of its width, which no parameter affects, and a smooth rest.
-        before, after = (
-            r.weight @ np.log(np.asarray(r.width))
-            for r in (likelihood.interval, changed["interval"])
-        )
-        changed["log_jacobian"] = likelihood.log_jacobian + float(before - after)
-    return replace(likelihood, **changed) if changed else None
+class Rows(NamedTuple):
+    """Log ages in rising order, and their weights. Intervals have a width."""
+
+    u: Floats
+    weight: Floats
+    width: Floats | None = None
+
+
+def merged(u: Floats, weight: Floats, width: Floats | None = None) -> Rows:
+    """Sort the rows and add up the weights of equal ones."""
+    if not len(u):
+        return Rows(u, weight, width)
+    order = np.argsort(u) if width is None else np.lexsort((width, u))
+    u = u[order]
+    first = np.ones(len(u), dtype=bool)
+    first[1:] = u[1:] != u[:-1]
+    if width is not None:
+        width = width[order]
+        first[1:] |= width[1:] != width[:-1]
+        width = width[first]
+    return Rows(u[first], np.add.reduceat(weight[order], first.nonzero()[0]), width)
+
+
+def compressed(rows: Rows, panels: int) -> tuple[Rows, float] | None:
+    """Fewer rows, finer with more `panels`, and a constant to add; None if little is gained."""
+    if len(rows.u) <= _WORTHWHILE * _POINTS * (2 * panels + 16):
+        return None
+    shorter = _readings(rows, panels) if rows.width is None else _intervals(rows, panels)
+    if _WORTHWHILE * len(shorter.u) >= len(rows.u):
+        return None
+    if rows.width is None or shorter.width is None:
+        return shorter, 0.0
+    # An interval's term is the log of its width, which no parameter affects, and a smooth rest.
+    return shorter, float(rows.weight @ np.log(rows.width) - shorter.weight @ np.log(shorter.width))
 
 
 def _panel_starts(u: Floats, panels: int) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Maximum likelihood for any target, and its profiles."""

@@ -1,0 +1,153 @@
+"""A log posterior as nested axes, each with a peak that depends on the axes before it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.peaks import Peak, climb
+from gemcmc.targets.target import Target
+from gemcmc.vocabulary.spec import ModelSpec
+
+_POINTS_AT_ONCE = 1 << 16
+
+# From coordinates to the log density and the parameters' logs.
+Score = Callable[[Sequence[Floats]], tuple[Floats, dict[str, Floats]]]
+
+
+class Lines(NamedTuple):
+    """For each outer point, a line of nodes along the inner axis; one node if there is none."""
+
+    log_density: Floats  # (points, nodes), per unit of the inner axis's own scale
+    logs: dict[str, Floats]  # (points, 1) or (points, nodes)
+    peak: Peak | None
+
+
+class Surface(ABC):
+    """What quadrature and the independence sampler ask of a posterior.
+
+    Attributes:
+        axes: The free parameters, from outermost to innermost.
+        outer: All the axes, less an inner one along which the density is cheap.
+        proposed: How many axes a proposal covers. `complete` draws the rest.
+        rows: How many terms one evaluation costs.
+    """
+
+    model: ModelSpec
+    axes: tuple[str, ...]
+    outer: tuple[str, ...]
+    proposed: int
+    rows: int
+    failures: float
+    spread = 0.25
+
+    @abstractmethod
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+        """`offsets` are the inner axis's nodes, in scales from its peak."""
+
+    @abstractmethod
+    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
+        """Scores many proposals. `extremes(depth)` says where most of them will lie."""
+
+    @abstractmethod
+    def remedy(self) -> GemcmcError | None:
+        """An error whose fix gives proper priors, if any prior is improper."""
+
+    @abstractmethod
+    def _height(self, points: Sequence[Floats]) -> Floats:
+        """The log density, with every axis given."""
+
+    @abstractmethod
+    def _starts(self, fixed: Sequence[Floats]) -> Floats:
+        """Places on the next axis from which to climb, with the shape (starts, points)."""
+
+    def complete(self, logs: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
+        return logs
+
+    def leaks(self, logs: dict[str, Floats]) -> bool:
+        """Whether any of these points is close to the limit of what can be evaluated."""
+        return False
+
+    def terms(self, nodes: int, lines: int) -> int:
+        """What a grid costs."""
+        return nodes * self.rows
+
+    def blocks(self, points: int) -> list[slice]:
+        return [slice(i, i + _POINTS_AT_ONCE) for i in range(0, points, _POINTS_AT_ONCE)]
+
+    def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
+        """The peak along the next axis, given those before it and maximised over those after."""
+
+        def heights(y: Floats, which: Any) -> Floats:
+            repeated = [np.tile(each[which], len(y)) for each in fixed]
+            return self.profile([*repeated, y.ravel()]).reshape(y.shape)
+
+        return self._climb(heights, highest(heights, self._starts(fixed)), tolerance)
+
+    def peaks(self, tolerance: float) -> Peak:
+        """Every peak of the outermost axis that its starts lead to, the one of most mass first.
+
+        A prior in conflict with the data can make two, and the higher may be the narrower.
+        """
+        if not self.outer:
+            return self.peak([], tolerance)
+        starts = np.unique(self._outermost_starts())
+        heights = np.fmax(self.profile([starts]), -np.inf)
+        around = np.concatenate([[-np.inf], heights, [-np.inf]])
+        chosen = (heights > around[:-2]) & (heights >= around[2:])
+        chosen[heights.argmax()] = True
+        found = self._climb(
+            lambda y, _: self.profile([y.ravel()]).reshape(y.shape), starts[chosen], tolerance
+        )
+        order = np.argsort(-found.height - np.log(found.scale))
+        return Peak(*(column[order] for column in found))
+
+    def profile(self, fixed: Sequence[Floats]) -> Floats:
+        """The log posterior, maximised over the axes that are not fixed."""
+        if len(fixed) < len(self.axes):
+            return self.peak(fixed, tolerance=self.spread / 25).height
+        return self._height(fixed)
+
+    def _outermost_starts(self) -> Floats:
+        return self._starts([])
+
+    def _climb(self, heights: Any, start: Floats, tolerance: float) -> Peak:
+        scale = np.full(len(start), (self.failures + 1) ** -0.5)
+        return climb(heights, np.nan_to_num(start), scale, tolerance=tolerance, spread=self.spread)
+
+
+class TargetSurface(Surface):
+    """Any target, with no axis cheaper than another."""
+
+    def __init__(self, target: Target) -> None:
+        self.target, self.model = target, target.likelihood.model
+        self.axes = self.outer = target.coordinates.names
+        self.proposed, self.rows = target.size, target.likelihood.rows
+        self.failures = target.likelihood.data.failures
+
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+        log_density, logs = self.target.scored(outer)
+        return Lines(log_density[:, None], {n: logs[n][:, None] for n in self.model.free}, None)
+
+    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
+        return self.target.scored
+
+    def remedy(self) -> GemcmcError | None:
+        return self.target.remedy()
+
+    def _height(self, points: Sequence[Floats]) -> Floats:
+        return self.target.log_density(points)
+
+    def _starts(self, fixed: Sequence[Floats]) -> Floats:
+        return self.target.coordinates.starts(fixed)
+
+
+def highest(heights: Any, starts: Floats) -> Floats:
+    """The best of each column of starts."""
+    if len(starts) == 1:
+        return starts[0].copy()
+    every = np.arange(starts.shape[1])
+    return starts[np.fmax(heights(starts, every), -np.inf).argmax(axis=0), every]

@@ -1,0 +1,65 @@
+"""The far tails of a posterior that is too large for a grid, seen along rays from its peak."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gemcmc.engines.quadrature.grids import out_of_range, too_diffuse
+from gemcmc.engines.sampling.fitted import FittedProposal
+from gemcmc.numerics.logmath import log_sum_exp, quiet
+from gemcmc.results.grid import Probed, Rays
+from gemcmc.targets.target import Target
+
+_NEAR = np.arange(-4.5, 5.0, 0.6)  # about the radius at which a normal has its mass
+_FAR = np.array([5.5, 6.5, 8, 10, 13, 17, 23, 32, 48, 80, 200, 1e3, 1e5])
+_MOST_DIRECTIONS, _FEWEST_DIRECTIONS, _MOST_TERMS = 512, 16, 10_000_000
+
+
+class FittedPosterior(Probed):
+    """A target, with the proposal that fits it."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+
+    @cached_property
+    @quiet
+    def proposal(self) -> FittedProposal:
+        if not np.isfinite(self.target.peak.height):
+            raise out_of_range()
+        return FittedProposal(self.target)
+
+    @cached_property
+    @quiet
+    def probe(self) -> Rays:
+        target, size = self.target, self.target.size
+        radii = np.sqrt(size) + np.append(_NEAR, _FAR)
+        radii = radii[radii > 0.2]
+        count = _MOST_TERMS // (len(radii) * target.likelihood.rows)
+        count = min(max(count, _FEWEST_DIRECTIONS), _MOST_DIRECTIONS) // 2
+        directions = np.random.default_rng(0).standard_normal((size, count))
+        directions = np.hstack([directions, -directions]) / np.tile(np.hypot.reduce(directions), 2)
+        points, log_jacobian = self.proposal.transported(
+            np.outer(directions, radii).reshape(size, -1)
+        )
+        log_density, logs = target.scored(points)
+        log_weight = np.fmax(log_density + log_jacobian, -np.inf).reshape(2 * count, -1)
+        log_weight += (size - 1) * np.log(radii) + np.log(np.gradient(radii))
+        log_mass = float(log_sum_exp(log_weight))
+        logs = {name: log.reshape(log_weight.shape) for name, log in logs.items()}
+        return Rays((np.arange(2.0 * count), radii), log_weight - log_mass, logs, log_mass)
+
+    @quiet
+    def require_tails_to_fall(self) -> None:
+        """The last safeguard against an improper posterior that no rule has caught.
+
+        From each end of each axis, climb across it. Along a ridge the density is still high there.
+        """
+        target, peak = self.target, self.target.peak
+        if (remedy := target.remedy()) is None:
+            return
+        errors = np.sqrt(np.diag(peak.covariance))
+        for axis in np.flatnonzero(errors > 1.0) if peak.is_confirmed else range(target.size):
+            for side in (-1.0, 1.0):
+                end = target.followed(peak, axis, side, fall=12.0, reach=1e6)[-1]
+                if end.height > peak.height - 12.0:
+                    raise too_diffuse(remedy)

@@ -1,0 +1,215 @@
+"""Models of the form F = G ** alpha, and the shortcuts that they offer the engines' callers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gemcmc.engines.exponentiated import inversion
+from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
+from gemcmc.engines.exponentiated.preparing import prepare
+from gemcmc.engines.sampling import independence
+from gemcmc.engines.sampling.chains import Plan
+from gemcmc.models.model import Model, Start
+from gemcmc.models.one_sample import ScaleModel
+from gemcmc.numerics.errors import GemcmcError
+from gemcmc.results.exact import ExactPosterior, GridPosterior
+from gemcmc.results.grid import Probed
+from gemcmc.results.maximum_likelihood import LikelihoodPeak
+from gemcmc.results.samples import Run
+from gemcmc.targets.exponentiated import existence
+from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors import Gamma, Prior, reexpressed
+from gemcmc.vocabulary.spec import PARAMETERS, Logs
+from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
+
+
+class ExponentiatedModel(Model):
+    """In alpha, lam and beta, where alpha integrates out. A parameter that it lacks is 1.
+
+    A subclass that has other parameters turns `has_shortcuts` off, and gets the general engines.
+    """
+
+    time_scale: TimeScale = LOG_TIME
+    has_shortcuts = True
+
+    @property
+    def has_curved_ridge(self) -> bool:  # type: ignore[override]
+        return "beta" in self.priors or not self.has_shortcuts
+
+    @property
+    def has_power_tail(self) -> bool:  # type: ignore[override]
+        return "alpha" in self.priors
+
+    @property
+    def implied(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(name for name in (*PARAMETERS, "scale") if name not in self.names)
+
+    def advice_on(self, name: str) -> str:
+        life = "scale^beta" if "beta" in self.defaults else "life"
+        return f"lam is a rate, about 1 / {life}, and not a life" if name == "lam" else ""
+
+    def law(self, logs: Logs) -> Distribution:
+        """The distribution at these logs of the free parameters."""
+        if not self.has_shortcuts:
+            return super().law(logs)
+        alpha, lam, beta = (self.log_of(name, logs) for name in PARAMETERS)
+        return ExponentiatedDistribution(alpha, lam, beta, self.time_scale)
+
+    def require_proper_posterior(self, data: Lifetimes) -> None:
+        if not self.has_shortcuts:
+            return super().require_proper_posterior(data)
+        return existence.require_proper_posterior(self, self._rows(data))
+
+    def require_room_for_mle(self, data: Lifetimes) -> None:
+        if not self.has_shortcuts:
+            return super().require_room_for_mle(data)
+        return existence.require_room_for_mle(self, self._rows(data))
+
+    def _rows(self, data: Lifetimes) -> ExponentiatedLikelihood:
+        return ExponentiatedLikelihood.of(data, self.time_scale)
+
+    def _auto(self, data: Lifetimes, plan: Plan) -> tuple[Run, Probed]:
+        if not self.has_shortcuts:
+            return super()._auto(data, plan)
+        quadrature = prepare(self, data)
+        run = inversion.sample(quadrature, plan) if inversion.applies(quadrature) else None
+        return run or independence.sample_on_grid(quadrature, plan), quadrature
+
+    def _gibbs(self, data: Lifetimes, plan: Plan, starts: Sequence[Start]) -> tuple[Run, Probed]:
+        if not self.has_shortcuts:
+            return super()._gibbs(data, plan, starts)
+        from gemcmc.engines.exponentiated import gibbs
+
+        quadrature = prepare(self, data)
+        logs = [{name: math.log(value) for name, value in start.items()} for start in starts]
+        return gibbs.sample(quadrature, plan, logs), quadrature
+
+    @property
+    def _has_gibbs(self) -> bool:
+        return self.has_shortcuts or super()._has_gibbs
+
+    def _probed(self, data: Lifetimes) -> Probed:
+        return prepare(self, data) if self.has_shortcuts else super()._probed(data)
+
+    def _integrate(self, data: Lifetimes) -> ExactPosterior:
+        if not self.has_shortcuts:
+            return super()._integrate(data)
+        return GridPosterior(self, data, prepare(self, data))
+
+    def _peak(self, data: Lifetimes) -> LikelihoodPeak:
+        if not self.has_shortcuts:
+            return super()._peak(data)
+        return ExponentiatedPeak(self, data, partial(self.likelihood_target, data))
+
+
+class _InRate(ExponentiatedModel):
+    """Another model, restated in lam for the Gibbs sampler."""
+
+    def __init__(self, priors: Mapping[str, Prior], known: Mapping[str, float]) -> None:
+        self.defaults, self.priors, self.known = priors, dict(priors), dict(known)
+
+
+class ExponentiatedScaleModel(ScaleModel):
+    """A special case of EW in terms of its scale, which the Gibbs sampler serves through lam."""
+
+    @property
+    def _has_gibbs(self) -> bool:
+        return self._in_rate() is not None
+
+    @property
+    def _startable(self) -> tuple[str, ...]:
+        return (*self.free, "lam") if "scale" in self.priors else self.free
+
+    def _in_rate(self) -> _InRate | None:
+        """With lam = scale ** -beta. The priors are then independent only in these cases."""
+        priors, known = dict(self.priors), dict(self.known)
+        scale, beta = priors.pop("scale", None), known.get("beta", 1.0)
+        if scale == Gamma.jeffreys():
+            priors["lam"] = Gamma.jeffreys()
+            if "beta" in priors:  # d log(scale) = d log(lam) / beta
+                priors["beta"] = reexpressed(priors["beta"], power=-1)
+        elif "beta" in priors or self.location != "scale":
+            return None
+        elif scale is None:
+            known["lam"] = known.pop("scale") ** -beta
+        elif isinstance(scale, Gamma) and not scale.rate:
+            priors["lam"] = Gamma(shape=-scale.shape / beta, rate=0)
+        elif beta == 1:
+            priors["lam"] = reexpressed(scale, sign=-1)
+        else:
+            return None
+        return _InRate(priors, known)
+
+    def _gibbs(self, data: Lifetimes, plan: Plan, starts: Sequence[Start]) -> tuple[Run, Probed]:
+        if (in_rate := self._in_rate()) is None:
+            raise GemcmcError(
+                f"The Gibbs sampler works in lam, where this prior on {self.location} would tie "
+                "the parameters together.",
+                "Use the default method, which is exact and quicker.",
+                "Use --method auto, which is exact and quicker.",
+            )
+        probed = self._probed(data)
+        run = in_rate._gibbs(data, plan, [self._start_in_rate(each) for each in starts])[0]
+        law = in_rate.law(run.logs)
+        logs = {name: np.array(law.log_of(name)) for name in self.free}
+        return replace(run, logs=logs), probed
+
+    def _start_in_rate(self, start: Start) -> Start:
+        start = dict(start)
+        if "scale" in start:
+            if "beta" in self.priors:
+                start.setdefault("beta", 1.0)
+            start["lam"] = start.pop("scale") ** -start.get("beta", self.known.get("beta", 1.0))
+        return start
+
+
+class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
+    """GE or EW: in the papers' lam, unless the user speaks of the scale."""
+
+    def __init__(self, *, lam: Any, scale: Any, **shapes: Any) -> None:
+        if lam is not None and scale is not None:
+            raise GemcmcError(
+                "lam and scale are two names for the time scale, and both were given.",
+                "Give one of them.",
+            )
+        self.has_shortcuts = scale is None
+        if self.has_shortcuts:
+            self.location, shapes = "lam", shapes | {"lam": lam}
+        super().__init__(scale=scale, **shapes)
+
+    def _defaults(self) -> dict[str, Prior]:
+        return dict(type(self).defaults) if self.has_shortcuts else super()._defaults()
+
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The rows of a summary: the free parameters, and for EW the scale."""
+        has_scale = "beta" in self.defaults and "lam" in self.priors
+        return (*self.free, "scale") if has_scale else super().reported
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every parameter that can be asked for by name."""
+        return tuple(dict.fromkeys([*self.defaults, "lam", "scale"]))
+
+    @property
+    def constructor(self) -> str:
+        return type(self).__name__
+
+    def location_line(self, shapes: tuple[Any, ...]) -> tuple[Any, Any]:
+        if not self.has_shortcuts:
+            return super().location_line(shapes)
+        return 0.0, self.standard.log_derived("lam", 1.0, *shapes)
+
+    @property
+    def _is_set_by_median_life(self) -> bool:
+        return "beta" in self.defaults
+
+    @property
+    def _startable(self) -> tuple[str, ...]:
+        return self.free if self.has_shortcuts else super()._startable

@@ -1,0 +1,134 @@
+"""The result of `integrate` above three parameters: points with importance weights."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import AccuracyWarning, warn
+from gemcmc.results.draw_belief import DrawBelief
+from gemcmc.results.exact import ExactPosterior
+from gemcmc.results.grid import Probed
+from gemcmc.results.posterior import Constant
+from gemcmc.results.tails import TailCheck
+from gemcmc.vocabulary.belief import Belief, Term
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.spec import ModelSpec
+
+_NEGLIGIBLE = 1e-7  # of the mean weight; such points are far out, where a mean may diverge
+_MOST_ERROR = 0.01
+_FEWEST_EFFECTIVE = 4000
+_FIXES = "Compare with sample().", "Compare with --method auto."
+
+
+class WeightedPoints(NamedTuple):
+    logs: dict[str, Floats]
+    weight: Floats  # adds up to 1
+    replicate: Any  # the independent scrambling that each point came from
+    log_mass: float
+    effective: float  # how many independent draws the points are worth, at the least
+
+    @classmethod
+    def of(
+        cls, logs: dict[str, Floats], log_weight: Floats, log_mass: float, effective: float
+    ) -> Self:
+        """From arrays of the shape (replicate, point)."""
+        kept = log_weight > math.log(_NEGLIGIBLE / log_weight.size)
+        weight, logs = np.exp(log_weight[kept]), {name: log[kept] for name, log in logs.items()}
+        return cls(logs, weight / weight.sum(), np.nonzero(kept)[0], log_mass, effective)
+
+    def error(self, terms: Floats) -> float:
+        """Two standard errors of the sum of these terms."""
+        sums = np.bincount(self.replicate, terms)
+        return 2 * float(sums.std(ddof=1)) * math.sqrt(len(sums))
+
+
+class WeightedPosterior(ExactPosterior):
+    """The posterior by randomised quasi-Monte Carlo."""
+
+    def __init__(
+        self, model: ModelSpec, data: Lifetimes, points: WeightedPoints, probed: Probed
+    ) -> None:
+        super().__init__(model, data, points.log_mass, points.error(points.weight))
+        self._points, self._probed = points, probed
+        if self._error > 2 * _MOST_ERROR or points.effective < _FEWEST_EFFECTIVE:
+            problem = (
+                f"The integral may be off by {self._error:.1g}, relatively: the posterior is far "
+                f"from normal, and its points are worth only {points.effective:,.0f} draws."
+            )
+            warn(AccuracyWarning(problem, *_FIXES))
+
+    @property
+    def method(self) -> str:
+        return f"Exact Bayes by quasi-Monte Carlo on {len(self._points.weight):,} points"
+
+    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+        return self._points.logs, self._points.weight
+
+    def _new_belief(self, quantity: Quantity) -> Belief:
+        linked = quantity.linked(self.model.law(self._points.logs))
+        if np.all(linked == linked[0]):
+            return Constant(quantity, float(linked[0]))
+        return WeightedBelief(
+            quantity, linked, self._points, TailCheck(quantity, self.model, self._probed)
+        )
+
+
+class WeightedBelief(DrawBelief):
+    def __init__(
+        self, quantity: Quantity, linked: Floats, points: WeightedPoints, check: TailCheck
+    ) -> None:
+        super().__init__(quantity, linked)
+        self._points, self._check = points, check
+
+    @cached_property
+    def _order(self) -> Any:
+        return np.argsort(self.linked)
+
+    @cached_property
+    def ordered(self) -> Floats:
+        return self.linked[self._order]
+
+    @cached_property
+    def _below(self) -> Floats:
+        return np.append(0.0, np.cumsum(self._points.weight[self._order]))
+
+    @property
+    def effective(self) -> float:
+        return self._points.effective
+
+    def average(self, term: Term) -> tuple[float, float]:
+        return self.average_with_error(term)[:2]
+
+    def average_with_error(self, term: Term) -> tuple[float, float, float]:
+        self._check.verdict(term)
+        top, values = self._scaled(term)
+        if math.isinf(top):
+            return top, 1.0, 0.0
+        weight = self._points.weight
+        total = float(weight @ values)
+        error = self._points.error(weight * (values - total)) / float(weight @ np.abs(values))
+        if error > 5 * _MOST_ERROR:
+            problem = f"The posterior mean of {term.name} may be off by {error:.0%}"
+            warn(AccuracyWarning(f"{problem}: its tail is heavy.", "The median is more exact."))
+        return top + float(np.log(abs(total))), float(np.sign(total)), error
+
+    def linked_quantile(self, p: float) -> float:
+        place = np.searchsorted(self._below, p) - 1
+        return float(self.ordered[np.clip(place, 0, len(self.ordered) - 1)])
+
+    def mass_below(self, linked: Any) -> Any:
+        return self._below[np.searchsorted(self.ordered, linked, "right")]
+
+    def hpd(self, prob: float) -> tuple[float, float]:
+        values = self.range.unlink(self.ordered)
+        ends = np.searchsorted(self._below, self._below[self._below < 1 - prob] + prob) - 1
+        ends = np.minimum(ends, len(values) - 1)
+        start = int(np.argmin(np.fmin(values[ends] - values[: len(ends)], np.inf)))
+        return float(values[start]), float(values[ends[start]])
+
+    def atoms(self) -> tuple[Any, Any]:
+        return self.range.unlink(self.ordered), np.diff(self._below)
