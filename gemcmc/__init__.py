@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from gemcmc.vocabulary.distributions import Distribution, expweibull, genexp
     from gemcmc.vocabulary.empirical import empirical_survival
     from gemcmc.vocabulary.lifetimes import Lifetimes
-    from gemcmc.vocabulary.priors import Gamma, LogNormal
+    from gemcmc.vocabulary.priors import Beta, Gamma, LifePrior, LogNormal, Normal
     from gemcmc.vocabulary.quantities import (
         CumulativeHazard,
         Function,
@@ -70,6 +70,9 @@ _HOMES = {
     "genexp": "vocabulary.distributions",
     "Gamma": "vocabulary.priors",
     "LogNormal": "vocabulary.priors",
+    "Normal": "vocabulary.priors",
+    "Beta": "vocabulary.priors",
+    "LifePrior": "vocabulary.priors",
     "CumulativeHazard": "vocabulary.quantities",
     "Function": "vocabulary.quantities",
     "Hazard": "vocabulary.quantities",

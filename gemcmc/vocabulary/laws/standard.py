@@ -13,6 +13,7 @@ from gemcmc.vocabulary.priors import LogNormal, Prior
 
 # So near 1/shape that bounds keep their coverage, and yet proper, so that one failure answers.
 WIDE_SHAPE_PRIOR = LogNormal(median=1, sigma=3)
+_GREEK = {"alpha": "α", "beta": "β", "sigma": "σ", "lam": "λ"}
 
 
 class StandardLaw(ABC):
@@ -24,6 +25,7 @@ class StandardLaw(ABC):
     Attributes:
         shapes: Each shape's default prior. The last is the one that a formula can vary.
         ranges: The range of each shape that is not positive.
+        symbols: How plots and reports write a parameter, if not by its name.
         is_location_scale: Whether the shape, if any, only stretches u.
         derived: Further names that `log_derived` answers.
         reach: How far from 0 a log age can be evaluated.
@@ -33,6 +35,7 @@ class StandardLaw(ABC):
     formula: str
     shapes: Mapping[str, Prior] = MappingProxyType({})
     ranges: Mapping[str, str] = MappingProxyType({})
+    symbols: Mapping[str, str] = MappingProxyType(_GREEK)
     is_location_scale = False
     derived: tuple[str, ...] = ()
     reach = 1e300

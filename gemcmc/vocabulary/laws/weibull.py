@@ -13,6 +13,7 @@ class WeibullLaw(StandardLaw):
     title = "Weibull"
     formula = "F(t) = 1 - exp(-(t / scale)^beta)"
     shapes = {"beta": WIDE_SHAPE_PRIOR}
+    symbols = {**StandardLaw.symbols, "scale": "η"}
     is_location_scale = True
     derived = ("lam", "alpha")
 

@@ -58,7 +58,7 @@ def _known(name: str, value: Any, range: str) -> float:
 
 
 def _in_range(name: str, prior: Prior, range: str) -> Prior:
-    """A prior from a narrower range, such as a log-normal for a coefficient known to be positive."""
+    """A prior from a narrower range, such as a log-normal for a positive coefficient."""
     from scipy import stats
 
     twin = getattr(prior, "distribution", None)
