@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated.gibbs.preparation import recipe_for
+from gemcmc.engines.exponentiated.gibbs.preparation import steps_for
 from gemcmc.results.samples import Samples
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.spec import PARAMETERS
@@ -52,7 +52,7 @@ _INTERVALS = PartlyInspected([0.02, 0.5, 1.5, 6.0])
 _LATE = gm.schemes.LateEntry(1.0, follow_up=2.0)
 
 KERNELS = {
-    "beta's slice, carrying lam and alpha": Kernel(
+    "beta's slice, shearing lam and alpha": Kernel(
         {"alpha": LOG_NORMAL, "lam": LOG_NORMAL, "beta": NARROW},
         {"slice alpha", "slice lam", "slice beta"},
     ),
@@ -87,7 +87,7 @@ KERNELS = {
     "lam's slice, on a tabulated prior": Kernel(
         {"alpha": 0.7, "lam": stats.invgamma(5, scale=4)}, {"slice lam"}
     ),
-    "lam's slice, carrying alpha": Kernel(
+    "lam's slice, shearing alpha": Kernel(
         {"alpha": GAMMA, "lam": GAMMA}, {"slice alpha", "slice lam"}, _LATE
     ),
     "beta's slice": Kernel({"alpha": 1.8, "lam": 1.3, "beta": NARROW}, {"slice beta"}, _LEFT),
@@ -95,9 +95,9 @@ KERNELS = {
 
 
 def steps_taken(fit: Samples) -> set[str]:
-    """From the sampler's recipe for these data, and from the routes that it recorded."""
-    recipe = recipe_for(fit.model, ExponentiatedLikelihood.of(fit.data))
-    slid = {f"slice {name}" for name, on in zip(PARAMETERS, recipe.slides, strict=True) if on}
-    drawn = {"gamma": recipe.draws_alpha, "lives": recipe.completes and not fit.data.is_complete}
+    """From the sampler's steps for these data, and from the routes that it recorded."""
+    steps = steps_for(fit.model, ExponentiatedLikelihood.of(fit.data))
+    sliced = {f"slice {name}" for name, on in zip(PARAMETERS, steps.slices, strict=True) if on}
+    drawn = {"gamma": steps.draws_alpha, "lives": steps.completes and not fit.data.is_complete}
     routes = set(fit.routes) - {"known", "slice"}
-    return slid | routes | {step for step, on in drawn.items() if on}
+    return sliced | routes | {step for step, on in drawn.items() if on}

@@ -14,7 +14,7 @@ from gemcmc.engines.exponentiated.gibbs.conditional import (
     rounding_slack,
 )
 from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, compiled, inlined
-from gemcmc.engines.exponentiated.gibbs.total import Sample, Total, total_at
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 from gemcmc.numerics.columns import Floats
 
 # A hull has a row for each tangent. Its piece ends at EDGE and rises to TOP.
@@ -29,13 +29,13 @@ _STEEPEST_DROP = 1e4  # a tangent from farther down than this is mostly rounding
 def draw_adaptively(
     rng: np.random.Generator,
     target: Conditional,
-    sample: Sample,
+    data: CompleteData,
     near: Point,
     in_logs: bool,
     hull: Floats,
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
-    size = start_hull(target, sample, near, in_logs, hull)
+    size = start_hull(target, data, near, in_logs, hull)
     if size < 0:
         return near.total, size
     for proposals in range(1, _MOST_PROPOSALS + 1):
@@ -43,20 +43,20 @@ def draw_adaptively(
         if not (in_logs or x > 0):
             continue
         y = x if in_logs else math.log(x)
-        point = point_at(target, total_at(sample, y))
+        point = point_at(target, total_at(data, y))
         gap = bound - (point.height if in_logs else point.height - y)
         if gap < 0 and -gap > rounding_slack(target, point):
             return near.total, BOUND_BROKEN
         if gap < rng.standard_exponential():
             return point.total, proposals
         if size < len(hull) and math.isfinite(y):
-            size = _insert(hull, size, _within_reach(target, sample, near, point), in_logs)
+            size = _insert(hull, size, _nearer_the_mode(target, data, near, point), in_logs)
     return near.total, EXHAUSTED
 
 
 @inlined
 def start_hull(
-    target: Conditional, sample: Sample, near: Point, in_logs: bool, hull: Floats
+    target: Conditional, data: CompleteData, near: Point, in_logs: bool, hull: Floats
 ) -> int:
     """Put a tangent on each side of the mode, and return the hull's size."""
     mode = near.total.y + min(max(near.slope / near.curvature, -0.4), 0.4)
@@ -66,7 +66,7 @@ def start_hull(
         # To the right lies the wall exp(y), however flat the peak.
         reach = width if side < 0 or width < 0.5 else math.log1p(width)
         for _ in range(_MOST_MOVES):
-            point = point_at(target, total_at(sample, mode + side * reach))
+            point = point_at(target, total_at(data, mode + side * reach))
             if not near.height - point.height < _STEEPEST_DROP:
                 reach *= 0.3
             elif -side * point.slope * reach > 0.1:
@@ -80,11 +80,11 @@ def start_hull(
 
 
 @compiled
-def _within_reach(target: Conditional, sample: Sample, near: Point, point: Point) -> Point:
+def _nearer_the_mode(target: Conditional, data: CompleteData, near: Point, point: Point) -> Point:
     for _ in range(_MOST_MOVES):
         if near.height - point.height < _STEEPEST_DROP:
             return point
-        point = point_at(target, total_at(sample, (point.total.y + near.total.y) / 2))
+        point = point_at(target, total_at(data, (point.total.y + near.total.y) / 2))
     return near
 
 
@@ -112,7 +112,7 @@ def _propose(
     # A steep first tangent may run on below lam = 0: so little lies there that cutting costs more.
     first_edge = -math.inf if in_logs or hull[0, SLOPE] * hull[0, AT] > 4 else 0.0
     if size == 2 and first_edge < 0:
-        return _propose_under_tent(rng, hull)
+        return _propose_from_two(rng, hull)
     low, highest = first_edge, -math.inf
     for row in range(size):
         x, height, slope, high = hull[row, AT], hull[row, HEIGHT], hull[row, SLOPE], math.inf
@@ -145,7 +145,7 @@ def _propose(
 
 
 @inlined
-def _propose_under_tent(rng: np.random.Generator, hull: Floats) -> tuple[float, float]:
+def _propose_from_two(rng: np.random.Generator, hull: Floats) -> tuple[float, float]:
     """Most draws need only the first two tangents, which make a two-sided exponential."""
     rise, fall = hull[0, SLOPE], -hull[1, SLOPE]
     apart = hull[1, AT] - hull[0, AT]

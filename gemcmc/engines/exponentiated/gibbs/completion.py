@@ -14,7 +14,7 @@ from gemcmc.engines.exponentiated.gibbs.observed import (
     U,
 )
 from gemcmc.engines.exponentiated.gibbs.scalar import compiled, log_add, log_m_drop, log_minus_log_g
-from gemcmc.engines.exponentiated.gibbs.total import Sample
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z
 
@@ -23,13 +23,13 @@ from gemcmc.numerics.logmath import LARGE_Z
 def complete(
     rng: np.random.Generator,
     rows: Floats,
-    sample: Sample,
+    data: CompleteData,
     log_alpha: float,
     top: float,
     log_beta: float,
     log_prior_rate: float,
 ) -> float:
-    """Fill `sample.offset`, and return log R.
+    """Fill `data.offset`, and return log R.
 
     The time unit is that of the rows: `top` is log lam in it, and `log_prior_rate` is in it too.
     """
@@ -37,7 +37,7 @@ def complete(
     for row in range(len(rows)):
         kind, s = rows[row, KIND], top + beta * rows[row, U]
         if kind == EXACT:
-            sample.offset[unit] = beta * rows[row, U]
+            data.offset[unit] = beta * rows[row, U]
             unit += 1
             continue
         # A life's m = -log G is exponential with the rate alpha, here cut to a range.
@@ -54,15 +54,15 @@ def complete(
                 log_rise = log_range + math.log(uniform)
             else:
                 log_rise = math.log(-math.log1p(-uniform * share)) - log_alpha
-            sample.offset[unit] = log_minus_log_g(log_add(log_least, log_rise)) - top
+            data.offset[unit] = log_minus_log_g(log_add(log_least, log_rise)) - top
             unit += 1
 
-    for unit in range(len(sample.offset)):
-        highest = max(highest, sample.offset[unit])
+    for unit in range(len(data.offset)):
+        highest = max(highest, data.offset[unit])
     rate = math.exp(log_prior_rate - highest)
-    for unit in range(len(sample.offset)):
-        rate += sample.weight[unit] * math.exp(sample.offset[unit] - highest)
+    for unit in range(len(data.offset)):
+        rate += data.weight[unit] * math.exp(data.offset[unit] - highest)
     log_rate = highest + math.log(rate)
-    for unit in range(len(sample.offset)):
-        sample.offset[unit] -= log_rate
+    for unit in range(len(data.offset)):
+        data.offset[unit] -= log_rate
     return log_rate

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from gemcmc.engines.exponentiated.gibbs.scalar import compiled, inlined
-from gemcmc.engines.exponentiated.gibbs.total import Sample, Total, total_at
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 from gemcmc.numerics.logmath import LARGE_Z
 
 _MOST_STEPS = 100
@@ -36,11 +36,17 @@ def left_slope(target: Conditional) -> float:
 
 @inlined
 def point_at(target: Conditional, total: Total) -> Point:
-    v, power, pull = total.v, target.units + target.prior_shape, (target.alpha - 1) * total.value
+    v, power, alpha_term = (
+        total.v,
+        target.units + target.prior_shape,
+        (target.alpha - 1) * total.value,
+    )
     if target.log_alpha > LARGE_Z:
-        pull = math.exp(target.log_alpha + total.log)
-    height = power * total.y - v - pull
-    return Point(total, height, power - v + pull * total.fall, v + pull * total.bend)
+        alpha_term = math.exp(target.log_alpha + total.log)
+    height = power * total.y - v - alpha_term
+    return Point(
+        total, height, power - v + alpha_term * total.decay, v + alpha_term * total.convexity
+    )
 
 
 @compiled
@@ -51,7 +57,7 @@ def rounding_slack(target: Conditional, point: Point) -> float:
 
 
 @inlined
-def near_mode(target: Conditional, sample: Sample, point: Point, within: float) -> Point:
+def near_mode(target: Conditional, data: CompleteData, point: Point, within: float) -> Point:
     """Newton's method inside a bracket, until the mode is `within` so many widths.
 
     A search that does not settle costs proposals, but not exactness.
@@ -70,5 +76,5 @@ def near_mode(target: Conditional, sample: Sample, point: Point, within: float) 
             high = min(high, y)
         # Against the wall that a large alpha builds, Newton's steps are tiny; so also bisect.
         is_usable = low <= y + step <= high and (attempt < 3 or attempt % 2 == 0)
-        point = point_at(target, total_at(sample, y + step if is_usable else (low + high) / 2))
+        point = point_at(target, total_at(data, y + step if is_usable else (low + high) / 2))
     return point

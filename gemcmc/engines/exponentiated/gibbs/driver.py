@@ -10,13 +10,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from gemcmc.engines.exponentiated.gibbs.preparation import (
-    empty_sample,
-    recipe_for,
+    complete_data,
+    observed_posterior,
     starting_states,
-    terrain_for,
+    steps_for,
 )
 from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, IMPOSSIBLE
-from gemcmc.engines.exponentiated.gibbs.sweep import Record, advance
+from gemcmc.engines.exponentiated.gibbs.sweep import Trace, advance
 from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.errors import NumericalError
@@ -36,22 +36,25 @@ _FAILURES = {
 def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, float]]) -> Run:
     """`starts` holds each chain's given starting logs, by name."""
     model, streams = quadrature.model, plan.streams()
-    recipe = recipe_for(model, quadrature.surface.likelihood)
+    steps = steps_for(model, quadrature.surface.likelihood)
     states = starting_states(quadrature, starts, streams)
-    terrain, blank = terrain_for(quadrature, recipe, states), empty_sample(quadrature, recipe)
+    posterior, blank = (
+        observed_posterior(quadrature, steps, states),
+        complete_data(quadrature, steps),
+    )
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length, shape = warmup + plan.draws * plan.thin, (plan.chains, plan.draws)
     logs = np.empty((plan.chains, len(PARAMETERS), plan.draws))
     route, proposals = np.empty(shape, np.int8), np.empty(shape, np.int32)
     # The chunks depend on the problem alone, so that no timing can change a draw.
-    chunk = max(_ROW_SWEEPS_PER_CHUNK // (len(terrain.rows) + len(blank.weight) + 5), 1)
-    chunk *= 1 if any(recipe.slides) else 10
+    chunk = max(_ROW_SWEEPS_PER_CHUNK // (len(posterior.rows) + len(blank.weight) + 5), 1)
+    chunk *= 1 if any(steps.slices) else 10
     done, tallies, stop = [0] * plan.chains, [0] * plan.chains, threading.Event()
 
     def arguments_of(chain: int) -> tuple[object, ...]:
         own = blank._replace(offset=blank.offset.copy())
-        record = Record(logs[chain], route[chain], proposals[chain], warmup, plan.thin)
-        return streams[chain], recipe, terrain, own, states[chain], record
+        record = Trace(logs[chain], route[chain], proposals[chain], warmup, plan.thin)
+        return streams[chain], steps, posterior, own, states[chain], record
 
     def run_chain(chain: int) -> None:
         arguments = arguments_of(chain)

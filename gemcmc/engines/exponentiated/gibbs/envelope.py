@@ -28,7 +28,7 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     log_minus_log_g,
     minus_log_g,
 )
-from gemcmc.engines.exponentiated.gibbs.total import Sample, Total, total_at
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 
 _MOST_PROPOSALS = 100_000
 
@@ -41,13 +41,13 @@ class Envelope(NamedTuple):
 
 
 @compiled
-def fit_envelope(target: Conditional, sample: Sample, near: Point) -> Envelope:
+def fit_envelope(target: Conditional, data: CompleteData, near: Point) -> Envelope:
     shape = left_slope(target)
     if shape < 1:
         share = logs = 0.0
-        for row in range(len(sample.offset)):
-            share += sample.weight[row] * math.exp(sample.offset[row])
-            logs += sample.weight[row] * sample.offset[row]
+        for row in range(len(data.offset)):
+            share += data.weight[row] * math.exp(data.offset[row])
+            logs += data.weight[row] * data.offset[row]
         log_rate = math.log1p(-(1 - target.alpha) * share / 2)
         return Envelope(shape, log_rate, (target.alpha - 1) * logs - shape * log_rate, 1.0)
     # Solve for t = rate * lam R, where the envelope's slope in y equals the target's.
@@ -71,7 +71,7 @@ def envelope_height(envelope: Envelope, y: float) -> float:
 
 @compiled
 def draw_under_envelope(
-    rng: np.random.Generator, target: Conditional, sample: Sample, envelope: Envelope
+    rng: np.random.Generator, target: Conditional, data: CompleteData, envelope: Envelope
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
     for proposals in range(1, _MOST_PROPOSALS + 1):
@@ -79,7 +79,7 @@ def draw_under_envelope(
             log_minus_log_g(math.log(rng.standard_exponential() / envelope.shape))
             - envelope.log_rate
         )
-        point = point_at(target, total_at(sample, y))
+        point = point_at(target, total_at(data, y))
         gap = envelope_height(envelope, y) - point.height
         if gap < -rounding_slack(target, point):
             return point.total, BOUND_BROKEN

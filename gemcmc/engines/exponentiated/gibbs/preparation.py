@@ -7,9 +7,9 @@ import numpy as np
 
 from gemcmc.engines.exponentiated.gibbs.observed import packed_rows
 from gemcmc.engines.exponentiated.gibbs.priors import packed_priors
-from gemcmc.engines.exponentiated.gibbs.slicing import ALPHA, BETA, LAM, Terrain
-from gemcmc.engines.exponentiated.gibbs.sweep import Recipe
-from gemcmc.engines.exponentiated.gibbs.total import CELLS, CELLS_PER_UNIT, Sample
+from gemcmc.engines.exponentiated.gibbs.slicing import ALPHA, BETA, LAM, ObservedPosterior
+from gemcmc.engines.exponentiated.gibbs.sweep import Steps
+from gemcmc.engines.exponentiated.gibbs.total import CELLS, CELLS_PER_UNIT, CompleteData
 from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
@@ -25,7 +25,7 @@ _START_DEPTH = 6.0  # starts are spread evenly over about 3.5 standard deviation
 _BULK_DEPTH = 3.0
 
 
-def recipe_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Recipe:
+def steps_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Steps:
     alpha, lam = (
         p if isinstance(p, Gamma) else None for p in map(model.priors.get, PARAMETERS[:2])
     )
@@ -43,10 +43,10 @@ def recipe_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Recipe:
     draws_alpha = alpha is not None and (completes or not rows.increments)
     draws_lam = lam is not None and completes and units + lam.shape > 0
     # Complete GE data get the papers' two steps alone; elsewhere those would mix too slowly.
-    slides_lam = "lam" in model.priors and not (draws_lam and is_fixed and draws_alpha)
-    slides_lam &= not (draws_lam and "alpha" not in model.priors)
-    return Recipe(
-        slides=("alpha" in model.priors and not draws_alpha, slides_lam, "beta" in model.priors),
+    slices_lam = "lam" in model.priors and not (draws_lam and is_fixed and draws_alpha)
+    slices_lam &= not (draws_lam and "alpha" not in model.priors)
+    return Steps(
+        slices=("alpha" in model.priors and not draws_alpha, slices_lam, "beta" in model.priors),
         completes=bool(completes),
         is_fixed=bool(is_fixed),
         draws_alpha=bool(draws_alpha),
@@ -59,18 +59,18 @@ def recipe_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Recipe:
     )
 
 
-def empty_sample(quadrature: Quadrature, recipe: Recipe) -> Sample:
+def complete_data(quadrature: Quadrature, steps: Steps) -> CompleteData:
     """Room for one chain's completed data, and for a table of T around the peak."""
     surface, rows = quadrature.surface, quadrature.surface.likelihood
-    weight = np.append(rows.exact.weight, np.ones(round(recipe.units - rows.exact_units)))
+    weight = np.append(rows.exact.weight, np.ones(round(steps.units - rows.exact_units)))
     cells, start = 0, 0.0
-    if recipe.is_fixed and recipe.draws_lam:
+    if steps.is_fixed and steps.draws_lam:
         logs = surface.outer_logs([quadrature.top.position])[0]
         powers = math.exp(logs["beta"]) * (rows.origin + rows.exact.u) + np.log(weight)
-        peak = logs["lam"][0] + np.logaddexp(recipe.lam_log_rate, log_sum_exp(powers))
+        peak = logs["lam"][0] + np.logaddexp(steps.lam_log_rate, log_sum_exp(powers))
         cells = min(CELLS, 2 + int(12 * quadrature.top.scale[0] * CELLS_PER_UNIT))
         start = float(peak) - cells / CELLS_PER_UNIT / 2
-    return Sample(np.empty(len(weight)), weight, np.empty((cells, 6)), start)
+    return CompleteData(np.empty(len(weight)), weight, np.empty((cells, 6)), start)
 
 
 def starting_states(
@@ -107,7 +107,9 @@ def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature)
     return state
 
 
-def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]) -> Terrain:
+def observed_posterior(
+    quadrature: Quadrature, steps: Steps, starts: Sequence[Floats]
+) -> ObservedPosterior:
     """The posterior's survey aims the slice steps. It affects their speed, not their target."""
     model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
     priors, spans = [model.priors.get(name) for name in PARAMETERS], [(0.0, 0.0)] * 3
@@ -116,20 +118,24 @@ def terrain_for(quadrature: Quadrature, recipe: Recipe, starts: Sequence[Floats]
         margin = 1e-6 + np.ptp(reached, axis=1) / 4
         spans = list(zip(reached.min(axis=1) - margin, reached.max(axis=1) + margin, strict=True))
     earliest = quadrature.surface.earliest
-    ridge, carry, spreads = np.empty((2, 0)), 0.0, np.ones((3, 2))
-    if any(recipe.slides):
+    ridge, shear, centres_and_scales = np.empty((2, 0)), 0.0, np.ones((3, 2))
+    if any(steps.slices):
         in_bulk = survey.depth < _BULK_DEPTH
         bulk, weight = _states(model, survey.logs_at(in_bulk)), survey.weight[in_bulk]
-        # With no limit on z, log T can be so large that a carry would round alpha away.
-        if (recipe.slides[LAM] or recipe.slides[BETA]) and earliest > -math.inf:
-            carry = _alpha_carry(rows, bulk, weight)
+        # With no limit on z, log T can be so large that a shear would round alpha away.
+        if (steps.slices[LAM] or steps.slices[BETA]) and earliest > -math.inf:
+            shear = _alpha_shear(rows, bulk, weight)
         if "beta" in model.priors and "lam" in model.priors:
             ridge = _ridge(quadrature)
             bulk[LAM] -= np.interp(np.exp(bulk[BETA]), *ridge)
-        spreads[:, 0] = bulk @ weight / weight.sum()
-        spreads[:, 1] = 1e-9 + 2 * np.abs(bulk - spreads[:, :1]) @ weight / weight.sum()
+        centres_and_scales[:, 0] = bulk @ weight / weight.sum()
+        centres_and_scales[:, 1] = (
+            1e-9 + 2 * np.abs(bulk - centres_and_scales[:, :1]) @ weight / weight.sum()
+        )
     packed = packed_priors(priors, spans)
-    return Terrain(packed_rows(rows), packed, rows.origin, earliest, ridge, carry, spreads)
+    return ObservedPosterior(
+        packed_rows(rows), packed, rows.origin, earliest, ridge, shear, centres_and_scales
+    )
 
 
 def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:
@@ -137,7 +143,7 @@ def _states(model: ModelSpec, logs: Mapping[str, Floats]) -> Floats:
     return np.array(np.broadcast_arrays(*every))
 
 
-def _alpha_carry(rows: ExponentiatedLikelihood, bulk: Floats, weight: Floats) -> float:
+def _alpha_shear(rows: ExponentiatedLikelihood, bulk: Floats, weight: Floats) -> float:
     """The regression of log alpha on -log T: near 1, unless alpha's prior holds it still."""
     blocks = rows.blocks(len(weight))
     log_total = np.concatenate([rows.given(bulk[LAM, b], bulk[BETA, b]).log_total for b in blocks])

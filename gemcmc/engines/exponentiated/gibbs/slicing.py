@@ -1,7 +1,7 @@
 """Slice steps on the observed-data posterior, for conditionals that have no exact generator.
 
-A step moves one parameter and carries the inner ones along the posterior's ridge. Each such
-carry is a shear of the logs, whose Jacobian is 1, so the step is exact whatever the ridge.
+A step moves one parameter, and the inner ones follow it along the ridge of the posterior. That
+is a shear of the logs, whose Jacobian is 1, so the step is exact whatever the ridge.
 """
 
 import math
@@ -19,19 +19,23 @@ ALPHA, LAM, BETA = range(3)  # the order of `PARAMETERS`, and of a chain's state
 _MOST_PROPOSALS = 300
 
 
-class Terrain(NamedTuple):
+class ObservedPosterior(NamedTuple):
     rows: Floats
     priors: PackedPriors
     origin: float
     earliest: float  # as on the quadrature's surface
-    ridge: Floats  # values of beta, and the likeliest log lam at each; empty for no carry
-    alpha_carry: float  # log alpha falls by this much as log T rises by 1
-    spreads: Floats  # a centre and a scale for each parameter's coordinate
+    ridge: Floats  # values of beta, and the likeliest log lam at each; empty for no shear
+    alpha_shear: float  # log alpha falls by this much as log T rises by 1
+    centres_and_scales: Floats  # a centre and a scale for each parameter's coordinate
 
 
 @compiled
-def slide(
-    rng: np.random.Generator, terrain: Terrain, moved: int, state: Floats, increments: Floats
+def slice_step(
+    rng: np.random.Generator,
+    posterior: ObservedPosterior,
+    moved: int,
+    state: Floats,
+    increments: Floats,
 ) -> int:
     """Update `state`, and return the number of proposals.
 
@@ -39,14 +43,14 @@ def slide(
     stepping out and reaches a polynomial tail at once.
     """
     log_alpha, log_lam, log_beta = state[ALPHA], state[LAM], state[BETA]
-    height, log_total = _without_alpha(terrain, increments, log_lam, log_beta)
-    carry = 0.0 if moved == ALPHA else terrain.alpha_carry
-    held_alpha = log_alpha + (carry * log_total if carry else 0.0)
-    held_lam = log_lam - _lam_on_ridge(terrain.ridge, log_beta)
-    centre, scale = terrain.spreads[moved, 0], terrain.spreads[moved, 1]
+    height, log_total = _without_alpha(posterior, increments, log_lam, log_beta)
+    shear = 0.0 if moved == ALPHA else posterior.alpha_shear
+    held_alpha = log_alpha + (shear * log_total if shear else 0.0)
+    held_lam = log_lam - _lam_on_ridge(posterior.ridge, log_beta)
+    centre, scale = posterior.centres_and_scales[moved, 0], posterior.centres_and_scales[moved, 1]
 
     t = math.asinh(((held_lam if moved == LAM else state[moved]) - centre) / scale)
-    level = height + _with_alpha(terrain, increments, log_total, log_alpha) + _log_stretch(t)
+    level = height + _with_alpha(posterior, increments, log_total, log_alpha) + _log_stretch(t)
     if not math.isfinite(level):
         return IMPOSSIBLE
     level -= rng.standard_exponential()
@@ -62,11 +66,13 @@ def slide(
                 log_alpha = x
             else:
                 log_beta = x if moved == BETA else log_beta
-                log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(terrain.ridge, log_beta)
-                height, log_total = _without_alpha(terrain, increments, log_lam, log_beta)
-                log_alpha = held_alpha - (carry * log_total if carry else 0.0)
+                log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(
+                    posterior.ridge, log_beta
+                )
+                height, log_total = _without_alpha(posterior, increments, log_lam, log_beta)
+                log_alpha = held_alpha - (shear * log_total if shear else 0.0)
             found = (
-                height + _with_alpha(terrain, increments, log_total, log_alpha) + _log_stretch(t)
+                height + _with_alpha(posterior, increments, log_total, log_alpha) + _log_stretch(t)
             )
             if level < found < math.inf:
                 state[ALPHA], state[LAM], state[BETA] = log_alpha, log_lam, log_beta
@@ -89,21 +95,23 @@ def _lam_on_ridge(ridge: Floats, log_beta: float) -> float:
 
 @compiled
 def _without_alpha(
-    terrain: Terrain, increments: Floats, log_lam: float, log_beta: float
+    posterior: ObservedPosterior, increments: Floats, log_lam: float, log_beta: float
 ) -> tuple[float, float]:
     beta = math.exp(log_beta)
-    top = log_lam + beta * terrain.origin
-    if not (log_lam + beta * terrain.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
+    top = log_lam + beta * posterior.origin
+    if not (log_lam + beta * posterior.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
         return -math.inf, 0.0
-    height, log_total = fill_increments(terrain.rows, increments, top, log_beta)
-    priors = log_prior(terrain.priors, LAM, log_lam) + log_prior(terrain.priors, BETA, log_beta)
+    height, log_total = fill_increments(posterior.rows, increments, top, log_beta)
+    priors = log_prior(posterior.priors, LAM, log_lam) + log_prior(posterior.priors, BETA, log_beta)
     return height + priors, log_total
 
 
 @compiled
-def _with_alpha(terrain: Terrain, increments: Floats, log_total: float, log_alpha: float) -> float:
-    prior = log_prior(terrain.priors, ALPHA, log_alpha)
-    return prior + along_alpha(terrain.rows, increments, log_total, log_alpha)
+def _with_alpha(
+    posterior: ObservedPosterior, increments: Floats, log_total: float, log_alpha: float
+) -> float:
+    prior = log_prior(posterior.priors, ALPHA, log_alpha)
+    return prior + along_alpha(posterior.rows, increments, log_total, log_alpha)
 
 
 @compiled

@@ -20,18 +20,24 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     log_add,
     log_standard_gamma,
 )
-from gemcmc.engines.exponentiated.gibbs.slicing import ALPHA, BETA, LAM, Terrain, slide
-from gemcmc.engines.exponentiated.gibbs.total import Sample, Total, fill_table, total_at
+from gemcmc.engines.exponentiated.gibbs.slicing import (
+    ALPHA,
+    BETA,
+    LAM,
+    ObservedPosterior,
+    slice_step,
+)
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, fill_table, total_at
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z
 from gemcmc.results.samples import ROUTES
 
 
-class Recipe(NamedTuple):
+class Steps(NamedTuple):
     """Which steps a sweep takes, and their constants."""
 
-    slides: tuple[bool, bool, bool]  # which parameters take a slice step
+    slices: tuple[bool, bool, bool]  # which parameters take a slice step
     completes: bool  # whether the data are complete, or are made so
     is_fixed: bool  # whether the completed data stay the same from sweep to sweep
     draws_alpha: bool
@@ -43,7 +49,7 @@ class Recipe(NamedTuple):
     lam_log_rate: float
 
 
-class Record(NamedTuple):
+class Trace(NamedTuple):
     """One chain's kept draws."""
 
     logs: Floats  # (parameter, draw)
@@ -55,15 +61,15 @@ class Record(NamedTuple):
 
 @inlined
 def _draw_alpha(
-    rng: np.random.Generator, recipe: Recipe, total: float, log_total: float
+    rng: np.random.Generator, steps: Steps, total: float, log_total: float
 ) -> tuple[float, float]:
     """Alpha given T, and its log. It is drawn in logs only where it could leave the floats."""
-    rate = recipe.alpha_rate + total
-    if recipe.alpha_shape >= 1 and 1e-100 < rate < 1e100:
-        alpha = rng.standard_gamma(recipe.alpha_shape) / rate
+    rate = steps.alpha_rate + total
+    if steps.alpha_shape >= 1 and 1e-100 < rate < 1e100:
+        alpha = rng.standard_gamma(steps.alpha_shape) / rate
         return alpha, math.log(alpha)
-    log_rate = log_add(math.log(recipe.alpha_rate), log_total)
-    log_alpha = log_standard_gamma(rng, recipe.alpha_shape) - log_rate
+    log_rate = log_add(math.log(steps.alpha_rate), log_total)
+    log_alpha = log_standard_gamma(rng, steps.alpha_shape) - log_rate
     return math.exp(log_alpha), log_alpha
 
 
@@ -71,15 +77,15 @@ def _build() -> Callable[..., int]:
     # Numba notices edits only in the cached function's own file, but keys on what it closes over.
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     borrowed = repr((LARGE_Z, LARGEST_LOG_BETA, LARGEST_LOG_Z, ROUTES)).encode()
-    edition = int(hashlib.sha256(b"".join([*sources, borrowed])).hexdigest()[:12], 16) + 1
+    source_digest = int(hashlib.sha256(b"".join([*sources, borrowed])).hexdigest()[:12], 16) + 1
 
     def advance(
         rng: np.random.Generator,
-        recipe: Recipe,
-        terrain: Terrain,
-        sample: Sample,
+        steps: Steps,
+        posterior: ObservedPosterior,
+        data: CompleteData,
         state: Floats,
-        record: Record,
+        record: Trace,
         first: int,
         last: int,
     ) -> int:
@@ -87,46 +93,46 @@ def _build() -> Callable[..., int]:
 
         With `last` at 0, only fill the table of T, which all chains then share.
         """
-        if last == 0 and len(sample.table):
-            log_rate = recipe.lam_log_rate - math.exp(state[BETA]) * terrain.origin
-            complete(rng, terrain.rows, sample, 0.0, 0.0, state[BETA], log_rate)
-            fill_table(sample)
-        increments, hull = np.empty(len(terrain.rows)), np.empty(HULL_SHAPE)
+        if last == 0 and len(data.table):
+            log_rate = steps.lam_log_rate - math.exp(state[BETA]) * posterior.origin
+            complete(rng, posterior.rows, data, 0.0, 0.0, state[BETA], log_rate)
+            fill_table(data)
+        increments, hull = np.empty(len(posterior.rows)), np.empty(HULL_SHAPE)
         total, shift, tally, route, proposals = Total(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0, 0, 0
-        is_sliding = recipe.slides[ALPHA] or recipe.slides[LAM] or recipe.slides[BETA]
-        for step in range(first, last if edition else first):
-            for moved in range(BETA if is_sliding else -1, -1, -1):
-                if recipe.slides[moved]:
-                    outcome = slide(rng, terrain, moved, state, increments)
+        is_slicing = steps.slices[ALPHA] or steps.slices[LAM] or steps.slices[BETA]
+        for step in range(first, last if source_digest else first):
+            for moved in range(BETA if is_slicing else -1, -1, -1):
+                if steps.slices[moved]:
+                    outcome = slice_step(rng, posterior, moved, state, increments)
                     if outcome < 0:
                         return outcome
                     if moved == LAM:
                         route, proposals = SLICE, outcome
 
-            if recipe.completes:
-                if step == first or not recipe.is_fixed:
-                    unit = math.exp(state[BETA]) * terrain.origin
-                    top, log_rate = state[LAM] + unit, recipe.lam_log_rate - unit
+            if steps.completes:
+                if step == first or not steps.is_fixed:
+                    unit = math.exp(state[BETA]) * posterior.origin
+                    top, log_rate = state[LAM] + unit, steps.lam_log_rate - unit
                     shift = unit + complete(
-                        rng, terrain.rows, sample, state[ALPHA], top, state[BETA], log_rate
+                        rng, posterior.rows, data, state[ALPHA], top, state[BETA], log_rate
                     )
-                if step == first or is_sliding or not recipe.is_fixed:
-                    total = total_at(sample, state[LAM] + shift)
+                if step == first or is_slicing or not steps.is_fixed:
+                    total = total_at(data, state[LAM] + shift)
                 plain_total, log_total = total.value, total.log
-            elif recipe.draws_alpha:
-                top = state[LAM] + math.exp(state[BETA]) * terrain.origin
-                log_total = fill_increments(terrain.rows, increments, top, state[BETA])[1]
+            elif steps.draws_alpha:
+                top = state[LAM] + math.exp(state[BETA]) * posterior.origin
+                log_total = fill_increments(posterior.rows, increments, top, state[BETA])[1]
                 plain_total = math.exp(log_total)
 
-            if recipe.draws_alpha:
-                alpha, state[ALPHA] = _draw_alpha(rng, recipe, plain_total, log_total)
+            if steps.draws_alpha:
+                alpha, state[ALPHA] = _draw_alpha(rng, steps, plain_total, log_total)
                 if not math.isfinite(state[ALPHA]):
                     return IMPOSSIBLE
             else:
                 alpha = math.exp(state[ALPHA])
-            if recipe.draws_lam:
-                target = Conditional(recipe.units, recipe.lam_shape, alpha, state[ALPHA])
-                total, route, proposals = draw_lam(rng, target, sample, total, hull)
+            if steps.draws_lam:
+                target = Conditional(steps.units, steps.lam_shape, alpha, state[ALPHA])
+                total, route, proposals = draw_lam(rng, target, data, total, hull)
                 if proposals < 0:
                     return proposals
                 state[LAM] = total.y - shift

@@ -16,7 +16,7 @@ CELLS, CELLS_PER_UNIT = 384, 64
 _ROUNDING = 1e-14
 
 
-class Sample(NamedTuple):
+class CompleteData(NamedTuple):
     """Complete data: each row has log z = y + offset."""
 
     offset: Floats
@@ -30,8 +30,8 @@ class Total(NamedTuple):
     v: float  # exp(y)
     value: float  # T, which may have underflowed
     log: float  # log T, which has not
-    fall: float  # -T' / T
-    bend: float  # T'' / T
+    decay: float  # -T' / T
+    convexity: float  # T'' / T
 
 
 @compiled
@@ -42,12 +42,12 @@ def summed(offset: Floats, weight: Floats, y: float) -> Total:
     # Where every term would underflow, factor out the largest.
     shift = math.exp(y + smallest)
     shift = shift if shift > LARGE_Z else 0.0
-    total = fall = bend = 0.0
+    total = decay = convexity = 0.0
     for row in range(len(offset)):
         s = y + offset[row]
         if s < -LARGE_Z:
             total -= weight[row] * s
-            fall += weight[row]
+            decay += weight[row]
             continue
         z = math.exp(min(s, 700.0))
         if z > LARGE_Z:
@@ -59,41 +59,41 @@ def summed(offset: Floats, weight: Floats, y: float) -> Total:
             total += weight[row] * math.log1p(odds)
             slope = z * odds
             excess = z / 2 if z < 1e-6 else z + slope - 1
-        fall += weight[row] * slope
-        bend += weight[row] * slope * excess
+        decay += weight[row] * slope
+        convexity += weight[row] * slope * excess
     log_total = math.log(total) - shift
-    return Total(y, math.exp(y), math.exp(log_total), log_total, fall / total, bend / total)
+    return Total(y, math.exp(y), math.exp(log_total), log_total, decay / total, convexity / total)
 
 
 @inlined
-def total_at(sample: Sample, y: float) -> Total:
-    place = (y - sample.table_start) * CELLS_PER_UNIT
-    if 0 <= place < len(sample.table):
+def total_at(data: CompleteData, y: float) -> Total:
+    place = (y - data.table_start) * CELLS_PER_UNIT
+    if 0 <= place < len(data.table):
         cell = int(place)
-        value, slope, curve = _quintic(sample.table, cell, place - cell)
+        value, slope, curve = _quintic(data.table, cell, place - cell)
         if not math.isnan(value):
             slope *= CELLS_PER_UNIT
-            bend = curve * CELLS_PER_UNIT**2 + slope * slope
-            return Total(y, math.exp(y), math.exp(value), value, -slope, bend)
-    return summed(sample.offset, sample.weight, y)
+            convexity = curve * CELLS_PER_UNIT**2 + slope * slope
+            return Total(y, math.exp(y), math.exp(value), value, -slope, convexity)
+    return summed(data.offset, data.weight, y)
 
 
 @compiled
-def fill_table(sample: Sample) -> None:
+def fill_table(data: CompleteData) -> None:
     """Hermite quintics for log T. A cell that errs by more than rounding is left as NaN."""
-    table, step = sample.table, 1 / CELLS_PER_UNIT
-    low = summed(sample.offset, sample.weight, sample.table_start)
+    table, step = data.table, 1 / CELLS_PER_UNIT
+    low = summed(data.offset, data.weight, data.table_start)
     for cell in range(len(table)):
-        high = summed(sample.offset, sample.weight, sample.table_start + (cell + 1) * step)
-        slope, half_curve = -low.fall * step, (low.bend - low.fall**2) * step**2 / 2
+        high = summed(data.offset, data.weight, data.table_start + (cell + 1) * step)
+        slope, half_curve = -low.decay * step, (low.convexity - low.decay**2) * step**2 / 2
         rise = high.log - low.log - slope - half_curve
-        turn = -high.fall * step - slope - 2 * half_curve
-        twist = (high.bend - high.fall**2) * step**2 / 2 - half_curve
+        turn = -high.decay * step - slope - 2 * half_curve
+        twist = (high.convexity - high.decay**2) * step**2 / 2 - half_curve
         table[cell, 0], table[cell, 1], table[cell, 2] = low.log, slope, half_curve
         table[cell, 3] = 10 * rise - 4 * turn + twist
         table[cell, 4] = -15 * rise + 7 * turn - 2 * twist
         table[cell, 5] = 6 * rise - 3 * turn + twist
-        middle = summed(sample.offset, sample.weight, low.y + step / 2).log  # the worst place
+        middle = summed(data.offset, data.weight, low.y + step / 2).log  # the worst place
         if not abs(_quintic(table, cell, 0.5)[0] - middle) < _ROUNDING * (1 + abs(middle)):
             table[cell, 0] = np.nan
         low = high

@@ -19,7 +19,7 @@ from gemcmc.engines.exponentiated.gibbs.envelope import (
 from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN
 from gemcmc.engines.exponentiated.gibbs.total import (
     CELLS_PER_UNIT,
-    Sample,
+    CompleteData,
     fill_table,
     summed,
     total_at,
@@ -39,12 +39,12 @@ class Case:
         self.alpha, self.prior_shape, self.rate = alpha, prior_shape, self.x.sum() + 0.1
         self.target = Conditional(float(n), prior_shape, alpha, np.log(alpha))
         offset, weight = np.log(self.x / self.rate), np.ones(n)
-        bare = Sample(offset, weight, np.empty((0, 6)), 0.0)
+        bare = CompleteData(offset, weight, np.empty((0, 6)), 0.0)
         start = point_at(self.target, total_at(bare, 0.0))
         self.near = near_mode(self.target, bare, start, 0.2)
         cells = 256 if alpha < 1 or n < 1000 else 16
         table_start = self.near.total.y - cells / CELLS_PER_UNIT / 2
-        self.sample = Sample(offset, weight, np.empty((cells, 6)), table_start)
+        self.sample = CompleteData(offset, weight, np.empty((cells, 6)), table_start)
         fill_table(self.sample)
         reach = min(self.near.curvature**-0.5, 1.0)
         self.y = self.near.total.y + reach * np.sinh(np.linspace(-6.5, 3, 700))
@@ -140,7 +140,7 @@ def test_the_table_of_t_errs_only_by_rounding(alpha, n):
     for y in sample.table_start + np.random.default_rng(1).uniform(-0.5, 2.5, 200):
         tabled, direct = total_at(sample, y), summed(sample.offset, sample.weight, y)
         assert tabled.log == pytest.approx(direct.log, abs=2e-13)
-        assert tabled.fall == pytest.approx(direct.fall, rel=1e-9)
+        assert tabled.decay == pytest.approx(direct.decay, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -173,10 +173,10 @@ def test_a_conditional_that_is_not_concave_in_lam_is_drawn_in_logs():
 @pytest.mark.parametrize("shape", [0.3, 23.0])
 @pytest.mark.parametrize("log_total", [-900.0, -231.0, -229.0, 1.0, 229.0, 231.0])
 def test_alpha_has_its_gamma_conditional_at_any_size_of_t(shape, log_total):
-    recipe = sweep.Recipe((False,) * 3, True, True, True, True, 23.0, shape, 0.0, 0.0, 0.0)
+    steps = sweep.Steps((False,) * 3, True, True, True, True, 23.0, shape, 0.0, 0.0, 0.0)
     rng, total = np.random.default_rng(1), np.exp(log_total)
     alpha, log_alpha = np.transpose(
-        [sweep._draw_alpha(rng, recipe, total, log_total) for _ in range(1000)]
+        [sweep._draw_alpha(rng, steps, total, log_total) for _ in range(1000)]
     )
     with np.errstate(over="ignore"):
         assert alpha == pytest.approx(np.exp(log_alpha), rel=1e-12, abs=0)
@@ -190,11 +190,13 @@ def test_two_tangents_in_closed_form_propose_as_any_hull_does(in_logs):
     adaptive.start_hull(case.target, case.sample, case.near, in_logs, hull)
     hull[2] = hull[1]  # a repeated tangent changes no bound, but takes the general path
     for seed in range(20):
-        tent = adaptive._propose_under_tent(np.random.default_rng(seed), hull)
-        assert tent[1] == pytest.approx(np.min(hull[:2, 1] + hull[:2, 2] * (tent[0] - hull[:2, 0])))
+        from_two = adaptive._propose_from_two(np.random.default_rng(seed), hull)
+        assert from_two[1] == pytest.approx(
+            np.min(hull[:2, 1] + hull[:2, 2] * (from_two[0] - hull[:2, 0]))
+        )
     rng = np.random.default_rng(1)
-    tent, general = (
+    from_two, general = (
         [adaptive._propose(rng, hull, size, in_logs)[0] for _ in range(3000)] for size in (2, 3)
     )
-    assert stats.ks_2samp(tent, general).pvalue > LEVEL
-    assert stats.ks_2samp(tent, np.add(general, 0.3 * np.std(general))).pvalue < LEVEL
+    assert stats.ks_2samp(from_two, general).pvalue > LEVEL
+    assert stats.ks_2samp(from_two, np.add(general, 0.3 * np.std(general))).pvalue < LEVEL
