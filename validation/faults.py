@@ -14,18 +14,19 @@ class Edit(NamedTuple):
 
 
 _SWEEP, _ENVELOPE = (
-    "engines/exponentiated/gibbs/sweep.py",
+    "engines/exponentiated/gibbs/kundu_gupta.py",
     "engines/exponentiated/gibbs/envelope.py",
 )
 
 STALE_ALPHA = (
-    Edit(_SWEEP, "alpha, state[ALPHA] = ", "stale = state[ALPHA]; alpha, state[ALPHA] = "),
-    Edit(_SWEEP, "lam_shape, alpha, state[ALPHA])", "lam_shape, math.exp(stale), stale)"),
+    Edit(_SWEEP, "lam: Total, data: CompleteData,", "stale, lam: Total, data: CompleteData,"),
+    Edit(_SWEEP, "draw_lam(rng, alpha, lam,", "draw_lam(rng, Alpha(math.exp(stale), stale), lam,"),
+    Edit(_SWEEP, "sweep(rng, lam,", "sweep(rng, trace[row - 1, ALPHA], lam,"),
 )
 LOW_ENVELOPE = (
     Edit(_ENVELOPE, "return envelope.log_bound +", "return math.log(0.95) + envelope.log_bound +"),
 )
-NO_BOUND_CHECK = (Edit(_ENVELOPE, "if gap < -rounding_slack(target, point):", "if False:"),)
+NO_BOUND_CHECK = (Edit(_ENVELOPE, "check_bound(target, point, gap)", "pass"),)
 NO_SLICE_JACOBIAN = (
     Edit(
         "engines/exponentiated/gibbs/slicing.py",
@@ -40,11 +41,7 @@ NO_PRIOR_JACOBIAN = (
         "logpdf(np.exp(log_value))",
     ),
 )
-GIBBS_SHAPE = (
-    Edit(
-        "engines/exponentiated/gibbs/preparation.py", "alpha_shape=units", "alpha_shape=1 + units"
-    ),
-)
+GIBBS_SHAPE = (Edit("engines/exponentiated/gibbs/preparation.py", "d=float(", "d=1 + float("),)
 COLLAPSED_SHAPE = (
     Edit(
         "engines/exponentiated/surface.py", "+ self.conjugate.shape", "+ self.conjugate.shape + 1"

@@ -12,9 +12,9 @@ from scipy import stats
 
 import gemcmc as gm
 from gemcmc.engines.exponentiated.gibbs.preparation import steps_for
+from gemcmc.engines.exponentiated.gibbs.trace import PARAMETERS
 from gemcmc.results.samples import Samples
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
-from gemcmc.vocabulary.spec import PARAMETERS
 
 GAMMA, WIDE_GAMMA = stats.gamma(3, scale=0.4), stats.gamma(1.5, scale=1.2)
 LOG_NORMAL, NARROW = stats.lognorm(0.6, scale=1.2), stats.lognorm(0.35, scale=1.3)

@@ -3,17 +3,18 @@
 Tangents bound a concave log density from above. Each rejected proposal adds its own tangent.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
 from gemcmc.engines.exponentiated.gibbs.conditional import (
     Conditional,
     Point,
+    check_bound,
+    evaluate,
     point_at,
-    rounding_slack,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, compiled, inlined
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 from gemcmc.numerics.columns import Floats
 
@@ -25,8 +26,14 @@ _MOST_MOVES = 200
 _STEEPEST_DROP = 1e4  # a tangent from farther down than this is mostly rounding error
 
 
-@inlined
-def draw_adaptively(
+class Tangent(NamedTuple):
+    at: float
+    height: float
+    slope: float
+
+
+@compiled
+def adaptive_rejection(
     rng: np.random.Generator,
     target: Conditional,
     data: CompleteData,
@@ -35,48 +42,58 @@ def draw_adaptively(
     hull: Floats,
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
-    size = start_hull(target, data, near, in_logs, hull)
-    if size < 0:
-        return near.total, size
+    left = tangent_beside(target, data, near, -1.0, in_logs)
+    right = tangent_beside(target, data, near, 1.0, in_logs)
+    hull[0, AT], hull[0, HEIGHT], hull[0, SLOPE] = left
+    hull[1, AT], hull[1, HEIGHT], hull[1, SLOPE] = right
+    size = 2
     for proposals in range(1, _MOST_PROPOSALS + 1):
-        x, bound = _propose(rng, hull, size, in_logs)
+        # A steep first tangent may run on below lam = 0: too little lies there to be worth a cut.
+        first_edge = -math.inf if in_logs or hull[0, SLOPE] * hull[0, AT] > 4 else 0.0
+        if size == 2 and first_edge < 0:
+            x, bound = _propose_from_two(rng, left, right)
+        else:
+            x, bound = _propose(rng, hull, size, first_edge)
         if not (in_logs or x > 0):
             continue
-        y = x if in_logs else math.log(x)
-        point = point_at(target, total_at(data, y))
+        y, v = (x, math.exp(x)) if in_logs else (math.log(x), x)
+        point = point_at(target, total_at(data, y, v))
         gap = bound - (point.height if in_logs else point.height - y)
-        if gap < 0 and -gap > rounding_slack(target, point):
-            return near.total, BOUND_BROKEN
+        check_bound(target, point, gap)
         if gap < rng.standard_exponential():
             return point.total, proposals
         if size < len(hull) and math.isfinite(y):
-            size = _insert(hull, size, _nearer_the_mode(target, data, near, point), in_logs)
-    return near.total, EXHAUSTED
+            point = _nearer_the_mode(target, data, near, point)
+            size = _insert(hull, size, _tangent(point, in_logs))
+    raise StepError("a rejection step accepted nothing")
 
 
-@inlined
-def start_hull(
-    target: Conditional, data: CompleteData, near: Point, in_logs: bool, hull: Floats
-) -> int:
-    """Put a tangent on each side of the mode, and return the hull's size."""
+@compiled
+def tangent_beside(
+    target: Conditional, data: CompleteData, near: Point, side: float, in_logs: bool
+) -> Tangent:
+    """About one width from the mode, to its left (-1) or right (1)."""
     mode = near.total.y + min(max(near.slope / near.curvature, -0.4), 0.4)
     width = 1 / math.sqrt(near.curvature)
-    size = 0
-    for side in (-1.0, 1.0):
-        # To the right lies the wall exp(y), however flat the peak.
-        reach = width if side < 0 or width < 0.5 else math.log1p(width)
-        for _ in range(_MOST_MOVES):
-            point = point_at(target, total_at(data, mode + side * reach))
-            if not near.height - point.height < _STEEPEST_DROP:
-                reach *= 0.3
-            elif -side * point.slope * reach > 0.1:
-                size = _insert(hull, size, point, in_logs)
-                break
-            else:
-                reach *= 2
+    # To the right the log density falls like -exp(y), however flat the peak.
+    reach = width if side < 0 or width < 0.5 else math.log1p(width)
+    for _ in range(_MOST_MOVES):
+        point = evaluate(target, data, mode + side * reach)
+        if not near.height - point.height < _STEEPEST_DROP:
+            reach *= 0.3
+        elif -side * point.slope * reach > 0.1:
+            return _tangent(point, in_logs)
         else:
-            return EXHAUSTED
-    return size
+            reach *= 2
+    raise StepError("a rejection step found no tangent")
+
+
+@compiled
+def _tangent(point: Point, in_logs: bool) -> Tangent:
+    y, v = point.total.y, point.total.v
+    if in_logs:
+        return Tangent(y, point.height, point.slope)
+    return Tangent(v, point.height - y, (point.slope - 1) / v)
 
 
 @compiled
@@ -84,17 +101,15 @@ def _nearer_the_mode(target: Conditional, data: CompleteData, near: Point, point
     for _ in range(_MOST_MOVES):
         if near.height - point.height < _STEEPEST_DROP:
             return point
-        point = point_at(target, total_at(data, (point.total.y + near.total.y) / 2))
+        point = evaluate(target, data, (point.total.y + near.total.y) / 2)
     return near
 
 
-@inlined
-def _insert(hull: Floats, size: int, point: Point, in_logs: bool) -> int:
-    x, height, slope = point.total.y, point.height, point.slope
-    if not in_logs:
-        if point.total.v < 1e-200:
-            return size
-        x, height, slope = point.total.v, height - x, (slope - 1) / point.total.v
+@compiled
+def _insert(hull: Floats, size: int, tangent: Tangent) -> int:
+    x, height, slope = tangent
+    if not abs(slope) < 1e200:  # in lam, at a lam that has all but underflowed
+        return size
     row = size
     while row and hull[row - 1, AT] > x:
         for column in (AT, HEIGHT, SLOPE):
@@ -104,15 +119,11 @@ def _insert(hull: Floats, size: int, point: Point, in_logs: bool) -> int:
     return size + 1
 
 
-@inlined
+@compiled
 def _propose(
-    rng: np.random.Generator, hull: Floats, size: int, in_logs: bool
+    rng: np.random.Generator, hull: Floats, size: int, first_edge: float
 ) -> tuple[float, float]:
     """A draw from the piecewise exponential under the tangents, and the hull's height there."""
-    # A steep first tangent may run on below lam = 0: so little lies there that cutting costs more.
-    first_edge = -math.inf if in_logs or hull[0, SLOPE] * hull[0, AT] > 4 else 0.0
-    if size == 2 and first_edge < 0:
-        return _propose_from_two(rng, hull)
     low, highest = first_edge, -math.inf
     for row in range(size):
         x, height, slope, high = hull[row, AT], hull[row, HEIGHT], hull[row, SLOPE], math.inf
@@ -144,14 +155,15 @@ def _propose(
     return (hull[row - 1, EDGE] if row else first_edge) + distance, hull[row, TOP] - drop
 
 
-@inlined
-def _propose_from_two(rng: np.random.Generator, hull: Floats) -> tuple[float, float]:
+@compiled
+def _propose_from_two(
+    rng: np.random.Generator, left: Tangent, right: Tangent
+) -> tuple[float, float]:
     """Most draws need only the first two tangents, which make a two-sided exponential."""
-    rise, fall = hull[0, SLOPE], -hull[1, SLOPE]
-    apart = hull[1, AT] - hull[0, AT]
-    peak = hull[0, AT] + (hull[1, HEIGHT] - hull[0, HEIGHT] + fall * apart) / (rise + fall)
-    row = int(rng.random() * (rise + fall) >= fall)
+    rise, fall = left.slope, -right.slope
+    peak = left.at + (right.height - left.height + fall * (right.at - left.at)) / (rise + fall)
+    side = right if rng.random() * (rise + fall) >= fall else left
     # From this side's own tangent, which is a bound however the peak was rounded.
-    top = hull[row, HEIGHT] + hull[row, SLOPE] * (peak - hull[row, AT])
+    top = side.height + side.slope * (peak - side.at)
     drop = rng.standard_exponential()
-    return peak - drop / hull[row, SLOPE], top - drop
+    return peak - drop / side.slope, top - drop

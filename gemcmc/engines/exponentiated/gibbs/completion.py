@@ -1,9 +1,8 @@
 """Complete the data: draw each censored unit's life, and scale all lives for lam's conditional."""
 
-import math
-
 import numpy as np
 
+from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
 from gemcmc.engines.exponentiated.gibbs.observed import (
     EXACT,
     INTERVAL,
@@ -11,10 +10,12 @@ from gemcmc.engines.exponentiated.gibbs.observed import (
     LEFT,
     WEIGHT,
     WIDTH,
+    PackedLikelihood,
     U,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import compiled, log_add, log_m_drop, log_minus_log_g
+from gemcmc.engines.exponentiated.gibbs.scalar import log_add, log_m_drop, log_minus_log_g
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData
+from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z
 
@@ -22,18 +23,18 @@ from gemcmc.numerics.logmath import LARGE_Z
 @compiled
 def complete(
     rng: np.random.Generator,
-    rows: Floats,
+    likelihood: PackedLikelihood,
     data: CompleteData,
-    log_alpha: float,
-    top: float,
-    log_beta: float,
-    log_prior_rate: float,
+    state: Floats,
+    log_a: float,
 ) -> float:
-    """Fill `data.offset`, and return log R.
-
-    The time unit is that of the rows: `top` is log lam in it, and `log_prior_rate` is in it too.
-    """
-    beta, unit, highest = math.exp(log_beta), 0, log_prior_rate
+    """Fill `data.offset`, and return the log of R, which is a plus the sum of x ** beta."""
+    rows, log_alpha, log_beta = likelihood.rows, state[ALPHA], state[BETA]
+    beta = math.exp(log_beta)
+    # Work in the rows' time unit, in which `top` is log lam.
+    log_unit = beta * likelihood.origin
+    top, log_prior_rate = state[LAM] + log_unit, log_a - log_unit
+    unit, highest = 0, log_prior_rate
     for row in range(len(rows)):
         kind, s = rows[row, KIND], top + beta * rows[row, U]
         if kind == EXACT:
@@ -65,4 +66,4 @@ def complete(
     log_rate = highest + math.log(rate)
     for unit in range(len(data.offset)):
         data.offset[unit] -= log_rate
-    return log_rate
+    return log_unit + log_rate

@@ -4,12 +4,10 @@ In y = log(lam R) its log density is (n + b) y - exp(y) - (alpha - 1) T(y), wher
 shape of lam's prior. That is concave for every alpha, with the slope n alpha + b far to the left.
 """
 
-import math
 from typing import NamedTuple
 
-from gemcmc.engines.exponentiated.gibbs.scalar import compiled, inlined
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
-from gemcmc.numerics.logmath import LARGE_Z
 
 _MOST_STEPS = 100
 _LARGEST_Y = 700.0
@@ -34,47 +32,50 @@ def left_slope(target: Conditional) -> float:
     return target.units * target.alpha + target.prior_shape
 
 
-@inlined
+@compiled
 def point_at(target: Conditional, total: Total) -> Point:
-    v, power, alpha_term = (
-        total.v,
-        target.units + target.prior_shape,
-        (target.alpha - 1) * total.value,
-    )
-    if target.log_alpha > LARGE_Z:
-        alpha_term = math.exp(target.log_alpha + total.log)
-    height = power * total.y - v - alpha_term
-    return Point(
-        total, height, power - v + alpha_term * total.decay, v + alpha_term * total.convexity
-    )
+    v, power, excess = total.v, target.units + target.prior_shape, target.alpha - 1
+    if total.shift:
+        excess = math.exp(target.log_alpha - total.shift) - math.exp(-total.shift)
+    height = power * total.y - v - excess * total.value
+    return Point(total, height, power - v - excess * total.slope, v + excess * total.curve)
 
 
 @compiled
-def rounding_slack(target: Conditional, point: Point) -> float:
-    """How far a height may pass its bound before that counts as a fault."""
-    size = target.units + target.prior_shape + abs(point.height) + point.total.v
-    return 1e-7 + 1e-12 * size * (1 + abs(point.total.y) + abs(point.total.log))
+def evaluate(target: Conditional, data: CompleteData, y: float) -> Point:
+    return point_at(target, total_at(data, y, math.exp(y)))
 
 
-@inlined
-def near_mode(target: Conditional, data: CompleteData, point: Point, within: float) -> Point:
+@compiled
+def check_bound(target: Conditional, point: Point, gap: float) -> None:
+    """Stop if a height passes its bound by more than rounding."""
+    if not gap < 0:
+        return
+    total = point.total
+    size = target.units + target.prior_shape + abs(point.height) + total.v
+    if -gap > 1e-7 + 1e-12 * size * (1 + abs(total.y) + abs(math.log(total.value)) + total.shift):
+        raise StepError("an envelope failed to bound its target")
+
+
+@compiled
+def near_mode(target: Conditional, data: CompleteData, start: Total, within: float) -> Point:
     """Newton's method inside a bracket, until the mode is `within` so many widths.
 
     A search that does not settle costs proposals, but not exactness.
     """
-    low, high = -math.inf, math.inf
+    point, low, high = point_at(target, start), -math.inf, math.inf
     for attempt in range(_MOST_STEPS):
         y, step = point.total.y, point.slope / point.curvature
         if abs(step) < 0.4 and 0 <= step * point.slope < within * within:
             break
         if attempt == 0:  # the mode of lam R lies between n + b and n alpha + b
-            ends = target.units + target.prior_shape, left_slope(target)
-            low, high = math.log(min(ends)), min(math.log(max(ends)), _LARGEST_Y)
+            one, other = target.units + target.prior_shape, left_slope(target)
+            low, high = math.log(min(one, other)), min(math.log(max(one, other)), _LARGEST_Y)
         if point.slope > 0:
             low = max(low, y)
         elif point.slope < 0:
             high = min(high, y)
-        # Against the wall that a large alpha builds, Newton's steps are tiny; so also bisect.
+        # Where a large alpha makes the density plunge, Newton's steps are tiny, so also bisect.
         is_usable = low <= y + step <= high and (attempt < 3 or attempt % 2 == 0)
-        point = point_at(target, total_at(data, y + step if is_usable else (low + high) / 2))
+        point = evaluate(target, data, y + step if is_usable else (low + high) / 2)
     return point

@@ -9,76 +9,100 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.gibbs.adaptive import HULL_SHAPE
+from gemcmc.engines.exponentiated.gibbs.compiling import Loop, StepError
+from gemcmc.engines.exponentiated.gibbs.extended import run_extended_sweeps
+from gemcmc.engines.exponentiated.gibbs.kundu_gupta import run_sweeps
 from gemcmc.engines.exponentiated.gibbs.preparation import (
     complete_data,
     observed_posterior,
     starting_states,
     steps_for,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN, EXHAUSTED, IMPOSSIBLE
-from gemcmc.engines.exponentiated.gibbs.sweep import Trace, advance
+from gemcmc.engines.exponentiated.gibbs.trace import COLUMNS, KNOWN, PROPOSALS, ROUTE
 from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.engines.sampling.chains import Plan
+from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError
 from gemcmc.numerics.progress import Progress
 from gemcmc.results.samples import Run
-from gemcmc.vocabulary.spec import PARAMETERS
 
 _WARMUP = 1000
 _ROW_SWEEPS_PER_CHUNK = 50_000  # about a tenth of a second of slice steps
-_FAILURES = {
-    EXHAUSTED: "a rejection step accepted nothing",
-    BOUND_BROKEN: "an envelope failed to bound its target",
-    IMPOSSIBLE: "it reached values beyond floating point",
-}
+_MOST_SWEEPS_PER_CHUNK = 4000  # few enough for the trace to stay in the processor's cache
 
 
 def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, float]]) -> Run:
     """`starts` holds each chain's given starting logs, by name."""
-    model, streams = quadrature.model, plan.streams()
-    steps = steps_for(model, quadrature.surface.likelihood)
+    streams = plan.streams()
     states = starting_states(quadrature, starts, streams)
-    posterior, blank = (
-        observed_posterior(quadrature, steps, states),
-        complete_data(quadrature, steps),
-    )
+    loop, arguments_for, chunk = _sampler_for(quadrature, states)
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length, shape = warmup + plan.draws * plan.thin, (plan.chains, plan.draws)
-    logs = np.empty((plan.chains, len(PARAMETERS), plan.draws))
-    route, proposals = np.empty(shape, np.int8), np.empty(shape, np.int32)
-    # The chunks depend on the problem alone, so that no timing can change a draw.
-    chunk = max(_ROW_SWEEPS_PER_CHUNK // (len(posterior.rows) + len(blank.weight) + 5), 1)
-    chunk *= 1 if any(steps.slices) else 10
-    done, tallies, stop = [0] * plan.chains, [0] * plan.chains, threading.Event()
-
-    def arguments_of(chain: int) -> tuple[object, ...]:
-        own = blank._replace(offset=blank.offset.copy())
-        record = Trace(logs[chain], route[chain], proposals[chain], warmup, plan.thin)
-        return streams[chain], steps, posterior, own, states[chain], record
+    logs = {name: np.empty(shape) for name in quadrature.model.free}
+    stats = {"route": np.empty(shape, np.int8), "proposals": np.empty(shape, np.int32)}
+    done, proposals, stop = [0] * plan.chains, [0.0] * plan.chains, threading.Event()
 
     def run_chain(chain: int) -> None:
-        arguments = arguments_of(chain)
-        for first in range(0, length, chunk):
-            if stop.is_set():
-                return
-            done[chain] = min(first + chunk, length)
-            outcome = advance(*arguments, first, done[chain])
-            if outcome < 0:
+        arguments, trace = arguments_for(streams[chain]), _trace(states[chain], min(chunk, length))
+        while done[chain] < length and not stop.is_set():
+            trace = trace[: 1 + length - done[chain]]
+            try:
+                loop(trace, *arguments)
+            except StepError as error:
                 raise NumericalError(
-                    f"Gibbs chain {chain} stopped because {_FAILURES[outcome]}.",
+                    f"Gibbs chain {chain} stopped because {error}.",
                     "Check any init=, or use the default method or integrate().",
                     "Check any start, or use --method auto or --method integrate.",
-                )
-            tallies[chain] += outcome
+                ) from None
+            skipped = max(warmup - done[chain], 0)
+            sweeps, earlier = trace[1 + skipped :], done[chain] + skipped - warmup
+            kept, slot = sweeps[(-earlier - 1) % plan.thin :: plan.thin], earlier // plan.thin
+            for name, values in (logs | stats).items():
+                values[chain, slot : slot + len(kept)] = kept[:, COLUMNS.index(name)]
+            proposals[chain] += sweeps[:, PROPOSALS].sum()
+            done[chain] += len(trace) - 1
+            trace[0] = trace[-1]
 
-    is_compiled = bool(advance.signatures)  # type: ignore[attr-defined]
-    with _compilation_notice(plan.progress and not is_compiled):
-        advance(*arguments_of(0), 0, 0)  # fills the table
+    if loop.ready is None:
+        with _compilation_notice(plan.progress):
+            loop.load(_trace(states[0], 1), *arguments_for(streams[0]))
     with Progress(plan.chains * length, plan.progress, "sweep") as progress:
         _on_threads(run_chain, plan, stop, lambda: progress.reach(sum(done)))
-    free = {name: logs[:, PARAMETERS.index(name)].copy() for name in model.free}
-    rate = plan.chains * (length - warmup) / sum(tallies) if sum(tallies) else 1.0
-    return Run("gibbs", free, {"route": route, "proposals": proposals}, rate, warmup)
+    rate = plan.chains * (length - warmup) / sum(proposals) if sum(proposals) else 1.0
+    return Run("gibbs", logs, stats, float(rate), warmup)
+
+
+def _sampler_for(
+    quadrature: Quadrature, states: Sequence[Floats]
+) -> tuple[Loop, Callable[[np.random.Generator], tuple[object, ...]], int]:
+    """The loop, a maker of one chain's own arguments to it, and how many sweeps make a chunk."""
+    rows = quadrature.surface.likelihood
+    steps = steps_for(quadrature.model, rows)
+    data, log_rate = complete_data(quadrature, steps)
+    # The chunks depend on the problem alone, so that no timing can change a draw.
+    chunk = max(_ROW_SWEEPS_PER_CHUNK // (rows.rows + len(data.weight) + 5), 1)
+    chunk = min(chunk * (1 if any(steps.slices) else 20), _MOST_SWEEPS_PER_CHUNK)
+    if steps.are_the_papers:
+        return run_sweeps, lambda rng: (rng, data, log_rate, steps.given, _hull()), chunk
+    posterior = observed_posterior(quadrature, steps, data.table, states)
+
+    def arguments_for(rng: np.random.Generator) -> tuple[object, ...]:
+        own_data = data._replace(offset=data.offset.copy())
+        likelihood = posterior.likelihood._replace(increments=np.empty(rows.rows))
+        return rng, own_data, log_rate, steps, posterior._replace(likelihood=likelihood), _hull()
+
+    return run_extended_sweeps, arguments_for, chunk
+
+
+def _hull() -> Floats:
+    return np.empty(HULL_SHAPE)
+
+
+def _trace(state: Floats, sweeps: int) -> Floats:
+    trace = np.empty((1 + sweeps, len(COLUMNS)))
+    trace[0, :ROUTE], trace[0, ROUTE:] = state, (KNOWN, 0)
+    return trace
 
 
 def _on_threads(

@@ -9,26 +9,20 @@ For k >= 1 all of that is concave, so any rate that makes it stationary gives it
 For k < 1 the last term is at most 0, and one rate puts the maximum of the rest at lam = 0.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
 from gemcmc.engines.exponentiated.gibbs.conditional import (
     Conditional,
     Point,
+    check_bound,
+    evaluate,
     left_slope,
-    point_at,
-    rounding_slack,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import (
-    BOUND_BROKEN,
-    EXHAUSTED,
-    compiled,
-    log_minus_log_g,
-    minus_log_g,
-)
-from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
+from gemcmc.engines.exponentiated.gibbs.scalar import log_minus_log_g, minus_log_g
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total
 
 _MOST_PROPOSALS = 100_000
 
@@ -70,7 +64,7 @@ def envelope_height(envelope: Envelope, y: float) -> float:
 
 
 @compiled
-def draw_under_envelope(
+def envelope_rejection(
     rng: np.random.Generator, target: Conditional, data: CompleteData, envelope: Envelope
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
@@ -79,13 +73,12 @@ def draw_under_envelope(
             log_minus_log_g(math.log(rng.standard_exponential() / envelope.shape))
             - envelope.log_rate
         )
-        point = point_at(target, total_at(data, y))
+        point = evaluate(target, data, y)
         gap = envelope_height(envelope, y) - point.height
-        if gap < -rounding_slack(target, point):
-            return point.total, BOUND_BROKEN
+        check_bound(target, point, gap)
         if gap < rng.standard_exponential():
             return point.total, proposals
-    return point.total, EXHAUSTED
+    raise StepError("a rejection step accepted nothing")
 
 
 @compiled

@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.observed import packed_rows
+from gemcmc.engines.exponentiated.gibbs.extended import Steps
+from gemcmc.engines.exponentiated.gibbs.kundu_gupta import Constants
+from gemcmc.engines.exponentiated.gibbs.observed import packed
 from gemcmc.engines.exponentiated.gibbs.priors import packed_priors
-from gemcmc.engines.exponentiated.gibbs.slicing import ALPHA, BETA, LAM, ObservedPosterior
-from gemcmc.engines.exponentiated.gibbs.sweep import Steps
-from gemcmc.engines.exponentiated.gibbs.total import CELLS, CELLS_PER_UNIT, CompleteData
+from gemcmc.engines.exponentiated.gibbs.slicing import ObservedPosterior
+from gemcmc.engines.exponentiated.gibbs.total import NO_TABLE, CompleteData, Table, tabulate
+from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM, PARAMETERS
 from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import log_sum_exp
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.priors import Gamma, LogNormal
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+from gemcmc.vocabulary.spec import ModelSpec
 
 # Past these, drawn lives cost more than they give: they outweigh the data and pin the chain.
 _MOST_DRAWN_LIVES = 300
@@ -46,31 +48,40 @@ def steps_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Steps:
     slices_lam = "lam" in model.priors and not (draws_lam and is_fixed and draws_alpha)
     slices_lam &= not (draws_lam and "alpha" not in model.priors)
     return Steps(
-        slices=("alpha" in model.priors and not draws_alpha, slices_lam, "beta" in model.priors),
+        slices=(
+            "alpha" in model.priors and not draws_alpha,
+            bool(slices_lam),
+            "beta" in model.priors,
+        ),
         completes=bool(completes),
         is_fixed=bool(is_fixed),
         draws_alpha=bool(draws_alpha),
         draws_lam=bool(draws_lam),
-        units=units,
-        alpha_shape=units + (alpha.shape if alpha else 0.0),
-        alpha_rate=alpha.rate if alpha else 0.0,
-        lam_shape=lam.shape if lam else 0.0,
-        lam_log_rate=math.log(lam.rate) if lam and lam.rate else -math.inf,
+        given=Constants(
+            n=float(units),
+            b=float(lam.shape if lam else 0),
+            c=float(alpha.rate if alpha else 0),
+            d=float(alpha.shape if alpha else 0),
+        ),
+        log_a=math.log(lam.rate) if lam and lam.rate else -math.inf,
     )
 
 
-def complete_data(quadrature: Quadrature, steps: Steps) -> CompleteData:
-    """Room for one chain's completed data, and for a table of T around the peak."""
-    surface, rows = quadrature.surface, quadrature.surface.likelihood
-    weight = np.append(rows.exact.weight, np.ones(round(steps.units - rows.exact_units)))
-    cells, start = 0, 0.0
-    if steps.is_fixed and steps.draws_lam:
-        logs = surface.outer_logs([quadrature.top.position])[0]
-        powers = math.exp(logs["beta"]) * (rows.origin + rows.exact.u) + np.log(weight)
-        peak = logs["lam"][0] + np.logaddexp(steps.lam_log_rate, log_sum_exp(powers))
-        cells = min(CELLS, 2 + int(12 * quadrature.top.scale[0] * CELLS_PER_UNIT))
-        start = float(peak) - cells / CELLS_PER_UNIT / 2
-    return CompleteData(np.empty(len(weight)), weight, np.empty((cells, 6)), start)
+def complete_data(quadrature: Quadrature, steps: Steps) -> tuple[CompleteData, float]:
+    """The exact failures and room for drawn lives, and log R while there are none of those."""
+    model, rows = quadrature.model, quadrature.surface.likelihood
+    (u, weight, _), drawn = rows.exact, round(steps.given.n - rows.exact_units)
+    offset, log_rate, table = np.zeros(len(u)), 0.0, NO_TABLE
+    if "beta" not in model.priors and len(u):
+        beta = math.exp(model.log_known("beta"))
+        log_unit = beta * rows.origin
+        log_rate = np.logaddexp(steps.log_a - log_unit, log_sum_exp(beta * u + np.log(weight)))
+        offset, log_rate = beta * u - log_rate, float(log_unit + log_rate)
+        if "lam" in model.priors:
+            peak = quadrature.surface.outer_logs([quadrature.top.position])[0]["lam"][0]
+            table = tabulate(offset, weight, peak + log_rate, 12 * quadrature.top.scale[0])
+    offset, weight = np.append(offset, np.zeros(drawn)), np.append(weight, np.ones(drawn))
+    return CompleteData(offset, weight, table), log_rate
 
 
 def starting_states(
@@ -108,7 +119,7 @@ def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature)
 
 
 def observed_posterior(
-    quadrature: Quadrature, steps: Steps, starts: Sequence[Floats]
+    quadrature: Quadrature, steps: Steps, table: Table, starts: Sequence[Floats]
 ) -> ObservedPosterior:
     """The posterior's survey aims the slice steps. It affects their speed, not their target."""
     model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
@@ -132,9 +143,13 @@ def observed_posterior(
         centres_and_scales[:, 1] = (
             1e-9 + 2 * np.abs(bulk - centres_and_scales[:, :1]) @ weight / weight.sum()
         )
-    packed = packed_priors(priors, spans)
     return ObservedPosterior(
-        packed_rows(rows), packed, rows.origin, earliest, ridge, shear, centres_and_scales
+        packed(rows, table, math.exp(starts[0][BETA])),
+        packed_priors(priors, spans),
+        float(earliest),
+        ridge,
+        shear,
+        centres_and_scales,
     )
 
 

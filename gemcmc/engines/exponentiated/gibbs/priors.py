@@ -1,11 +1,10 @@
 """Priors in a form that compiled code can read: a formula, or a checked table."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.scalar import compiled
+from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError
 from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior

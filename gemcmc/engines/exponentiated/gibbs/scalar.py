@@ -1,32 +1,7 @@
-"""Compiled, one-number forms of `core.logmath`, which tests hold equal to the originals."""
+"""Compiled, one-number forms of `numerics.logmath`, which tests hold equal to the originals."""
 
-import math
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
-import numpy as np
-
+from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
 from gemcmc.numerics.logmath import LARGE_Z
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
-
-# A compiled step reports a failure by returning one of these in place of its count of proposals.
-EXHAUSTED, BOUND_BROKEN, IMPOSSIBLE = -1, -2, -3
-
-
-# Dividing by zero gives infinity, as in NumPy. These functions allocate nothing, so they do
-# without Numba's reference counts, which would take a third of a sweep's time.
-_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
-
-
-def compiled(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(function, **_OPTIONS))
-
-
-def inlined(function: _Function) -> _Function:
-    """For the steps of lam's routes, where passing the arrays would cost more than the work."""
-    return cast(_Function, numba.njit(function, forceinline=True, **_OPTIONS))
 
 
 @compiled
@@ -65,10 +40,3 @@ def log_m_drop(s: float, log_rise: float) -> float:
     else:
         log_ratio = log_growth + log_g_over_z(widening) - log_g_over_z(s) - math.exp(s)
     return log_ratio if log_ratio < -LARGE_Z else math.log(log_add(0.0, log_ratio))
-
-
-@compiled
-def log_standard_gamma(rng: np.random.Generator, shape: float) -> float:
-    if shape >= 1:
-        return math.log(rng.standard_gamma(shape))
-    return math.log(rng.standard_gamma(shape + 1)) - rng.standard_exponential() / shape

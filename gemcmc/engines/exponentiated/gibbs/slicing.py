@@ -4,25 +4,27 @@ A step moves one parameter, and the inner ones follow it along the ridge of the 
 is a shear of the logs, whose Jacobian is 1, so the step is exact whatever the ridge.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.observed import along_alpha, fill_increments
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
+from gemcmc.engines.exponentiated.gibbs.observed import (
+    PackedLikelihood,
+    along_alpha,
+    fill_increments,
+)
 from gemcmc.engines.exponentiated.gibbs.priors import PackedPriors, log_prior
-from gemcmc.engines.exponentiated.gibbs.scalar import EXHAUSTED, IMPOSSIBLE, compiled
+from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 from gemcmc.numerics.columns import Floats
 
-ALPHA, LAM, BETA = range(3)  # the order of `PARAMETERS`, and of a chain's state
 _MOST_PROPOSALS = 300
 
 
 class ObservedPosterior(NamedTuple):
-    rows: Floats
+    likelihood: PackedLikelihood
     priors: PackedPriors
-    origin: float
     earliest: float  # as on the quadrature's surface
     ridge: Floats  # values of beta, and the likeliest log lam at each; empty for no shear
     alpha_shear: float  # log alpha falls by this much as log T rises by 1
@@ -35,7 +37,6 @@ def slice_step(
     posterior: ObservedPosterior,
     moved: int,
     state: Floats,
-    increments: Floats,
 ) -> int:
     """Update `state`, and return the number of proposals.
 
@@ -43,16 +44,16 @@ def slice_step(
     stepping out and reaches a polynomial tail at once.
     """
     log_alpha, log_lam, log_beta = state[ALPHA], state[LAM], state[BETA]
-    height, log_total = _without_alpha(posterior, increments, log_lam, log_beta)
+    height, log_total = _without_alpha(posterior, log_lam, log_beta)
     shear = 0.0 if moved == ALPHA else posterior.alpha_shear
     held_alpha = log_alpha + (shear * log_total if shear else 0.0)
     held_lam = log_lam - _lam_on_ridge(posterior.ridge, log_beta)
     centre, scale = posterior.centres_and_scales[moved, 0], posterior.centres_and_scales[moved, 1]
 
     t = math.asinh(((held_lam if moved == LAM else state[moved]) - centre) / scale)
-    level = height + _with_alpha(posterior, increments, log_total, log_alpha) + _log_stretch(t)
+    level = height + _with_alpha(posterior, log_total, log_alpha) + _log_stretch(t)
     if not math.isfinite(level):
-        return IMPOSSIBLE
+        raise StepError("it reached values beyond floating point")
     level -= rng.standard_exponential()
     start, low, high = math.atan(t), -math.pi / 2, math.pi / 2
     for proposals in range(1, _MOST_PROPOSALS + 1):
@@ -69,16 +70,14 @@ def slice_step(
                 log_lam = (x if moved == LAM else held_lam) + _lam_on_ridge(
                     posterior.ridge, log_beta
                 )
-                height, log_total = _without_alpha(posterior, increments, log_lam, log_beta)
+                height, log_total = _without_alpha(posterior, log_lam, log_beta)
                 log_alpha = held_alpha - (shear * log_total if shear else 0.0)
-            found = (
-                height + _with_alpha(posterior, increments, log_total, log_alpha) + _log_stretch(t)
-            )
+            found = height + _with_alpha(posterior, log_total, log_alpha) + _log_stretch(t)
             if level < found < math.inf:
                 state[ALPHA], state[LAM], state[BETA] = log_alpha, log_lam, log_beta
                 return proposals
         low, high = (angle, high) if angle < start else (low, angle)
-    return EXHAUSTED
+    raise StepError("a slice step accepted nothing")
 
 
 @compiled
@@ -95,23 +94,20 @@ def _lam_on_ridge(ridge: Floats, log_beta: float) -> float:
 
 @compiled
 def _without_alpha(
-    posterior: ObservedPosterior, increments: Floats, log_lam: float, log_beta: float
+    posterior: ObservedPosterior, log_lam: float, log_beta: float
 ) -> tuple[float, float]:
     beta = math.exp(log_beta)
-    top = log_lam + beta * posterior.origin
     if not (log_lam + beta * posterior.earliest < LARGEST_LOG_Z and log_beta < LARGEST_LOG_BETA):
         return -math.inf, 0.0
-    height, log_total = fill_increments(posterior.rows, increments, top, log_beta)
+    height, log_total = fill_increments(posterior.likelihood, log_lam, log_beta)
     priors = log_prior(posterior.priors, LAM, log_lam) + log_prior(posterior.priors, BETA, log_beta)
     return height + priors, log_total
 
 
 @compiled
-def _with_alpha(
-    posterior: ObservedPosterior, increments: Floats, log_total: float, log_alpha: float
-) -> float:
+def _with_alpha(posterior: ObservedPosterior, log_total: float, log_alpha: float) -> float:
     prior = log_prior(posterior.priors, ALPHA, log_alpha)
-    return prior + along_alpha(posterior.rows, increments, log_total, log_alpha)
+    return prior + along_alpha(posterior.likelihood, log_total, log_alpha)
 
 
 @compiled

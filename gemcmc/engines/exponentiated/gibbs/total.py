@@ -1,109 +1,129 @@
 """T, the sum of -log(1 - exp(-z)) over complete data, as a function of y = log(lam R).
 
-R is lam's prior rate plus the sum of x ** beta, so y is free of the time unit.
+R is lam's prior rate plus the sum of x ** beta, so y is free of the time unit. While beta is
+known, the exact failures' part of T comes from a table, and only drawn lives are summed.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.scalar import compiled, inlined
+from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.logmath import LARGE_Z
+from gemcmc.numerics.logmath import LARGE_Z, log_g, quiet
 
-CELLS, CELLS_PER_UNIT = 384, 64
+_DEGREE = 7
+_NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2  # Chebyshev's, across a cell
+_MOST_CELLS = 256
 _ROUNDING = 1e-14
+_BLOCK = 1 << 15
+
+
+class Table(NamedTuple):
+    """The exact failures' T, against the first one's log z."""
+
+    polynomials: Floats  # one for each cell, lowest power first; there may be no cells at all
+    start: float
+    cells_per_unit: float
+    rows: int  # how many rows it sums
 
 
 class CompleteData(NamedTuple):
-    """Complete data: each row has log z = y + offset."""
+    """Each row has log z = y + offset. The exact failures come first."""
 
     offset: Floats
     weight: Floats
-    table: Floats  # a quintic for log T in each cell, or no cells at all
-    table_start: float
+    table: Table
 
 
 class Total(NamedTuple):
+    """T at one lam. Where it could underflow, it and its derivatives are scaled by exp(shift)."""
+
     y: float
     v: float  # exp(y)
-    value: float  # T, which may have underflowed
-    log: float  # log T, which has not
-    decay: float  # -T' / T
-    convexity: float  # T'' / T
+    value: float
+    slope: float
+    curve: float
+    shift: float
+
+
+NO_TABLE = Table(np.empty((0, _DEGREE + 1)), 0.0, 1.0, 0)
 
 
 @compiled
-def summed(offset: Floats, weight: Floats, y: float) -> Total:
+def total_at(data: CompleteData, y: float, v: float) -> Total:
+    """`v` is exp(y), which the caller often has already."""
+    value, slope, curve = look_up(data.table, y + data.offset[0])
+    first, total = data.table.rows, Total(y, v, value, slope, curve, 0.0)
+    if math.isnan(value):
+        first, total = 0, Total(y, v, 0.0, 0.0, 0.0, _shift(data.offset, y))
+    return _add_rows(data, first, total)
+
+
+@compiled
+def _shift(offset: Floats, y: float) -> float:
+    """The smallest z, if that is so large that every term is close to exp(-z)."""
     smallest = math.inf
     for row in range(len(offset)):
         smallest = min(smallest, offset[row])
-    # Where every term would underflow, factor out the largest.
-    shift = math.exp(y + smallest)
-    shift = shift if shift > LARGE_Z else 0.0
-    total = decay = convexity = 0.0
-    for row in range(len(offset)):
-        s = y + offset[row]
+    z = math.exp(y + smallest)
+    return z if z > LARGE_Z else 0.0
+
+
+@compiled
+def _add_rows(data: CompleteData, first: int, earlier: Total) -> Total:
+    y, v, value, slope, curve, shift = earlier
+    for row in range(first, len(data.offset)):
+        s, weight = y + data.offset[row], data.weight[row]
         if s < -LARGE_Z:
-            total -= weight[row] * s
-            decay += weight[row]
+            value -= weight * s
+            slope -= weight
             continue
         z = math.exp(min(s, 700.0))
         if z > LARGE_Z:
             odds = math.exp(shift - z)
-            total += weight[row] * odds
-            slope, excess = z * odds, z - 1
+            value += weight * odds
+            excess = z - 1
         else:
             odds = 1.0 / math.expm1(z)
-            total += weight[row] * math.log1p(odds)
-            slope = z * odds
-            excess = z / 2 if z < 1e-6 else z + slope - 1
-        decay += weight[row] * slope
-        convexity += weight[row] * slope * excess
-    log_total = math.log(total) - shift
-    return Total(y, math.exp(y), math.exp(log_total), log_total, decay / total, convexity / total)
-
-
-@inlined
-def total_at(data: CompleteData, y: float) -> Total:
-    place = (y - data.table_start) * CELLS_PER_UNIT
-    if 0 <= place < len(data.table):
-        cell = int(place)
-        value, slope, curve = _quintic(data.table, cell, place - cell)
-        if not math.isnan(value):
-            slope *= CELLS_PER_UNIT
-            convexity = curve * CELLS_PER_UNIT**2 + slope * slope
-            return Total(y, math.exp(y), math.exp(value), value, -slope, convexity)
-    return summed(data.offset, data.weight, y)
+            value += weight * math.log1p(odds)
+            excess = z / 2 if z < 1e-6 else z + z * odds - 1
+        slope -= weight * z * odds
+        curve += weight * z * odds * excess
+    return Total(y, v, value, slope, curve, shift)
 
 
 @compiled
-def fill_table(data: CompleteData) -> None:
-    """Hermite quintics for log T. A cell that errs by more than rounding is left as NaN."""
-    table, step = data.table, 1 / CELLS_PER_UNIT
-    low = summed(data.offset, data.weight, data.table_start)
-    for cell in range(len(table)):
-        high = summed(data.offset, data.weight, data.table_start + (cell + 1) * step)
-        slope, half_curve = -low.decay * step, (low.convexity - low.decay**2) * step**2 / 2
-        rise = high.log - low.log - slope - half_curve
-        turn = -high.decay * step - slope - 2 * half_curve
-        twist = (high.convexity - high.decay**2) * step**2 / 2 - half_curve
-        table[cell, 0], table[cell, 1], table[cell, 2] = low.log, slope, half_curve
-        table[cell, 3] = 10 * rise - 4 * turn + twist
-        table[cell, 4] = -15 * rise + 7 * turn - 2 * twist
-        table[cell, 5] = 6 * rise - 3 * turn + twist
-        middle = summed(data.offset, data.weight, low.y + step / 2).log  # the worst place
-        if not abs(_quintic(table, cell, 0.5)[0] - middle) < _ROUNDING * (1 + abs(middle)):
-            table[cell, 0] = np.nan
-        low = high
-
-
-@inlined
-def _quintic(table: Floats, cell: int, x: float) -> tuple[float, float, float]:
-    value, slope, half_curve = table[cell, 5], 0.0, 0.0
-    for power in range(4, -1, -1):
+def look_up(table: Table, first_log_z: float) -> tuple[float, float, float]:
+    """T and its two derivatives, or NaN where the table does not serve."""
+    per_unit = table.cells_per_unit
+    place = (first_log_z - table.start) * per_unit
+    if not 0 <= place < len(table.polynomials):
+        return math.nan, 0.0, 0.0
+    cell = int(place)
+    x, value, slope, half_curve = place - cell, table.polynomials[cell, _DEGREE], 0.0, 0.0
+    for step in range(_DEGREE):
         half_curve = half_curve * x + slope
         slope = slope * x + value
-        value = value * x + table[cell, power]
-    return value, slope, 2 * half_curve
+        value = value * x + table.polynomials[cell, _DEGREE - 1 - step]
+    return value, slope * per_unit, half_curve * (2 * per_unit * per_unit)
+
+
+@quiet
+def tabulate(offset: Floats, weight: Floats, centre: float, span: float) -> Table:
+    """For y within `span` / 2 of `centre`. A cell that errs by more than rounding is NaN."""
+    # T falls like exp(-z) of the first failure, so a large z needs narrow cells.
+    per_unit = float(np.clip(6 * np.exp(centre + offset[0] + min(span / 4, 1.0)), 16, 200))
+    cells = int(np.fmin(_MOST_CELLS, 2 + span * per_unit))
+    start = float(centre + offset[0]) - cells / per_unit / 2
+    # Each cell's nodes but the last, which is the next one's first; then its middle, as a check.
+    places = (np.arange(cells + 1)[:, None] + [*_NODES[:-1], 0.5]).reshape(-1, 1)
+    blocks = np.array_split(start + places / per_unit, 1 + places.size * len(offset) // _BLOCK)
+    totals = np.concatenate([-log_g(block + (offset - offset[0])) @ weight for block in blocks])
+    totals = totals.reshape(cells + 1, -1)
+    at_nodes, middle = np.column_stack([totals[:-1, :-1], totals[1:, 0]]), totals[:-1, -1]
+    powers = np.arange(_DEGREE + 1)
+    polynomials = np.linalg.solve(_NODES[:, None] ** powers, at_nodes.T).T.copy()
+    error = np.abs(polynomials @ 0.5**powers / middle - 1)
+    polynomials[~(error < _ROUNDING * (1 + np.fmin(np.abs(np.log(middle)), LARGE_Z)))] = np.nan
+    return Table(polynomials, start, per_unit, len(offset))

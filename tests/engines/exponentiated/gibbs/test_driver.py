@@ -4,13 +4,15 @@ import _thread
 import signal
 import threading
 
-import numba.core.caching
 import numpy as np
 import pytest
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated.gibbs import driver, sweep
+from gemcmc.engines.exponentiated.gibbs import driver
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError
+from gemcmc.engines.exponentiated.gibbs.extended import Steps, run_extended_sweeps
+from gemcmc.engines.exponentiated.gibbs.kundu_gupta import run_sweeps
 from gemcmc.numerics import progress
 
 GE = gm.GeneralizedExponential()
@@ -72,16 +74,15 @@ def interruptible():
 @pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch):
     lam_draws(bearings, draws=1)
-    chunks = []
+    chunks, compiled = [], run_sweeps.ready
 
     def counting(*arguments):
-        chunks.append(arguments[-1] - arguments[-2])
+        chunks.append(len(arguments[0]))
         if len(chunks) == 3:
             _thread.interrupt_main()
-        return sweep.advance(*arguments)
+        return compiled(*arguments)
 
-    counting.signatures = sweep.advance.signatures
-    monkeypatch.setattr(driver, "advance", counting)
+    monkeypatch.setattr(run_sweeps, "ready", counting)
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         lam_draws(bearings, thin=10**4, progress=False)
@@ -94,25 +95,20 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypa
     lam_draws(bearings, draws=1)
     chunks, started, start = [], [], threading.Thread.start
 
-    def counting(*arguments):
-        chunks.append(arguments[-1])
-        return sweep.advance(*arguments)
-
     def interrupted_start(thread):
         start(thread)
         started.append(thread)
         thread.join(0.2)  # room to begin a chain, if it may
         raise KeyboardInterrupt
 
-    counting.signatures = sweep.advance.signatures
-    monkeypatch.setattr(driver, "advance", counting)
+    monkeypatch.setattr(run_sweeps, "ready", lambda *arguments: chunks.append(arguments))
     monkeypatch.setattr(threading.Thread, "start", interrupted_start)
     with pytest.raises(KeyboardInterrupt):
         lam_draws(bearings, progress=False)
     (thread,) = started
     thread.join(60)
     assert not thread.is_alive()
-    assert chunks == [0]  # the call that fills the table, and no sweep
+    assert not chunks
 
 
 @pytest.mark.parametrize("wanted", [True, False])
@@ -125,31 +121,31 @@ def test_a_long_run_shows_a_bar_on_standard_error(bearings, monkeypatch, capsys,
 
 
 def test_a_failed_step_is_reported(bearings, monkeypatch):
-    lam_draws(bearings, draws=1)
-
     def failing(*_):
-        return driver.EXHAUSTED
+        raise StepError("a rejection step accepted nothing")
 
-    failing.signatures = sweep.advance.signatures
-    monkeypatch.setattr(driver, "advance", failing)
+    monkeypatch.setattr(run_sweeps, "ready", failing)
     with pytest.raises(gm.NumericalError, match="accepted nothing"):
         lam_draws(bearings)
 
 
-def test_the_sampler_is_cached_on_disk(bearings):
-    lam_draws(bearings, draws=1)
-    again = sweep._build()
-    again.compile(sweep.advance.signatures[0])
-    assert sum(again.stats.cache_hits.values()) == 1
+def test_complete_data_run_the_papers_sweep_and_the_extended_one_agrees(bearings, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(driver, "run_extended_sweeps", None)
+        papers = lam_draws(bearings)
+    monkeypatch.setattr(driver, "run_sweeps", None)
+    monkeypatch.setattr(Steps, "are_the_papers", False)
+    assert lam_draws(bearings) == pytest.approx(papers, rel=1e-7)
 
 
-def test_a_read_only_install_compiles_without_a_cache(bearings, monkeypatch):
-    def refuse(self):
-        raise PermissionError("read-only file system")
-
-    expected = lam_draws(bearings)
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
-    uncached = sweep._build()
-    assert uncached.stats.cache_path is None
-    monkeypatch.setattr(driver, "advance", uncached)
-    assert np.array_equal(lam_draws(bearings), expected)
+def test_every_problem_shares_one_compilation(bearings):
+    censored = gm.Lifetimes.type2(np.sort(bearings.lower)[:15], n=23)
+    for model in (
+        gm.GeneralizedExponential(alpha=gm.Gamma(shape=1, rate=1), lam="jeffreys"),
+        gm.GeneralizedExponential(alpha=2),
+        gm.GeneralizedExponential(alpha=stats.uniform(1, 9), lam=0.03),
+        gm.ExponentiatedWeibull(alpha=1, beta=stats.halfcauchy()),
+    ):
+        for data in (bearings, censored):
+            model.sample(data, method="gibbs", draws=1, warmup=0, seed=1)
+    assert len(run_sweeps.ready.signatures) == len(run_extended_sweeps.ready.signatures) == 1

@@ -1,4 +1,4 @@
-"""Each route to lam, against that conditional's CDF from plain formulas."""
+"""The two steps, and each route to lam, against their conditionals from plain formulas."""
 
 import functools
 import itertools
@@ -9,21 +9,26 @@ import pytest
 from scipy import integrate, stats
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated.gibbs import adaptive, sweep
-from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, near_mode, point_at
+from gemcmc.engines.exponentiated.gibbs import adaptive, conditional, kundu_gupta
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError
+from gemcmc.engines.exponentiated.gibbs.conditional import Conditional
 from gemcmc.engines.exponentiated.gibbs.envelope import (
-    draw_under_envelope,
     envelope_height,
+    envelope_rejection,
     fit_envelope,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import BOUND_BROKEN
 from gemcmc.engines.exponentiated.gibbs.total import (
-    CELLS_PER_UNIT,
+    NO_TABLE,
     CompleteData,
-    fill_table,
-    summed,
+    look_up,
+    tabulate,
     total_at,
 )
+
+evaluate = numba.njit(conditional.evaluate, error_model="numpy")
+draw_alpha = numba.njit(kundu_gupta.draw_alpha, error_model="numpy")
+height_of = numba.njit(envelope_height, error_model="numpy")
+near_mode = numba.njit(conditional.near_mode, error_model="numpy")
 
 ALPHAS, SIZES = (0.05, 0.3, 0.6, 0.999, 1.0, 1.5, 5.0, 500.0), (2, 10, 100, 10_000)
 CASES = list(itertools.product(ALPHAS, SIZES))
@@ -39,13 +44,10 @@ class Case:
         self.alpha, self.prior_shape, self.rate = alpha, prior_shape, self.x.sum() + 0.1
         self.target = Conditional(float(n), prior_shape, alpha, np.log(alpha))
         offset, weight = np.log(self.x / self.rate), np.ones(n)
-        bare = CompleteData(offset, weight, np.empty((0, 6)), 0.0)
-        start = point_at(self.target, total_at(bare, 0.0))
-        self.near = near_mode(self.target, bare, start, 0.2)
-        cells = 256 if alpha < 1 or n < 1000 else 16
-        table_start = self.near.total.y - cells / CELLS_PER_UNIT / 2
-        self.sample = CompleteData(offset, weight, np.empty((cells, 6)), table_start)
-        fill_table(self.sample)
+        bare = CompleteData(offset, weight, NO_TABLE)
+        self.near = near_mode(self.target, bare, evaluate(self.target, bare, 0.0).total, 0.2)
+        table = tabulate(offset, weight, self.near.total.y, 4 if alpha < 1 or n < 1000 else 0.5)
+        self.sample = CompleteData(offset, weight, table)
         reach = min(self.near.curvature**-0.5, 1.0)
         self.y = self.near.total.y + reach * np.sinh(np.linspace(-6.5, 3, 700))
         # The log density of y = log(lam * rate), with none of the product's code.
@@ -58,22 +60,27 @@ class Case:
         return stats.kstest(drawn, lambda y: np.interp(y, self.y, mass / mass[-1])).pvalue
 
 
-@numba.njit
+@numba.njit(error_model="numpy")
 def by_tangents(rng, target, sample, near, in_logs, hull):
     drawn = np.empty((2, DRAWS))
     for k in range(DRAWS):
-        total, drawn[1, k] = adaptive.draw_adaptively(rng, target, sample, near, in_logs, hull)
+        total, drawn[1, k] = adaptive.adaptive_rejection(rng, target, sample, near, in_logs, hull)
         drawn[0, k] = total.y
     return drawn
 
 
-@numba.njit
+@numba.njit(error_model="numpy")
 def by_envelope(rng, target, sample, envelope):
     drawn = np.empty((2, DRAWS))
     for k in range(DRAWS):
-        total, drawn[1, k] = draw_under_envelope(rng, target, sample, envelope)
+        total, drawn[1, k] = envelope_rejection(rng, target, sample, envelope)
         drawn[0, k] = total.y
     return drawn
+
+
+def first_tangents(case, in_logs):
+    beside = functools.partial(adaptive.tangent_beside, case.target, case.sample, case.near)
+    return beside(-1.0, in_logs), beside(1.0, in_logs)
 
 
 def tangent_draws(case, in_logs):
@@ -110,19 +117,17 @@ def test_a_conditional_with_the_wrong_shape_is_noticed():
 def test_the_ge_envelope_bounds_its_target_and_touches_it(alpha, n):
     case = Case(alpha, n)
     envelope = fit_envelope(case.target, case.sample, case.near)
-    gap = np.array([envelope_height(envelope, y) for y in case.y]) - case.height
+    gap = np.array([height_of(envelope, y) for y in case.y]) - case.height
     assert -1e-8 < gap.min() < 1e-3
 
 
 @pytest.mark.parametrize(("alpha", "n"), CASES)
 def test_every_tangent_bounds_its_target(alpha, n):
-    case, hull = Case(alpha, n), np.empty(adaptive.HULL_SHAPE)
+    case = Case(alpha, n)
     height = case.height
     for in_logs in (True, False)[: 1 + (alpha >= 1)]:
         x, target = (case.y, height) if in_logs else (np.exp(case.y), height - case.y)
-        size = adaptive.start_hull(case.target, case.sample, case.near, in_logs, hull)
-        assert size == 2
-        for at, level, slope in hull[:size, :3]:
+        for at, level, slope in first_tangents(case, in_logs):
             assert -1e-8 < np.min(level + slope * (x - at) - target) < 1e-3
 
 
@@ -130,17 +135,22 @@ def test_an_envelope_that_is_too_low_stops_the_sampler():
     case = Case(0.6, 10)
     envelope = fit_envelope(case.target, case.sample, case.near)
     low = envelope._replace(log_bound=envelope.log_bound + np.log(0.95))
-    assert BOUND_BROKEN in by_envelope(np.random.default_rng(1), case.target, case.sample, low)[1]
+    with pytest.raises(StepError, match="failed to bound"):
+        by_envelope(np.random.default_rng(1), case.target, case.sample, low)
 
 
-@pytest.mark.parametrize(("alpha", "n"), [(0.05, 2), (0.6, 100), (500.0, 100)])
-def test_the_table_of_t_errs_only_by_rounding(alpha, n):
-    sample = Case(alpha, n).sample
-    assert np.isfinite(sample.table[:, 0]).mean() > 0.9
-    for y in sample.table_start + np.random.default_rng(1).uniform(-0.5, 2.5, 200):
-        tabled, direct = total_at(sample, y), summed(sample.offset, sample.weight, y)
-        assert tabled.log == pytest.approx(direct.log, abs=2e-13)
-        assert tabled.decay == pytest.approx(direct.decay, rel=1e-9)
+@pytest.mark.parametrize(("alpha", "n"), [(0.05, 2), (0.6, 100), (500.0, 100), (1e6, 10)])
+@pytest.mark.parametrize("drawn", [[], [-5.0, -1.0]])
+def test_the_table_of_t_errs_only_by_rounding(alpha, n, drawn):
+    case = Case(alpha, n)
+    (offset, _, table), centre = case.sample, case.near.total.y
+    data = CompleteData(np.append(offset, drawn), np.ones(n + len(drawn)), table)
+    for y in centre + np.linspace(-0.5, 0.5, 9):
+        assert np.isfinite(look_up(table, y + offset[0])[0])
+    for y in centre + np.random.default_rng(1).uniform(-2.5, 2.5, 200):
+        tabled, direct = (total_at(d, y, 1.0) for d in (data, data._replace(table=NO_TABLE)))
+        ratios = np.divide(tabled[2:5], direct[2:5]) * np.exp(direct.shift - tabled.shift)
+        assert np.all(np.abs(ratios - 1) < [5e-13, 1e-9, 1e-4])
 
 
 @pytest.mark.parametrize(
@@ -173,10 +183,10 @@ def test_a_conditional_that_is_not_concave_in_lam_is_drawn_in_logs():
 @pytest.mark.parametrize("shape", [0.3, 23.0])
 @pytest.mark.parametrize("log_total", [-900.0, -231.0, -229.0, 1.0, 229.0, 231.0])
 def test_alpha_has_its_gamma_conditional_at_any_size_of_t(shape, log_total):
-    steps = sweep.Steps((False,) * 3, True, True, True, True, 23.0, shape, 0.0, 0.0, 0.0)
-    rng, total = np.random.default_rng(1), np.exp(log_total)
+    rng = np.random.default_rng(1)
+    total, shift = (1.0, -log_total) if log_total < -700 else (np.exp(log_total), 0.0)
     alpha, log_alpha = np.transpose(
-        [sweep._draw_alpha(rng, steps, total, log_total) for _ in range(1000)]
+        [draw_alpha(rng, shape, 0.0, total, shift) for _ in range(1000)]
     )
     with np.errstate(over="ignore"):
         assert alpha == pytest.approx(np.exp(log_alpha), rel=1e-12, abs=0)
@@ -186,17 +196,12 @@ def test_alpha_has_its_gamma_conditional_at_any_size_of_t(shape, log_total):
 
 @pytest.mark.parametrize("in_logs", [True, False])
 def test_two_tangents_in_closed_form_propose_as_any_hull_does(in_logs):
-    case, hull = Case(5.0, 100), np.empty(adaptive.HULL_SHAPE)
-    adaptive.start_hull(case.target, case.sample, case.near, in_logs, hull)
-    hull[2] = hull[1]  # a repeated tangent changes no bound, but takes the general path
-    for seed in range(20):
-        from_two = adaptive._propose_from_two(np.random.default_rng(seed), hull)
-        assert from_two[1] == pytest.approx(
-            np.min(hull[:2, 1] + hull[:2, 2] * (from_two[0] - hull[:2, 0]))
-        )
-    rng = np.random.default_rng(1)
-    from_two, general = (
-        [adaptive._propose(rng, hull, size, in_logs)[0] for _ in range(3000)] for size in (2, 3)
-    )
+    tangents, hull = first_tangents(Case(5.0, 100), in_logs), np.empty(adaptive.HULL_SHAPE)
+    hull[:2, :3], rng = tangents, np.random.default_rng(1)
+    for _ in range(20):
+        x, bound = adaptive._propose_from_two(rng, *tangents)
+        assert bound == pytest.approx(np.min(hull[:2, 1] + hull[:2, 2] * (x - hull[:2, 0])))
+    from_two = [adaptive._propose_from_two(rng, *tangents)[0] for _ in range(3000)]
+    general = [adaptive._propose(rng, hull, 2, -np.inf)[0] for _ in range(3000)]
     assert stats.ks_2samp(from_two, general).pvalue > LEVEL
     assert stats.ks_2samp(from_two, np.add(general, 0.3 * np.std(general))).pvalue < LEVEL
