@@ -5,6 +5,7 @@ Those modules import NumPy and the rest only inside `run`, so that `--help` answ
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -107,7 +108,9 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 def _unknown(word: str, parser: argparse.ArgumentParser) -> GemcmcError:
     import difflib
 
-    flags = [flag for action in parser._actions for flag in action.option_strings]
+    # argparse lists its flags only in the help, where each entry opens a line.
+    entries = re.findall(r"^  (\S+(?: \S+)*)", parser.format_help(), flags=re.MULTILINE)
+    flags = re.findall(r"--[\w-]+", " ".join(entries))
     close = difflib.get_close_matches(word.partition("=")[0], flags, n=1, cutoff=0.7)
     if not word.startswith("-"):
         fix = "Put quotation marks round a name that has spaces."

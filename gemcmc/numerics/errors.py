@@ -1,6 +1,6 @@
 """Errors and warnings. Each states a problem and its fix, in Python and as a flag."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -111,7 +111,7 @@ def warn(warning: GemcmcWarning) -> None:
             collected.append(warning)
         return
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     while frame is not None and _is_internal(frame):
         level, frame = level + 1, frame.f_back
     warnings.warn(warning, stacklevel=level)
