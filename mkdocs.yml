@@ -28,6 +28,7 @@ nav:
   - data.md
   - files.md
   - models.md
+  - accelerated-tests.md
   - decisions.md
   - diagnostics.md
   - plots.md

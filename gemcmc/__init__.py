@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         GeneralizedExponential,
         ReversedHazard,
     )
+    from gemcmc.models.regression import Regression
     from gemcmc.numerics.errors import (
         AccuracyWarning,
         ConvergenceWarning,
@@ -65,6 +66,7 @@ _HOMES = {
     "TailWarning": "numerics.errors",
     "UndefinedEstimateError": "numerics.errors",
     "Lifetimes": "vocabulary.lifetimes",
+    "Regression": "models.regression",
     "Distribution": "vocabulary.distributions",
     "expweibull": "vocabulary.distributions",
     "genexp": "vocabulary.distributions",

@@ -16,7 +16,7 @@ BLOCK = 1 << 15  # elements per temporary array, so that each stays in the proce
 _FEWEST_POINTS = 32  # in a block, so that a row's own work is shared among several
 _PANELS = (8, 16, 48, 144, 432)
 # Past this cumulative hazard at entry, a unit's two terms cancel and only rounding is left.
-_LARGEST_ENTRY_HAZARD = np.exp(25.0)
+LARGEST_ENTRY_HAZARD = np.exp(25.0)
 
 
 class Group(NamedTuple):
@@ -80,7 +80,7 @@ class Likelihood:
                 law = shared or self._laws(logs, rows[block])
                 part += weight[block] @ getattr(law, TERMS[kind])(*(a[block] for a in ages))
             if kind == "entry":
-                part = np.where(part > -_LARGEST_ENTRY_HAZARD * weight.sum(), -part, -np.inf)
+                part = np.where(part > -LARGEST_ENTRY_HAZARD * weight.sum(), -part, -np.inf)
             total += part
         return total
 

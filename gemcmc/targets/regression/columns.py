@@ -56,6 +56,14 @@ class Column:
         levels.sort(key=lambda level: as_number(level) or 0.0)
         return cls(name, tuple(levels), as_number(levels[0]), as_number(levels[-1]))
 
+    @classmethod
+    def from_record(cls, name: str, levels: Any, low: Any, high: Any) -> Self:
+        if levels is None:
+            return cls(name, None, float(low), float(high))
+        # A whole number may come back from JSON as an integer.
+        levels = [float(each) if is_number(each) else each for each in levels]
+        return cls.of(name, np.array(levels, dtype=object), as_category=True)
+
     @property
     def is_text(self) -> bool:
         return self.levels is not None and isinstance(self.levels[0], str)
@@ -83,6 +91,12 @@ class Column:
         rows = values.tolist()
         position = {value: self._position(value) for value in dict.fromkeys(rows)}
         return np.fromiter(map(position.__getitem__, rows), np.intp, len(rows))
+
+    def matches(self, values: Values, given: Any) -> NDArray[np.bool_]:
+        """The rows that have this value."""
+        if self.levels is None:
+            return np.asarray(self.numbers(values) == self.value(given))
+        return np.asarray(self.codes(values) == self.levels.index(self.value(given)))
 
     def numbers(self, values: Values) -> Floats:
         if self.levels is None:
@@ -149,11 +163,11 @@ def shown(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def listed(words: Iterable[str], most: int = 12) -> str:
+def listed(words: Iterable[str], most: int = 12, last: str = "and") -> str:
     words = list(words)
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _as_flag(value: Any) -> float | None:

@@ -246,10 +246,7 @@ class _Rows:
         return self.columns[column].codes(self.values[column])
 
     def is_level(self, column: str, level: Any) -> Floats:
-        known = self.columns[column]
-        if known.levels is None:
-            return self.numbers(column) == known.value(level)
-        return self.codes(column) == known.levels.index(known.value(level))
+        return self.columns[column].matches(self.values[column], level).astype(float)
 
     def mean_and_sd(self, call: str, values: Floats) -> tuple[float, float]:
         if call not in self.constants:

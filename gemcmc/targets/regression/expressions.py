@@ -26,7 +26,7 @@ STRING = r"""'[^'\\\n]*'|"[^"\\\n]*\""""
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{QUOTED}|{STRING}|{NUMBER}|{NAME}|\*\*|[<>=!]=|\S")
 
-_TO_KELVIN: dict[str, Callable[[Any], Any]] = {
+TO_KELVIN: dict[str, Callable[[Any], Any]] = {
     "C": lambda t: t + 273.15,
     "K": lambda t: t + 0.0,
     "F": lambda t: (t + 459.67) / 1.8,
@@ -150,7 +150,7 @@ def temperature_unit(call: ast.Call) -> str:
     if not given:
         return "C"
     unit = str(getattr(given[0], "value", "")).upper()
-    if len(given) > 1 or unit not in _TO_KELVIN or any(k.arg != "unit" for k in call.keywords):
+    if len(given) > 1 or unit not in TO_KELVIN or any(k.arg != "unit" for k in call.keywords):
         raise GemcmcError(
             f"{ast.unparse(call)} cannot be read.",
             "Give a column of temperatures and, if not in Celsius, unit='K' or unit='F'.",
@@ -331,7 +331,7 @@ def _call(call: ast.Call, source: Source) -> Any:
         return (values - mean) / (sd if function == "scale" else 1.0)
     if function in _OF_KELVIN:
         unit = temperature_unit(call)
-        kelvin = _TO_KELVIN[unit](values)
+        kelvin = TO_KELVIN[unit](values)
         if (kelvin <= 0).any():
             fault = f"{ast.unparse(call)} has a temperature at or below absolute zero"
             fix = f"It is read with unit={unit!r}; the units are 'C', 'K' and 'F'."

@@ -1,0 +1,154 @@
+"""Coordinates for a regression, in which neither units nor few failures bend the posterior."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.targets.coordinates import SHAPE_STARTS, Coordinates, Support
+from gemcmc.targets.regression.algebra import lengths, triangle
+from gemcmc.targets.regression.spec import RegressionSpec
+from gemcmc.targets.scale_coordinates import SCALE_STARTS
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.spec import Logs
+
+# The weight of the survivors in the first estimate. They settle only what no failure does.
+_SURVIVOR_WEIGHT = 1e-8
+
+
+class RegressionCoordinates(Coordinates):
+    """The shapes, then the coefficients that have priors of their own, then the others.
+
+    The others are turned so that their columns are orthonormal over the failures, and measured
+    from a least squares fit in widths of log life. For a Weibull that makes them coefficients of
+    the log hazard, whose spread is the same for any shape. The last sets the level of all lives.
+    """
+
+    def __init__(self, model: RegressionSpec, data: Lifetimes, priors: Mapping[str, Prior]) -> None:
+        self._model, (life, *varying) = model, model.matrices(data)
+        ages, weights = _log_ages_and_weights(data)
+        factor = triangle(life.values, weights, np.ones(len(ages)), ages - life.offset)
+        columns, spreads = model.life.about_anchor(factor[:, :-2]), life.factor
+        self._units = dict(zip(model.life.parameters, _slope_units(life), strict=True))
+        shapes, self._shape_row = list(model.common_shapes), None
+        if model.varying is not None:
+            shapes += model.varying.parameters
+            self._units |= dict(zip(model.varying.parameters, _slope_units(*varying), strict=True))
+            self._shape_row = np.average(varying[0].values, axis=0, weights=weights)
+        self._levels = {
+            p.parameters[at] for p in model.predictors for at in p.design.intercepts
+        } | set(model.common_shapes)
+
+        names = model.life.parameters
+        weak = [at for at in _intercepts_first(model) if model.is_weak(names[at], priors)]
+        others = [at for at in range(len(names)) if at not in weak]
+        shapes = [name for name in shapes if name in model.priors]
+        self._others = [names[at] for at in others]
+        super().__init__([*shapes, *(n for n in self._others if n in model.priors)], priors)
+        self._first, self._weak = len(self.names), [names[at] for at in weak]
+        self.names = (*self.names, *self._weak[::-1])
+        self.shape_axes = tuple(range(len(shapes)))
+        self._scales = {n: self._scale(n, each) for n, each in self._supports.items()}
+
+        # A column that no row moves has only its prior, so a ridge gives it a unit.
+        spreads = model.life.about_anchor(spreads)[:, weak]
+        ridge = np.diag(1e-13 * lengths(spreads))
+        wanted = np.column_stack([factor[:, -1], factor[:, -2], columns[:, others]])
+        axes, upper = np.linalg.qr(np.vstack([columns[:, weak], ridge]))
+        inverse = np.linalg.inv(upper)
+        self._fits = inverse @ (axes[: len(wanted)].T @ wanted)
+        # Where only survivors speak, the prior sets the spread, whatever the width of log life.
+        overall = np.abs(np.diag(np.linalg.qr(np.vstack([spreads, ridge]), mode="r")))
+        ratios = np.diag(upper) / np.maximum(overall, 1e-300)
+        is_blank = overall < 3 * np.diag(ridge)
+        self._is_scaled = (np.abs(ratios) > 30 * _SURVIVOR_WEIGHT**0.5) & ~is_blank
+        self._basis = inverse * np.where(self._is_scaled, np.sign(ratios), ratios)
+        self._basis[:, is_blank] = np.diag([self._units[n] for n in self._weak])[:, is_blank]
+        self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
+        self._own_fit = (
+            np.linalg.lstsq(columns[:, others] / lengths(columns[:, others]), wanted[:, :2])[0]
+            / lengths(columns[:, others])[:, None]
+        )
+
+    def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
+        logs, log_jacobian = self._leading(points)
+        if not self._weak:
+            return logs, log_jacobian
+        origin, width = self._origin_and_width(logs)
+        own = points[self._first :][::-1]
+        steps = [
+            y * width if is_scaled else y for y, is_scaled in zip(own, self._is_scaled, strict=True)
+        ]
+        parts = np.array(np.broadcast_arrays(*steps, *origin))
+        values = np.tensordot(np.hstack([self._basis, self._fits]), parts, 1)
+        log_jacobian = log_jacobian + self._log_volume + self._is_scaled.sum() * np.log(width)
+        return logs | dict(zip(self._weak, values, strict=True)), log_jacobian
+
+    def position(self, logs: Logs) -> Floats:
+        leading = [s.position(logs[n]) / self._scales[n] for n, s in self._supports.items()]
+        origin, width = self._origin_and_width(logs)
+        parts = np.array(np.broadcast_arrays(*(logs[name] for name in self._weak), *origin))
+        size = len(self._weak)
+        moved = parts[:size] - np.tensordot(self._fits, parts[size:], 1)
+        steps = np.tensordot(np.linalg.inv(self._basis), moved, 1)
+        own = [
+            y / width if is_scaled else y
+            for y, is_scaled in zip(steps, self._is_scaled, strict=True)
+        ]
+        return np.array(np.broadcast_arrays(*leading, *own[::-1]))
+
+    def starts(self, earlier: Sequence[Floats]) -> Floats:
+        name, points = self.names[len(earlier)], len(earlier[0]) if len(earlier) else 1
+        if name in self._weak:
+            is_level = name == self._weak[0] or not self._is_scaled[self._weak.index(name)]
+            return np.tile(SCALE_STARTS[: None if is_level else 1, None], points)
+        support, logs = self._supports[name], np.zeros(1)
+        if name in self._others:
+            # A prior's own centre may put every life far from where the data have it.
+            fit = self._own_fit[self._others.index(name), 0]
+            logs = np.array([fit if support.log_centre is None else support.log_centre, fit])
+            if name in self._levels:
+                logs = np.append(logs, fit + SCALE_STARTS[1:])
+        elif name in self._levels:
+            logs = SHAPE_STARTS
+        return support.starts(np.tile(logs[:, None], points)) / self._scales[name]
+
+    def _scale(self, name: str, support: Support) -> float:
+        """How much of a parameter one unit of its axis is."""
+        if name in self._levels or (support.low > -np.inf and support.high < np.inf):
+            return 1.0
+        return 1.0 if support.is_bounded else float(self._units[name])
+
+    def _leading(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
+        scales = self._scales.values()
+        logs, log_jacobian = super().logs([y * s for y, s in zip(points, scales, strict=False)])
+        return logs, log_jacobian + sum(map(np.log, scales))
+
+    def _origin_and_width(self, logs: Logs) -> tuple[list[Any], Any]:
+        """The weights of the columns of `_fits` that give the first estimate, and one width."""
+        model = self._model
+        centre, width = model.standard.location_and_width(*model.shapes_at(logs, self._shape_row))
+        others = (-model.log_of(name, logs) for name in self._others)
+        return [1.0, model.anchor_shift(logs) - centre, *others], width
+
+
+def _intercepts_first(model: RegressionSpec) -> list[int]:
+    design = model.life.design
+    return list(dict.fromkeys([*design.intercepts, *range(len(design.names))]))
+
+
+def _slope_units(matrix: Any) -> Floats:
+    """For each column, the coefficient that moves the predictor by about 1 over the data."""
+    spreads = np.ptp(matrix.values, axis=0)
+    return 1 / np.where(spreads > 0, spreads, lengths(matrix.factor))
+
+
+def _log_ages_and_weights(data: Lifetimes) -> tuple[Floats, Floats]:
+    """A typical log age for each row, and its weight in the first estimate."""
+    upper = np.where(data.right_censored, data.lower, data.upper)
+    upper = np.where(upper > 0, upper, upper.max() or 1.0)
+    ages = (np.log(np.where(data.lower > 0, data.lower, upper)) + np.log(upper)) / 2
+    share = _SURVIVOR_WEIGHT * data.failures / data.units if data.failures else 1.0
+    return ages, data.counts * np.where(data.right_censored, share, 1.0)

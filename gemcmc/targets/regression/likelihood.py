@@ -1,0 +1,103 @@
+"""A regression's likelihood, for which a polynomial can stand in for some or all of the rows."""
+
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from typing import Self
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
+from gemcmc.targets.regression.algebra import whitening
+from gemcmc.targets.regression.spec import RegressionSpec
+from gemcmc.targets.regression.terms import Terms, distinct_rows
+from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.spec import Logs, ages_of, kinds_of_row
+
+_MOST_POINTS = 1024  # in a block
+
+Summary = Callable[[Sequence[Floats]], Floats]
+
+
+class RegressionLikelihood(Likelihood):
+    """Equal rows are merged, and the columns are made orthonormal so that products keep digits.
+
+    Attributes:
+        terms: The rows that are evaluated one by one.
+        summary: The log-likelihood of all the other rows, from the predictors' vectors.
+        moving: The predictors that are not known, among log scale and the shapes.
+    """
+
+    model: RegressionSpec
+    summary: Summary | None = None
+
+    def __init__(self, model: RegressionSpec, data: Lifetimes) -> None:
+        self.model, self.data = model, data
+        matrices = model.matrices(data)
+        forward, self._backward = zip(*(whitening(each.factor) for each in matrices), strict=True)
+        is_free = [True, *(name in model.priors for name in model.common_shapes)]
+        self.moving = tuple(np.flatnonzero(is_free + [True] * (len(matrices) - 1)).tolist())
+        self._constant = -float(data.counts[data.exact] @ np.log(data.lower[data.exact]))
+        self.terms: list[Terms] = []
+        columns, offset = (data.lower, data.upper, data.entry), matrices[0].offset
+        covariates = [offset, *(column for each in matrices for column in each.values.T)]
+        for kind, chosen in kinds_of_row(*columns).items():
+            if not chosen.any():
+                continue
+            ends, counts = ages_of(kind, *columns), data.counts.astype(float)
+            rows, weight = distinct_rows([*ends, *covariates], np.flatnonzero(chosen), counts)
+            first, *second = (end[rows] for end in ends)
+            widths = [np.log1p((end - first) / first) for end in second]
+            ages = np.array([np.log(first) - offset[rows], *widths])
+            life, *shape = (
+                a.T @ m.values.T[:, rows] for a, m in zip(forward, matrices, strict=True)
+            )
+            designs = (life, *[None] * len(model.common_shapes), *shape)
+            weight = -weight if kind == "entry" else weight
+            self.terms.append(Terms(kind, model.standard, designs, ages, weight))
+
+    @property
+    def rows(self) -> int:
+        """A polynomial costs about as much as a few rows for each parameter."""
+        return sum(map(len, self.terms)) + (8 * len(self.model.priors) if self.summary else 0)
+
+    def __call__(self, logs: Logs) -> Floats:
+        vectors = self.vectors(logs)
+        size, step = vectors[0].shape[1], max(_MOST_POINTS, BLOCK // max(self.rows, 1))
+        total = np.full(size, self._constant)
+        for points in (slice(i, i + step) for i in range(0, size, step)):
+            block = [vector[:, points] for vector in vectors]
+            total[points] += row_by_row(self.terms, block)
+            if self.summary:
+                total[points] += self.summary(block)
+        return total
+
+    def approximations(self) -> Iterator[Likelihood]:
+        """Its own need the posterior's peak, so `RegressionTarget` makes them."""
+        return iter(())
+
+    def summarised(self, summary: Summary, others: Sequence[Terms] = ()) -> Self:
+        short = copy.copy(self)
+        short.terms, short.summary = list(others), summary
+        return short
+
+    def vectors(self, logs: Logs) -> list[Floats]:
+        """What each predictor's columns are multiplied by, with the shape (columns, points)."""
+        model, size = self.model, len(next(iter(logs.values())))
+        life, *shape = self._backward
+        vectors = [life @ model.life_coefficients(logs).reshape(life.shape[1], -1)]
+        vectors += [np.reshape(each, (1, -1)) for each in model.shapes_at(logs, None)]
+        if (coefficients := model.shape_coefficients(logs)) is not None:
+            vectors.append(shape[0] @ coefficients.reshape(len(coefficients), -1))
+        return [v if v.shape[1] == size else np.repeat(v, size, axis=1) for v in vectors]
+
+
+def row_by_row(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
+    total = np.zeros(vectors[0].shape[1])
+    for terms in groups:
+        blocks = terms.blocks(max(BLOCK // len(total), 1))
+        part = sum(block.weight @ block.values(block.predictors(vectors)) for block in blocks)
+        if terms.kind == "entry":
+            part = np.where(part < -LARGEST_ENTRY_HAZARD * terms.weight.sum(), part, -np.inf)
+        total += part
+    return total

@@ -1,0 +1,59 @@
+"""A regression's target, whose derivatives and draws take few passes over the rows."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.newton import Quadratic, by_differences
+from gemcmc.targets.regression.expansion import expansions
+from gemcmc.targets.regression.likelihood import RegressionLikelihood
+from gemcmc.targets.regression.taylor import Taylor
+from gemcmc.targets.target import Target
+
+_POLYNOMIAL_COST = 40_000  # of setting one up, in evaluations of one row at one point
+_FEWEST_EXPANDED = 1500
+
+
+class RegressionTarget(Target):
+    """Differences in the coordinates are taken of a polynomial that has the rows' derivatives."""
+
+    likelihood: RegressionLikelihood
+
+    def gradient(self, points: Floats) -> tuple[Floats, Floats]:
+        if not self._pays(2 * (self.size - len(self.likelihood.moving) - 1)):
+            return super().gradient(points)
+        found = [Target.gradient(self._near(point, 1), point[:, None]) for point in points.T]
+        return np.hstack([value for value, _ in found]), np.hstack([slope for _, slope in found])
+
+    def quadratic(self, position: Floats, basis: Floats, height: float) -> Quadratic:
+        size = basis.shape[1]
+        if not self._pays(size * (size + 1) - 3 ** len(self.likelihood.moving)):
+            return super().quadratic(position, basis, height)
+        return by_differences(self._near(position, 2).log_density, position, basis, height)
+
+    def shortened(self) -> Self:
+        full = self.likelihood
+        if full.summary or full.rows < _FEWEST_EXPANDED or not self.peak.is_confirmed:
+            return self
+        position, basis = self.peak.position[:, None], self.peak.basis
+        centre = full.vectors(self.logs(position))
+        around = full.vectors(self.logs(position + basis / 100))
+        moves = [100 * (there - here) for there, here in zip(around, centre, strict=True)]
+        for short in expansions(full, centre, moves, cut=self.log_prior is not None):
+            target = replace(self, likelihood=short)
+            vars(target)["peak"] = self.peak  # the two share their value and two derivatives there
+            if target._agrees_with(self):
+                return target
+        return self
+
+    def _pays(self, evaluations_saved: int) -> bool:
+        rows = self.likelihood.rows
+        return not self.likelihood.summary and rows * evaluations_saved > _POLYNOMIAL_COST
+
+    def _near(self, position: Floats, order: int) -> Self:
+        full = self.likelihood
+        centre = full.vectors(self.logs(position[:, None]))
+        polynomial = Taylor(full.terms, centre, full.moving, order)
+        return replace(self, likelihood=full.summarised(polynomial))

@@ -1,0 +1,78 @@
+"""The rows of a regression's likelihood, as functions of a few linear predictors."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+from gemcmc.vocabulary.laws import StandardLaw
+
+_METHODS = {
+    "exact": "log_density",
+    "left": "log_cdf",
+    "right": "log_sf",
+    "interval": "log_between",
+    "entry": "log_sf",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Rows that have one kind of term. The last axis of each array runs over the rows.
+
+    Attributes:
+        designs: For log scale and then each shape, its columns; None where it is one number.
+        ages: The log age less the offset and, for an interval, its width in log age.
+        weight: The number of units, which is negative for late entry.
+    """
+
+    kind: str
+    standard: StandardLaw
+    designs: tuple[Floats | None, ...]
+    ages: Floats
+    weight: Floats
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def take(self, rows: Any) -> Self:
+        designs = tuple(None if each is None else each[:, rows] for each in self.designs)
+        return replace(self, designs=designs, ages=self.ages[:, rows], weight=self.weight[rows])
+
+    def blocks(self, size: int) -> Iterator[Self]:
+        if len(self) <= size:
+            return iter([self])
+        return (self.take(slice(i, i + size)) for i in range(0, len(self), size))
+
+    def predictors(self, vectors: Sequence[Floats]) -> list[Floats]:
+        """Each predictor as (rows, points) or (1, points), from its vector (size, points)."""
+        pairs = zip(self.designs, vectors, strict=True)
+        return [vector if design is None else design.T @ vector for design, vector in pairs]
+
+    def values(self, predictors: Sequence[Floats]) -> Floats:
+        """One unit's term in each row, for the log of its life."""
+        log_age, *width = self.ages[:, :, None]
+        term = getattr(self.standard, _METHODS[self.kind])
+        return term(log_age - predictors[0], *width, *predictors[1:])
+
+
+def distinct_rows(columns: Sequence[Floats], rows: Any, counts: Floats) -> tuple[Any, Floats]:
+    """One of each set of rows that agree in every column, and the set's total count."""
+    # Sorting by a random mixture brings equal rows together; neighbours are then compared in full.
+    key, rng = np.zeros(len(rows), np.uint64), np.random.default_rng(0)
+    for column in columns:
+        bits = np.asarray(column[rows] + 0.0, dtype=float).view(np.uint64)
+        key += (bits ^ (bits >> np.uint64(32))) * (
+            rng.integers(2**64, dtype=np.uint64) | np.uint64(1)
+        )
+    order = np.argsort(key)
+    suspects = np.flatnonzero(key[order][1:] == key[order][:-1])
+    if not len(suspects):
+        return rows, counts[rows]
+    rows, is_new = rows[order], np.ones(len(rows), dtype=bool)
+    one, other = rows[suspects], rows[suspects + 1]
+    is_new[suspects + 1] = np.any([column[one] != column[other] for column in columns], axis=0)
+    starts = np.flatnonzero(is_new)
+    return rows[starts], np.add.reduceat(counts[rows], starts)
