@@ -17,12 +17,14 @@ from gemcmc.models.model import Model, Start
 from gemcmc.models.one_sample import ScaleModel
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.results.exact import ExactPosterior, GridPosterior
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.grid import Probed
 from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.samples import Run
 from gemcmc.targets.exponentiated import existence
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
+from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, Prior, reexpressed
 from gemcmc.vocabulary.spec import PARAMETERS, Logs
@@ -49,6 +51,20 @@ class ExponentiatedModel(Model):
     @property
     def implied(self) -> tuple[str, ...]:  # type: ignore[override]
         return tuple(name for name in (*PARAMETERS, "scale") if name not in self.names)
+
+    @property
+    def plotted(self) -> tuple[str, ...]:
+        """The scale stands in for lam, whose unit changes with beta."""
+        return tuple(n for n in self.reported if n != "lam" or "scale" not in self.reported)
+
+    def symbol(self, name: str) -> str:
+        return StandardLaw.symbols.get(name, name)
+
+    def shear(self, logs: Logs, data: Lifetimes) -> dict[str, Any]:
+        """log lam swings with beta, and log(lam x ** beta) at an age x of the data does not."""
+        if not {"lam", "beta"} <= set(logs):
+            return {}
+        return {"lam": np.log(oldest_age(data) or 1.0) * np.exp(logs["beta"])}
 
     def advice_on(self, name: str) -> str:
         life = "scale^beta" if "beta" in self.defaults else "life"

@@ -8,10 +8,11 @@ Otherwise the figure is a new one that pyplot does not keep: save it with `savef
 from gemcmc.plots.chains import autocorrelation, ergodic_mean, trace
 from gemcmc.plots.contours import joint
 from gemcmc.plots.curves import density, hazard, survival
-from gemcmc.plots.fit_checks import pp, probability, qq, total_time_on_test
+from gemcmc.plots.fit_checks import pp, qq, total_time_on_test
 from gemcmc.plots.likelihood import profile
 from gemcmc.plots.marginals import box, histogram
 from gemcmc.plots.predictions import forecast, predictive_check, prior_survival
+from gemcmc.plots.probability import probability
 from gemcmc.plots.ranks import ranks
 from gemcmc.plots.risk import risk
 

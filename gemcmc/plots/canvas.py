@@ -11,6 +11,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.limits import Limit
@@ -18,9 +19,11 @@ from gemcmc.plots.text import literal, set_plain
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
-GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 1.0}
-SQUARE = (4.6, 4.3)
+NEUTRAL = "0.45"
+GUIDE: dict[str, Any] = {"color": NEUTRAL, "linestyle": "--", "linewidth": 1.0}
+SQUARE, TALL = (4.6, 4.3), (6.4, 5.0)  # the second has room for a legend below
 
+_SMALL_LETTERS_PER_INCH, _MOST_NOTES, _MOST_INSIDE = 17, 3, 5
 _PANELS = Limit("The number of panels", 36, "Plot fewer quantities at a time.")
 
 
@@ -70,21 +73,80 @@ def panels(
 
 
 def finish(
-    ax: Axes, *, x: str = "", y: str = "", title: str = "", legend: bool | str = True
+    ax: Axes,
+    *,
+    x: str = "",
+    y: str = "",
+    title: str = "",
+    notes: Sequence[str] = (),
+    legend: bool | str = True,
 ) -> None:
-    """Label a panel. `legend` may name the legend's place."""
+    """Label a panel. `legend` may name the legend's place; a long one goes below the panel."""
     for setter, words in ((ax.set_xlabel, x), (ax.set_ylabel, y)):
         if words:
             set_plain(setter(literal(words)))
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    letters = max(int(inches * _SMALL_LETTERS_PER_INCH), 30)
+    above = None
+    if notes := list(dict.fromkeys(filter(None, notes)))[:_MOST_NOTES]:
+        lines = "\n".join(literal(note, letters) for note in notes)
+        place: Any = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+        set_plain(ax.annotate(lines, (0.5, 1), (0, 4), ha="center", fontsize="small", **place))
+        above = 8 + 1.05 * mpl.rcParams["font.size"] * (lines.count("\n") + 1)
     if title:
-        set_plain(ax.set_title(literal(title), fontsize="medium"))
-    if legend and (handles := ax.get_legend_handles_labels()[0]):
-        place: Any = legend if isinstance(legend, str) else "best"
+        width = letters * 7 // 8
+        parts = title.replace(": ", ":\n", 1).splitlines() if len(title) > width else [title]
+        title = "\n".join(literal(part, width) for part in parts)
+        set_plain(ax.set_title(title, fontsize="medium", pad=above))
+    handles, labels = ax.get_legend_handles_labels()
+    if legend and handles:
         # Unframed, a marker with no line through it would pass for one more point.
         lone = any(isinstance(each, Line2D) and each.get_linestyle() == "None" for each in handles)
+        options: Any = {"loc": legend if isinstance(legend, str) else "best"}
+        if len(handles) > _MOST_INSIDE or legend == "below":
+            options, lone = _below(ax, labels, letters), False
         edge = "0.5" if lone else "none"
-        for text in ax.legend(loc=place, fontsize="small", edgecolor=edge).get_texts():
+        for text in ax.legend(fontsize="small", edgecolor=edge, **options).get_texts():
             set_plain(text)
+
+
+def _below(ax: Axes, labels: list[str], letters: int) -> dict[str, Any]:
+    """As many columns as fit, a fixed distance under the axis."""
+
+    def width(columns: int) -> int:
+        parts = np.array_split([max(map(len, each.splitlines())) for each in labels], columns)
+        return sum(part.max(initial=0) + 7 for part in parts)
+
+    drop = ScaledTranslation(0, -3.2 * mpl.rcParams["font.size"] / 72, ax.figure.dpi_scale_trans)
+    return {
+        "loc": "upper center",
+        "bbox_to_anchor": (0.5, 0),
+        "bbox_transform": ax.transAxes + drop,
+        "ncols": next((count for count in (4, 3, 2) if width(count) <= letters + 6), 1),
+        "columnspacing": 1.2,
+        "borderaxespad": 0,
+    }
+
+
+def once(ax: Axes, label: str) -> str | None:
+    """The label, unless the legend has it already."""
+    return None if label in ax.get_legend_handles_labels()[1] else label
+
+
+def caption(ax: Axes, words: str, *, x: float | None = None, y: float | None = None) -> None:
+    """Name a vertical line near its foot, or a horizontal one at its right end."""
+    where: Any = {"xy": (1, y), "xycoords": ax.get_yaxis_transform(), "xytext": (-3, 2)}
+    if y is None:
+        where = {"xy": (x, 0.1), "xycoords": ax.get_xaxis_transform(), "xytext": (-2, 0)}
+        where["rotation"] = 90
+    look: Any = {"ha": "right", "va": "bottom", "fontsize": "small", "annotation_clip": True}
+    set_plain(ax.annotate(literal(words), textcoords="offset points", **where, **look))
+
+
+def shade_extrapolation(ax: Axes, start: float, end: float, where: str) -> None:
+    label = once(ax, f"extrapolated: {where}")
+    look: Any = {"facecolor": "none", "edgecolor": (NEUTRAL, 0.22), "hatch": "//", "linewidth": 0}
+    ax.axvspan(start, end, label=label, zorder=0.6, **look)
 
 
 def foreground() -> Any:
@@ -108,6 +170,12 @@ def use_log(ax: Axes, which: str) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def name_ticks(axis: Any, places: Any, names: Sequence[str], **look: Any) -> None:
+    axis.set_ticks(places, list(map(literal, names)), **look)
+    for text in axis.get_ticklabels():
+        set_plain(text)
+
+
 def use_counts(axis: Any) -> None:
     """Whole numbers, written out."""
     axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -117,7 +185,7 @@ def use_counts(axis: Any) -> None:
 def use_plain(ax: Axes, which: str) -> None:
     """Ticks that read as they stand, with no offset or factor in the corner."""
     axis = ax.xaxis if which == "x" else ax.yaxis
-    if axis.get_scale() == "linear":
+    if axis.get_scale() != "log":
         axis.set_major_locator(_RoundNumbers())
         axis.set_major_formatter(ticker.FuncFormatter(_short))
 
@@ -135,8 +203,9 @@ class _RoundLogs(ticker.LogLocator):
         decades = math.log10(high) - math.log10(low)
         if decades < 0.9:
             return _RoundNumbers().tick_values(low, high)
-        if decades < 2.2:
-            return ticker.LogLocator(subs=(1, 2, 5), numticks=9).tick_values(low, high)
+        if decades < 3.2:
+            subs = (1, 2, 5) if decades < 2.2 else (1, 3)
+            return ticker.LogLocator(subs=subs, numticks=9).tick_values(low, high)
         return ticker.LogLocator(numticks=6).tick_values(low, high)
 
 

@@ -13,7 +13,7 @@ from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, foreground, panels, use_counts
 from gemcmc.plots.quantity_axis import QuantityAxis, axis_and_draws, quantities_of, require_result
-from gemcmc.plots.weighted_points import evenly, exact_of
+from gemcmc.plots.thinning import evenly
 from gemcmc.results.base import Quantities
 from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
@@ -51,7 +51,8 @@ def trace(
 def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLike = None) -> Figure:
     """Each chain's running mean, and the exact posterior mean on which it should settle.
 
-    Where the posterior mean is infinite, the panel says so.
+    Where the posterior mean is infinite, the panel says so. Above three parameters there is no
+    exact mean, and the line is that of all the draws.
 
     Args:
         samples: The result of `sample`.
@@ -60,7 +61,7 @@ def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLik
     """
     shown = _axes_and_draws("ergodic_mean", samples, quantities, None)
     figure, axes = panels(ax, len(shown), size=(7.0, 2.3), columns=1)
-    exact = exact_of(samples)
+    exact = samples.by_quadrature()
     for panel, (axis, draws) in zip(axes, shown, strict=True):
         count = np.arange(1, draws.shape[1] + 1)
         means, kept = np.cumsum(draws, axis=1) / count, evenly(len(count), 2 * _STRETCHES)
@@ -69,11 +70,12 @@ def ergodic_mean(samples: Samples, quantities: Quantities = None, *, ax: AxesLik
         # The first few means swing so widely that they would flatten the rest.
         view, title = means[:, len(count) // 100 :].ravel(), ""
         try:
-            mean = exact.estimate(axis.quantity)
+            mean = (exact or samples).estimate(axis.quantity)
         except UndefinedEstimateError:
             title = "no finite posterior mean to settle on"
         else:
-            panel.axhline(mean, color=foreground(), linestyle="--", linewidth=1.0, label="exact")
+            name = "exact" if exact else "all the draws"
+            panel.axhline(mean, color=foreground(), linestyle="--", linewidth=1.0, label=name)
             if abs(axis.to_linear(mean)) < (100 if axis.is_log else 1e100):
                 view = np.append(view, mean)
         axis.apply(panel, "y")

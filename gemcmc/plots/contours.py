@@ -21,7 +21,7 @@ from gemcmc.plots.quantity_axis import (
     single_value,
 )
 from gemcmc.plots.text import percent
-from gemcmc.plots.weighted_points import exact_of, weighted_points, weighted_quantiles
+from gemcmc.plots.thinning import weighted_quantiles
 from gemcmc.results.base import Quantities
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
@@ -36,6 +36,7 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
     """Draws over the exact contours that enclose 50%, 80% and 95% of the posterior.
 
     Positive quantities are on log scales, and the contours follow the density on those scales.
+    Above three parameters there is no quadrature, and the contours are smoothed from the points.
 
     Args:
         posterior: The result of `sample`; that of `integrate` gives the contours alone.
@@ -43,32 +44,44 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
         ax: One `Axes` for each panel.
     """
     require_result(posterior, Posterior, "joint", "model.sample(data) or model.integrate(data)")
-    model, exact = posterior.model, exact_of(posterior)
+    model, exact = posterior.model, posterior.by_quadrature()
     if len(model.free) < 2:
         raise UndefinedEstimateError(
             f"Only {model.free[0]} is free, so there is no joint posterior.", "Use plots.histogram."
         )
     chosen = quantities_of(posterior, quantities)
     if len(chosen) < 2:
-        raise GemcmcError("plots.joint needs two quantities.", "Give a list, as ['alpha', 'lam'].")
-    quantity_axes = [axis_across([exact], each, each.range == "positive") for each in chosen]
+        raise GemcmcError(
+            "plots.joint needs two quantities.", f"Give a list, as {list(model.plotted[:2])}."
+        )
+    quantity_axes = [
+        axis_across([exact or posterior], each, each.range == "positive") for each in chosen
+    ]
     pairs = list(itertools.combinations(range(len(quantity_axes)), 2))
-    points = weighted_points(exact, _POINTS)
-    dots = weighted_points(posterior, _DOTS).logs if isinstance(posterior, Samples) else None
+    logs, weight = (exact or posterior).thinned_logs(_POINTS)
+    dots = posterior.thinned_logs(_DOTS)[0] if isinstance(posterior, Samples) else None
 
     def linear(axis: QuantityAxis, logs: dict[str, Floats]) -> Floats:
         linked = axis.quantity.linked(model.law(logs))
         return linked / np.log(10) if axis.is_log else axis.quantity.scale.unlink(linked)
 
-    values = [require_finite(axis, linear(axis, points.logs)) for axis in quantity_axes]
+    values = [require_finite(axis, linear(axis, logs)) for axis in quantity_axes]
     for axis, each in zip(quantity_axes, values, strict=True):
-        if not np.ptp(weighted_quantiles(each, points.weight, [0.16, 0.84])):
+        if not np.ptp(weighted_quantiles(each, weight, [0.16, 0.84])):
             raise single_value(axis.quantity)
+    # Random points fill the bins less evenly than those spread over a grid.
+    blur = _BLUR if exact else _BINS / 5 * (weight @ weight) ** (1 / 6)
     figure, axes = panels(ax, len(pairs), size=SQUARE if len(pairs) == 1 else None)
     for panel, (i, j) in zip(axes, pairs, strict=True):
         pair = quantity_axes[i], quantity_axes[j]
         drawn = None if dots is None else [linear(axis, dots) for axis in pair]
-        _draw(panel, pair, _density(values[i], values[j], points.weight), drawn)
+        _draw(
+            panel,
+            pair,
+            _density(values[i], values[j], weight, blur),
+            drawn,
+            "exact" if exact else "smoothed",
+        )
         finish(panel, x=pair[0].label, y=pair[1].label, legend=panel is axes[0])
     return figure
 
@@ -78,6 +91,7 @@ def _draw(
     pair: tuple[QuantityAxis, QuantityAxis],
     surface: list[Floats],
     drawn: list[Floats] | None,
+    kind: str,
 ) -> None:
     *mesh, height, mass = surface
     order = np.argsort(-height, axis=None)
@@ -101,14 +115,16 @@ def _draw(
         *mesh, height, levels, colors=foreground(), linewidths=1.2, linestyles=[*_REGIONS.values()]
     )
     for prob, style in reversed(_REGIONS.items()):
-        panel.plot([], [], style, color=foreground(), linewidth=1.2, label=f"exact {percent(prob)}")
+        panel.plot(
+            [], [], style, color=foreground(), linewidth=1.2, label=f"{kind} {percent(prob)}"
+        )
 
 
 def _on_page(axis: QuantityAxis, linear: Floats) -> Floats:
     return axis.from_linear(np.clip(linear, -150, 150) if axis.is_log else linear)
 
 
-def _density(x: Floats, y: Floats, weight: Floats) -> list[Floats]:
+def _density(x: Floats, y: Floats, weight: Floats, blur: float) -> list[Floats]:
     """A mesh in x and y, the log density on it, and each cell's probability.
 
     The points are binned in coordinates that straighten the posterior's ridge and pull in its
@@ -132,7 +148,7 @@ def _density(x: Floats, y: Floats, weight: Floats) -> list[Floats]:
     spans = [(start - 0.05 * (end - start), end + 0.05 * (end - start)) for start, end in spans]
     mass, *edges = np.histogram2d(u, v, _BINS, spans, weights=weight)
     u, v = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
-    blurred = gaussian_filter(mass, _BLUR) + 1e-300
+    blurred = gaussian_filter(mass, blur) + 1e-300
     height = np.log(blurred / (np.cosh(u) * np.cosh(v))) - log_width(u)
     mesh = middle + (high - low) * np.sinh(u), ridge(u) + np.exp(log_width(u)) * np.sinh(v)
     return [*mesh, height, mass]

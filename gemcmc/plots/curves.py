@@ -1,20 +1,24 @@
 """Fitted curves against age: survival, hazard and density."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gemcmc.numerics.arguments import probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import AxesLike, finish, panels, use_log
-from gemcmc.plots.fits import fits_and_data
+from gemcmc.plots.arguments import fits_and_data
+from gemcmc.plots.bands import Band
+from gemcmc.plots.canvas import AxesLike, panels, use_log
+from gemcmc.plots.conditions import By, Conditions, held_note
+from gemcmc.plots.fits import Fit
+from gemcmc.plots.marks import Marks, ages_of_untested
 from gemcmc.plots.observed import Observed
-from gemcmc.plots.overlay import Overlay
-from gemcmc.plots.text import literal
+from gemcmc.plots.overlay import Overlay, size_for
 from gemcmc.plots.time_axis import TimeAxis, given_age
+from gemcmc.results.base import Quantities
 from gemcmc.vocabulary.quantities import Hazard
 
 _STEEP = 30  # a hazard that climbs this far above its usual level would hide its own shape
@@ -24,7 +28,12 @@ _STEEP = 30  # a hazard that climbs this far above its usual level would hide it
 def survival(
     fits: Any,
     *,
+    quantities: Quantities = None,
     prob: float | None = 0.95,
+    bound: str | None = None,
+    at: Conditions = None,
+    by: By = None,
+    since: float | None = None,
     until: float | None = None,
     log: bool | None = None,
     ax: AxesLike = None,
@@ -37,26 +46,41 @@ def survival(
     Args:
         fits: Any result, classical estimate, distribution or data; or several, in a list or by
             label.
+        quantities: The plot reaches and marks the B-lives (`Quantile`) and mission times
+            (`Reliability`) among these.
         prob: The probability that the band holds at each age; None draws no band.
+        bound: "lower" or "upper" draws that one-sided bound in place of the interval.
+        at: For a regression, a use condition such as `{"temp_c": 130}`, or a list of them.
+        by: For a regression, the columns whose levels get a curve. The others are held at their
+            values in `at`, or else at typical ones.
+        since: The first age to show.
         until: The last age to show; by default, just after the data end.
         log: Whether ages are on a log scale; by default, where the failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "survival", needs_fit=False)
-    time_axis = TimeAxis.of(seen, until, log)
-    figure, (panel,) = panels(ax)
+    band = Band.of(prob, bound)
+    fitted, seen = fits_and_data(fits, "survival", needs_fit=False, at=at, by=by)
+    marks = Marks.of(quantities, fitted, band)
+    reach = marks.ages(latest=1.2)
+    reach = reach if len(reach) and seen else np.append(reach, _reach(fitted))
+    time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=reach)
+    figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay = Overlay(panel, fitted, seen)
-    for observed, colour, prefix in overlay.data():
-        observed.draw_survival(panel, colour, prefix)
     lowest = [observed.curve.sf(time_axis.end) for observed in seen]
     for fit in fitted:
-        ages = time_axis.ages(fit.observed.age)
-        rows = fit.survival(ages, prob)
-        overlay.curve(fit, ages, rows, prob)
+        ages = time_axis.ages(fit.age)
+        rows = fit.survival(ages, None if fit.is_context else band)
+        overlay.curve(fit, ages, rows, band)
+        overlay.mark_ends_of_data(fit, ages, rows[0])
         lowest.append(rows.min(initial=1.0))
+    for observed, style in overlay.data():
+        observed.draw_survival(panel, style.colour, style.label(observed.curve.method))
+        overlay.key(style, observed.curve.method, "-", linewidth=1.1, drawstyle="steps-mid")
     time_axis.apply(panel)
     show_survival_down_to(panel, min(lowest))
-    finish(panel, x=time_axis.label, y=given_age("survival", seen))
+    marks.draw(overlay, is_survival=True)
+    y = given_age("survival", [*seen, *fitted])
+    overlay.finish(x=time_axis.label, y=y, notes=held_note(fits, at, by))
     return figure
 
 
@@ -65,6 +89,9 @@ def hazard(
     fits: Any,
     *,
     prob: float | None = 0.95,
+    at: Conditions = None,
+    by: By = None,
+    since: float | None = None,
     until: float | None = None,
     log: bool | None = None,
     ax: AxesLike = None,
@@ -75,18 +102,23 @@ def hazard(
         fits: Any result or classical estimate; or several, in a list or by label, among which
             there may be distributions.
         prob: The probability that the band holds at each age; None draws no band.
+        at: For a regression, a use condition such as `{"temp_c": 130}`, or a list of them.
+        by: For a regression, the columns whose levels get a curve. The others are held at their
+            values in `at`, or else at typical ones.
+        since: The first age to show.
         until: The last age to show; by default, just after the data end.
         log: Whether both scales are logs. By default they are where the failures crowd near 0,
             and the hazard's is also where it climbs steeply.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "hazard")
-    time_axis = TimeAxis.of(seen, until, log)
-    figure, (panel,) = panels(ax)
+    band, (fitted, seen) = Band.of(prob), fits_and_data(fits, "hazard", at=at, by=by)
+    time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=_reach(fitted))
+    figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay, ages, curves = Overlay(panel, fitted, seen), time_axis.ages(), []
     for fit in fitted:
-        curves.append(fit.band(Hazard(ages), prob))
-        overlay.curve(fit, ages, curves[-1], prob)
+        curves.append(fit.rows(Hazard(ages), None if fit.is_context else band))
+        overlay.curve(fit, ages, curves[-1], band)
+        overlay.mark_ends_of_data(fit, ages, curves[-1][0])
     time_axis.apply(panel)
     top = max(_top(time_axis, ages, rows) for rows in curves)
     lines = np.array([rows[0, _past_pole(time_axis, ages)] for rows in curves])
@@ -96,7 +128,8 @@ def hazard(
         panel.set_ylim(max(lines[lines > 0].min(initial=top) / 3, top * 1e-30), 2 * top)
     else:
         _show_up_to(panel, top)
-    finish(panel, x=time_axis.label, y="hazard")
+    y = f"hazard (1 / {time_axis.label})"
+    overlay.finish(x=time_axis.label, y=y, notes=held_note(fits, at, by))
     return figure
 
 
@@ -105,6 +138,9 @@ def density(
     fits: Any,
     *,
     prob: float | None = None,
+    at: Conditions = None,
+    by: By = None,
+    since: float | None = None,
     until: float | None = None,
     log: bool | None = None,
     ax: AxesLike = None,
@@ -118,35 +154,45 @@ def density(
         fits: Any result, classical estimate, distribution or data; or several, in a list or by
             label.
         prob: Draw a band that holds this probability at each age.
+        at: For a regression, a use condition such as `{"temp_c": 130}`, or a list of them.
+        by: For a regression, the columns whose levels get a curve. The others are held at their
+            values in `at`, or else at typical ones.
+        since: The first age to show.
         until: The last age to show; by default, just after the data end.
         log: Whether ages are on a log scale, and the density per decade; by default, where the
             failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    prob, (fitted, seen) = band_probability(prob), fits_and_data(fits, "density", needs_fit=False)
-    time_axis = TimeAxis.of(seen, until, log)
-    figure, (panel,) = panels(ax)
+    band = Band.of(prob)
+    fitted, seen = fits_and_data(fits, "density", needs_fit=False, at=at, by=by)
+    time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=_reach(fitted))
+    figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay, tops = Overlay(panel, fitted, seen), [0.0]
-    for observed, colour, prefix in overlay.data():
+    for observed, style in overlay.data():
         if len(observed.curve.times):
             bars, edges = _bars(observed, time_axis)
-            label = literal(f"{prefix}data")
-            panel.stairs(bars, edges, fill=True, color=colour, alpha=0.18, label=label)
+            label = style.label("data")
+            panel.stairs(bars, edges, fill=True, color=style.colour, alpha=0.18, label=label)
             tops.append(bars.max())
     for fit in fitted:
-        ages = time_axis.ages(fit.observed.age)
-        rows = fit.density(ages, prob) * (ages * np.log(10) if time_axis.is_log else 1.0)
-        overlay.curve(fit, ages, rows, prob)
+        ages = time_axis.ages(fit.age)
+        rows = fit.density(ages, band) * (ages * np.log(10) if time_axis.is_log else 1.0)
+        overlay.curve(fit, ages, rows, band)
+        overlay.mark_ends_of_data(fit, ages, rows[0])
         tops.append(_top(time_axis, ages, rows))
     time_axis.apply(panel)
     _show_up_to(panel, max(tops))
-    name = "density per decade" if time_axis.is_log else "density"
-    finish(panel, x=time_axis.label, y=given_age(name, seen))
+    name = "density per decade" if time_axis.is_log else f"density (1 / {time_axis.label})"
+    y = given_age(name, [*seen, *fitted])
+    overlay.finish(x=time_axis.label, y=y, notes=held_note(fits, at, by))
     return figure
 
 
-def band_probability(prob: float | None) -> float | None:
-    return None if prob is None else probability("prob", prob)
+def _reach(fitted: Sequence[Fit]) -> Floats:
+    """A curve with no data of its own is followed about as far as the test as a whole went."""
+    tested = [fit.result.data for fit in fitted if fit.result]
+    share = max((data.failures / data.units for data in tested), default=0.5)
+    return ages_of_untested(fitted, [0.01, np.clip(1.5 * share, 0.1, 0.95)])
 
 
 def show_survival_down_to(panel: Axes, lowest: float) -> None:

@@ -1,26 +1,23 @@
 """Plots on which a good fit, or a constant hazard, is a straight line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
+from gemcmc.plots.arguments import fits_and_data
 from gemcmc.plots.canvas import GUIDE, SQUARE, AxesLike, finish, panels, use_log
-from gemcmc.plots.curves import band_probability
-from gemcmc.plots.fits import Fit, fits_and_data
-from gemcmc.plots.observed import Observed, spread_along
-from gemcmc.plots.overlay import Overlay
-from gemcmc.plots.text import literal, percent
-from gemcmc.plots.time_axis import TimeAxis, given_age, label_of
-
-_MARKERS = "o^sDv"
-_ROUND_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 0.2, 0.05, 0.02, 0.7, 0.3)  # the most wanted first
+from gemcmc.plots.fits import Fit
+from gemcmc.plots.observed import Observed
+from gemcmc.plots.overlay import MARKERS, Overlay
+from gemcmc.plots.text import literal
+from gemcmc.plots.thinning import spread_along
+from gemcmc.plots.time_axis import TimeAxis, given_age
 
 
 @quiet
@@ -36,16 +33,17 @@ def qq(fits: Any, *, log: bool | None = None, ax: AxesLike = None) -> Figure:
         log: Whether to use log scales; by default, where the failures crowd near 0.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = fits_and_data(fits, "qq")
-    positions = [fit.observed.positions("qq") for fit in fitted]
+    fitted, seen = _against_data(fits, "qq")
+    positions = [fit.observed.positions("qq") for fit in fitted if fit.observed]
     points = [(fit.ages_at(p), ages) for fit, (ages, p) in zip(fitted, positions, strict=True)]
-    is_log = TimeAxis.of(seen, log=log).is_log
+    time_axis = TimeAxis.of(seen, log=log)
+    is_log = time_axis.is_log
     figure, (panel,) = panels(ax, size=SQUARE)
     if is_log:
         use_log(panel, "x")
         use_log(panel, "y")
     _against_diagonal(panel, fitted, points, 1e-200 if is_log else -1e200)
-    x, y = given_age("fitted quantile", seen), f"observed ({label_of(seen)})"
+    x, y = given_age(f"fitted quantile ({time_axis.label})", seen), f"observed ({time_axis.label})"
     finish(panel, x=x, y=y, legend="upper left")
     return figure
 
@@ -59,50 +57,13 @@ def pp(fits: Any, *, ax: AxesLike = None) -> Figure:
             there may be distributions.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = fits_and_data(fits, "pp")
-    positions = [fit.observed.positions("pp") for fit in fitted]
+    fitted, seen = _against_data(fits, "pp")
+    positions = [fit.observed.positions("pp") for fit in fitted if fit.observed]
     points = [(1 - fit.survival(x)[0], p) for fit, (x, p) in zip(fitted, positions, strict=True)]
     figure, (panel,) = panels(ax, size=SQUARE)
     _against_diagonal(panel, fitted, points, 0.0)
     x = given_age("fitted fraction failed", seen)
     finish(panel, x=x, y="observed fraction failed", legend="upper left")
-    return figure
-
-
-@quiet
-def probability(fits: Any, *, prob: float | None = 0.95, ax: AxesLike = None) -> Figure:
-    """The fraction failed on Weibull paper, where a Weibull is straight and GE and EW bend.
-
-    Args:
-        fits: Any result, classical estimate, distribution or data; or several, in a list or by
-            label.
-        prob: The probability that the band holds at each age; None draws no band.
-        ax: The `Axes` to draw on.
-    """
-    prob, (fitted, seen) = (
-        band_probability(prob),
-        fits_and_data(fits, "probability", needs_fit=False),
-    )
-    positions = {observed: observed.positions("probability") for observed in seen}
-    ages, failed = map(np.concatenate, zip(*positions.values(), strict=True))
-    start, end = np.exp(_padded(np.log(ages), 0.06, 0.5))
-    time_axis, view = TimeAxis(start, end, True), _off_paper(_padded(_on_paper(failed), 0.1, 1.0))
-    figure, (panel,) = panels(ax)
-    overlay = Overlay(panel, fitted, seen)
-    for observed, colour, prefix in overlay.data():
-        label = literal(prefix + observed.curve.method)
-        panel.plot(*positions[observed], "o", color=colour, markersize=3.5, label=label)
-    for fit in fitted:
-        ages = time_axis.ages(fit.observed.age)
-        overlay.curve(fit, ages, 1 - fit.survival(ages, prob), prob)
-    time_axis.apply(panel)
-    panel.set_yscale("function", functions=(_on_paper, _off_paper))
-    panel.set_ylim(*view)
-    panel.yaxis.set_major_locator(ticker.FixedLocator(sorted(_paper_ticks(view))))
-    panel.yaxis.set_major_formatter(ticker.FuncFormatter(_as_percent))
-    panel.grid(True, color="0.5", alpha=0.15)
-    panel.set_axisbelow(True)
-    finish(panel, x=label_of(seen), y=given_age("fraction failed", seen), legend="upper left")
     return figure
 
 
@@ -119,7 +80,7 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
             by label.
         ax: The `Axes` to draw on.
     """
-    fitted, seen = fits_and_data(fits, "total_time_on_test", needs_fit=False)
+    fitted, seen = _against_data(fits, "total_time_on_test", needs_fit=False)
     for observed in seen:
         observed.require_failures("total_time_on_test")
         if len(observed.curve.times) < 2:
@@ -128,11 +89,14 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
             )
     figure, (panel,) = panels(ax, size=SQUARE)
     overlay = Overlay(panel, fitted, seen)
-    for observed, colour, prefix in overlay.data():
+    for observed, style in overlay.data():
         x, y = _observed_time_on_test(observed)
-        kept, label = spread_along(250, x, y), literal(f"{prefix}data")
-        panel.plot(x[kept], y[kept], ".-", color=colour, linewidth=0.8, markersize=5, label=label)
+        kept, label = spread_along(250, x, y), style.label("data")
+        panel.plot(
+            x[kept], y[kept], ".-", color=style.colour, linewidth=0.8, markersize=5, label=label
+        )
     for fit in fitted:
+        assert fit.observed
         ages = _ages_to_last_failure(fit.observed)
         x, y = _scaled_time_on_test(ages, np.append(0.0, 1 - fit.survival(ages[1:])[0]))
         overlay.curve(fit, x, y[None])
@@ -141,12 +105,30 @@ def total_time_on_test(fits: Any, *, ax: AxesLike = None) -> Figure:
     return figure
 
 
+def _against_data(
+    given: Any, plot: str, needs_fit: bool = True
+) -> tuple[list[Fit], list[Observed]]:
+    """A level of a regression at which nothing failed has no point, and is left out."""
+    fitted, seen = fits_and_data(given, plot, needs_fit=needs_fit)
+    if any(fit.observed is None for fit in fitted):
+        raise UndefinedEstimateError(
+            f"No unit was tested at that condition, so plots.{plot} has no data to show.",
+            "Check the whole fit with plots.residuals.",
+        )
+    least = 2 if plot == "total_time_on_test" else 1
+    levels = [fit for fit in fitted if fit.result and fit.result.model.condition is not None]
+    empty = {fit.observed for fit in levels if fit.observed and len(fit.observed.points[0]) < least}
+    if len(empty) == len(seen):
+        return fitted, seen
+    return [f for f in fitted if f.observed not in empty], [o for o in seen if o not in empty]
+
+
 def _against_diagonal(
     panel: Axes, fits: Sequence[Fit], points: Sequence[tuple[Floats, Floats]], least: float
 ) -> None:
     shown = [np.clip(pair, least, 1e200) for pair in points]
     for index, (fit, (x, y)) in enumerate(zip(fits, shown, strict=True)):
-        marker, label = _MARKERS[index % len(_MARKERS)], literal(fit.label)
+        marker, label = MARKERS[index % len(MARKERS)], literal(fit.label)
         panel.plot(x, y, marker, markersize=4.5, markerfacecolor="none", label=label)
     ends = min(pair.min() for pair in shown), max(pair.max() for pair in shown)
     panel.plot(ends, ends, zorder=1, **GUIDE)
@@ -172,39 +154,3 @@ def _observed_time_on_test(observed: Observed) -> tuple[Floats, Floats]:
 def _scaled_time_on_test(ages: Floats, failed: Floats) -> tuple[Floats, Floats]:
     total = np.append(0.0, np.cumsum(np.diff(ages) * (1 - (failed[1:] + failed[:-1]) / 2)))
     return failed / failed[-1], total / total[-1]
-
-
-def _padded(values: Floats, share: float, if_single: float) -> Floats:
-    margin = share * np.ptp(values) or if_single
-    return np.array([values.min() - margin, values.max() + margin])
-
-
-def _on_paper(failed: Any) -> Any:
-    return np.log(-np.log1p(-np.clip(failed, 1e-300, 1 - 1e-16)))
-
-
-def _off_paper(height: Any) -> Any:
-    return -np.expm1(-np.exp(np.clip(height, -690, 3.5)))
-
-
-def _as_percent(share: float, _position: Any) -> str:
-    return percent(share)
-
-
-def _paper_ticks(view: Floats) -> Iterator[float]:
-    """Round fractions that keep their distance on the page."""
-    decades, (low, high) = 10.0 ** -np.arange(3, 14), _on_paper(view)
-    evenly = ticker.MaxNLocator(5).tick_values(*view)
-    taken: list[float] = []
-    for share in (
-        *_ROUND_SHARES,
-        *decades,
-        *(1 - decades[:6]),
-        *5 * decades,
-        *2 * decades,
-        *evenly,
-    ):
-        height = _on_paper(share)
-        if low <= height <= high and all(abs(height - t) > (high - low) / 13 for t in taken):
-            taken.append(height)
-            yield share

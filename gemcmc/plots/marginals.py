@@ -10,22 +10,21 @@ from matplotlib.figure import Figure
 from gemcmc.numerics.arguments import probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import AxesLike, finish, foreground, next_colour, panels
-from gemcmc.plots.fits import named
+from gemcmc.plots.arguments import named
+from gemcmc.plots.canvas import AxesLike, finish, foreground, name_ticks, next_colour, panels
 from gemcmc.plots.quantity_axis import (
     Log10,
     QuantityAxis,
     axis_across,
     axis_and_draws,
+    notes_on,
     quantities_of,
     require_finite,
     require_result,
     single_value,
 )
-from gemcmc.plots.text import literal, percent, set_plain
-from gemcmc.plots.weighted_points import exact_of
+from gemcmc.plots.text import percent
 from gemcmc.results.base import Quantities, Result
-from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
 
@@ -43,7 +42,8 @@ def histogram(
 ) -> Figure:
     """A histogram of the draws under the exact marginal density, with the HPD interval.
 
-    The interval is that of `posterior.interval`, on a log scale too.
+    Above three parameters there is no exact density, and `integrate` gives a histogram of its
+    weighted points. The interval is that of `posterior.interval`, on a log scale too.
 
     Args:
         posterior: The result of `sample`; that of `integrate` gives the density alone.
@@ -53,7 +53,7 @@ def histogram(
         ax: One `Axes` for each panel.
     """
     require_result(posterior, Posterior, "histogram", "model.sample(data) or model.integrate(data)")
-    prob, exact = probability("prob", prob), exact_of(posterior)
+    prob, exact = probability("prob", prob), posterior.by_quadrature()
     quantity_axes = [
         axis_and_draws(posterior, each, log)[0]
         if isinstance(posterior, Samples)
@@ -62,15 +62,18 @@ def histogram(
     ]
     figure, axes = panels(ax, len(quantity_axes))
     for panel, axis in zip(axes, quantity_axes, strict=True):
-        _draw_marginal(panel, posterior, exact, axis, prob)
+        hpd = _draw_marginal(panel, posterior, exact, axis, prob)
         y = "density per decade" if axis.is_log else "density"
-        finish(panel, x=axis.label, y=y, legend=panel is axes[0])
+        title = f"{percent(prob)} HPD: {_span(*hpd)}"
+        notes = notes_on([posterior], axis.quantity)
+        finish(panel, x=axis.label, y=y, title=title, notes=notes, legend=panel is axes[0])
     return figure
 
 
 def _draw_marginal(
-    panel: Axes, posterior: Posterior, exact: ExactPosterior, axis: QuantityAxis, prob: float
-) -> None:
+    panel: Axes, posterior: Posterior, exact: Any, axis: QuantityAxis, prob: float
+) -> tuple[float, float]:
+    """Gives the interval."""
     quantity, colour = axis.quantity, next_colour(panel)
     linear = Log10(quantity) if axis.is_log else quantity
     hpd, unseen = posterior.interval(quantity, prob), min(_UNSEEN, (1 - prob) / 4)
@@ -83,17 +86,20 @@ def _draw_marginal(
     if third > first:
         low = max(low, min(first - 6 * (third - first), np.inf if axis.is_log else hpd[0]))
         high = min(high, max(third + 6 * (third - first), axis.to_linear(hpd[1])))
-    places, heights = _interpolated(lambda at: exact.density(linear, at), low, high)
-    top = np.quantile(heights, 0.99)  # a pole at the range's end may leave the panel
-    if isinstance(posterior, Samples):
-        draws = posterior.values(linear)
-        edges = np.linspace(low, high, int(np.clip(2 * draws.size ** (1 / 3), 5, 60)) + 1)
-        bars = np.histogram(draws, edges)[0] / (draws.size * (edges[1] - edges[0]))
-        panel.stairs(
-            bars, axis.from_linear(edges), fill=True, color=colour, alpha=0.4, label="draws"
-        )
-        top = max(top, bars.max())
-    panel.plot(axis.from_linear(places), heights, color=foreground(), linewidth=1.3, label="exact")
+    top = 0.0
+    if isinstance(posterior, Samples) or not exact:
+        logs, weight = posterior.weighted_logs()
+        values = np.ravel(linear.scale.unlink(linear.linked(posterior.model.law(logs))))
+        count = int(np.clip(2 * (weight @ weight) ** (-1 / 3), 5, 60))
+        edges = np.linspace(low, high, count + 1)
+        bars = np.histogram(values, edges, weights=weight)[0] / (edges[1] - edges[0])
+        label, top = "draws" if isinstance(posterior, Samples) else "weighted points", bars.max()
+        panel.stairs(bars, axis.from_linear(edges), fill=True, color=colour, alpha=0.4, label=label)
+    if exact:
+        places, heights = _interpolated(lambda at: exact.density(linear, at), low, high)
+        top = max(top, np.quantile(heights, 0.99))  # a pole at the range's end may leave the panel
+        look: Any = {"color": foreground(), "linewidth": 1.3}
+        panel.plot(axis.from_linear(places), heights, label="exact", **look)
     panel.plot(
         np.clip(hpd, *axis.from_linear(np.array([low, high]))),
         [0.025, 0.025],
@@ -105,7 +111,7 @@ def _draw_marginal(
     )
     axis.apply(panel, "x")
     panel.set_ylim(0, max(1.12 * top, 0 if panel.get_autoscaley_on() else panel.get_ylim()[1]))
-    finish(panel, title=f"{percent(prob)} HPD: {_span(*hpd)}", legend=False)
+    return hpd
 
 
 def _interpolated(
@@ -171,8 +177,12 @@ def box(
             labels = list(fits)
         _draw_boxes(panel, require_finite(axis, rows), labels)
         axis.apply(panel, "y")
-        x, title = "chain" * isinstance(results, Samples), f"quartiles and central {percent(prob)}"
-        finish(panel, x=x, y=axis.label, title=title, legend=False)
+        x, title = (
+            "chain" * isinstance(results, Samples),
+            f"quartiles and equal-tailed {percent(prob)}",
+        )
+        notes = notes_on(listed, axis.quantity)
+        finish(panel, x=x, y=axis.label, title=title, notes=notes, legend=False)
     return figure
 
 
@@ -190,7 +200,5 @@ def _draw_boxes(panel: Axes, rows: Any, labels: list[str]) -> None:
     step = -(-len(rows) // 12)
     is_crowded = max(map(len, labels)) * len(labels[::step]) > 40
     slant: Any = {"rotation": 30, "ha": "right"} if is_crowded else {}
-    panel.set_xticks(range(0, len(rows), step), map(literal, labels[::step]), **slant)
+    name_ticks(panel.xaxis, range(0, len(rows), step), labels[::step], **slant)
     panel.set_xlim(-0.6, len(rows) - 0.4)
-    for text in panel.get_xticklabels():
-        set_plain(text)

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import UndefinedEstimateError
-from gemcmc.plots.text import literal
-from gemcmc.plots.weighted_points import evenly
+from gemcmc.plots.thinning import spread_along
 from gemcmc.vocabulary.empirical import EmpiricalSurvival, unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
@@ -21,6 +20,7 @@ _STEPS, _POINTS, _MARKS = 1_000, 250, 150
 class Observed:
     data: Lifetimes
     label: str
+    is_one_mode: bool = False  # then its survivors include the other modes' failures
 
     @cached_property
     def curve(self) -> EmpiricalSurvival:
@@ -42,25 +42,37 @@ class Observed:
         ages = np.column_stack([curve.starts, curve.times]).ravel()
         return np.append(self.age, ages), np.append(1.0, curve.survival).repeat(2)[:-1]
 
-    def positions(self, plot: str) -> tuple[Floats, Floats]:
+    @cached_property
+    def points(self) -> tuple[Floats, Floats]:
         """Ages, and the fractions failed that are plotted against them.
 
         An exact failure stands at the middle of its step, which for complete data is (i - 1/2) / n.
         An interval stands at its end, the only place in it where the curve is known.
         """
-        self.require_failures(plot)
         curve = self.curve
         after = 1 - curve.survival
-        failed = np.where(curve.starts < curve.times, after, (np.append(0, after[:-1]) + after) / 2)
+        failed = np.where(curve.starts < curve.times, after, (np.append(0, after)[:-1] + after) / 2)
         usable = (failed > 0) & (failed < 1)
-        if not usable.any():
+        ages, failed = curve.times[usable], failed[usable]
+        kept = spread_along(_POINTS, failed, np.log(failed / (1 - failed)))
+        return ages[kept], failed[kept]
+
+    def positions(self, plot: str) -> tuple[Floats, Floats]:
+        """The points, of which there must be some."""
+        self.require_failures(plot)
+        if not len(self.points[0]):
             raise UndefinedEstimateError(
                 f"All the failures may lie in one interval, which gives plots.{plot} no point.",
                 "Use plots.survival.",
             )
-        ages, failed = curve.times[usable], failed[usable]
-        kept = spread_along(_POINTS, failed, np.log(failed / (1 - failed)))
-        return ages[kept], failed[kept]
+        return self.points
+
+    @cached_property
+    def suspensions(self) -> Floats:
+        """Ages at which units were last seen working."""
+        ages = np.unique(self.data.lower[self.data.right_censored])
+        ages = ages[ages > self.age]
+        return ages[spread_along(_MARKS, ages, np.log(ages))]
 
     def require_failures(self, plot: str) -> None:
         if not len(self.curve.times):
@@ -70,9 +82,9 @@ class Observed:
                 "Use plots.survival.",
             )
 
-    def draw_survival(self, panel: Axes, colour: Any, prefix: str = "") -> None:
+    def draw_survival(self, panel: Axes, colour: Any, name: str = "") -> None:
         """Steps and censoring marks, and a box wherever the curve falls by an unknown path."""
-        curve, name = self.curve, literal(prefix + self.curve.method)
+        curve, name = self.curve, name or self.curve.method
         kept = spread_along(_STEPS, curve.survival, curve.times, np.log(curve.times))
         starts, times = curve.starts[kept], curve.times[kept]
         levels = np.append(1.0, curve.survival[kept])
@@ -87,19 +99,6 @@ class Observed:
             top, bottom = levels[:-1].repeat(3), levels[1:].repeat(3)
             style: Any = {"facecolor": (colour, 0.12), "edgecolor": (colour, 0.5), "linewidth": 0.6}
             panel.fill_between(x, bottom, top, **style)
-        censored = np.unique(self.data.lower[self.data.right_censored])
-        censored = censored[censored > self.age]
-        if len(censored):
-            marks = censored[spread_along(_MARKS, censored)]
-            label = None if prefix else "censored"
+        if len(marks := self.suspensions):
+            label = "censored" if name == curve.method else None
             panel.plot(marks, curve.sf(marks), "|", color=colour, label=label, zorder=1.9)
-
-
-def spread_along(most: int, *scales: Floats) -> Any:
-    """At most `most` indices, spread evenly along each monotone scale. The ends are kept."""
-    length = len(scales[0])
-    if length <= most:
-        return np.arange(length)
-    travelled = sum(np.abs(scale - scale[0]) / (np.ptp(scale) or 1.0) for scale in scales)
-    stops = np.linspace(0, np.max(travelled), most)
-    return np.union1d(np.searchsorted(travelled, stops[1:-1]), evenly(length, 2))

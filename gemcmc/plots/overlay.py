@@ -2,44 +2,98 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.plots.canvas import foreground, next_colour
+from gemcmc.plots.bands import Band
+from gemcmc.plots.canvas import NEUTRAL, TALL, finish, foreground, next_colour, once
 from gemcmc.plots.fits import Fit
 from gemcmc.plots.observed import Observed
-from gemcmc.plots.text import literal, percent
+from gemcmc.plots.text import literal
+from gemcmc.results.extrapolation import oldest_age
+
+MARKERS = "osD^vPX<>h"
+_DASHES = ("-", "--", "-.", ":")
+_FAR = 1.5  # one fit's data end this many times earlier than another's
+
+
+class Style(NamedTuple):
+    """How one set of data is drawn. It has a `name` only if it is one of several."""
+
+    colour: Any
+    marker: str
+    name: str = ""
+    is_hidden: bool = False  # from the legend, where its fit's entry stands for it
+
+    def label(self, kind: str) -> str:
+        return "_" * self.is_hidden + literal(f"{self.name}: {kind}" if self.name else kind)
+
+    def hidden(self) -> "Style":
+        return self._replace(is_hidden=bool(self.name))
 
 
 class Overlay:
     """Shared data are black. Each of several sets takes the colour of its first fit."""
 
     def __init__(self, panel: Axes, fits: Sequence[Fit], seen: Sequence[Observed]) -> None:
-        self.panel, self._seen = panel, seen
+        self.panel, self._fits, self._seen = panel, fits, seen
         self.colours = {fit: next_colour(panel) for fit in fits}
-        self._dashes = dict(zip(fits, itertools.cycle(["-", "--", "-.", ":"]), strict=False))
+        self._is_shared = len(seen) == 1 and all(fit.observed for fit in fits)
 
-    def data(self) -> Iterator[tuple[Observed, Any, str]]:
-        """Each set of data, with its colour and the start of its label."""
-        if len(self._seen) == 1:
-            yield self._seen[0], foreground(), ""
-            return
-        for observed in self._seen:
-            own = [colour for fit, colour in self.colours.items() if fit.observed is observed]
-            yield observed, own[0] if own else next_colour(self.panel), f"{observed.label}: "
+    def data(self) -> Iterator[tuple[Observed, Style]]:
+        for observed, marker in zip(self._seen, itertools.cycle(MARKERS)):
+            own = [fit for fit in self._fits if fit.observed is observed]
+            if self._is_shared:
+                yield observed, Style(foreground(), marker)
+            else:
+                colour = self.colours[own[0]] if own else next_colour(self.panel)
+                yield observed, Style(colour, marker, observed.label, bool(own))
 
-    def curve(self, fit: Fit, x: Floats, rows: Floats, prob: float | None = None) -> None:
+    def key(self, style: Style, name: str, line: str, **options: Any) -> None:
+        """One grey legend entry stands for the data of all the fits."""
+        if style.is_hidden and once(self.panel, name):
+            self.panel.plot([], [], line, color=NEUTRAL, label=name, **options)
+
+    def curve(
+        self, fit: Fit, x: Floats, rows: Floats, band: Band | None = None, *, marked: bool = False
+    ) -> None:
         """The first row as a line, and the other two as a band."""
         rows, colour = np.clip(rows, -1e300, 1e300), self.colours[fit]
-        label = literal(fit.label)
-        self.panel.plot(x, rows[0], self._dashes[fit], color=colour, linewidth=1.6, label=label)
-        if prob is not None and fit.band_name:
-            name = f"{percent(prob)} {fit.band_name} band"
-            is_new = name not in self.panel.get_legend_handles_labels()[1]
-            alpha = min(0.18, 0.3 / len(self.colours))  # or several bands would hide the lines
-            self.panel.fill_between(
-                x, *rows[1:], color=colour, alpha=alpha, linewidth=0, label=name if is_new else None
+        # Fits of the same data may lie on top of one another.
+        rivals = [each for each in self._fits if each.observed is fit.observed and fit.observed]
+        options: dict[str, Any] = {
+            "linestyle": _DASHES[rivals.index(fit) % len(_DASHES)] if rivals else "-",
+            "linewidth": 1.1 if fit.is_context else 1.7,
+        }
+        if marked and fit.observed and not self._is_shared:  # the legend shows its data's marker
+            marker = MARKERS[list(self._seen).index(fit.observed) % len(MARKERS)]
+            options |= {"marker": marker, "markersize": 4, "markevery": []}
+        self.panel.plot(x, rows[0], color=colour, label=literal(fit.label), **options)
+        if band and fit.result and not fit.is_context:
+            banded = sum(not each.is_context for each in self._fits)
+            alpha = min(0.18, max(0.3 / banded, 0.09))  # or several bands would hide the lines
+            label = once(self.panel, band.name(fit.result))
+            self.panel.fill_between(x, *rows[1:], color=colour, alpha=alpha, lw=0, label=label)
+
+    def mark_ends_of_data(self, fit: Fit, ages: Floats, line: Floats) -> None:
+        """Where another fit's data go on much longer, the shading starts too late for this one."""
+        ends = [oldest_age(each.result.data) for each in self._fits if each.result]
+        if fit.result and _FAR * (end := oldest_age(fit.result.data)) < min(max(ends), ages[-1]):
+            options: Any = {"markerfacecolor": "none", "markersize": 7, "linestyle": "none"}
+            self.panel.plot(
+                end, np.interp(end, ages, line), ">", color=self.colours[fit], **options
             )
+            if label := once(self.panel, "extrapolated from here on"):
+                self.panel.plot([], [], ">", color=NEUTRAL, label=label, **options)
+
+    def finish(self, *, notes: Sequence[str] = (), legend: bool | str = True, **words: str) -> None:
+        of_fits = (note for fit in self._fits for note in fit.notes)
+        finish(self.panel, notes=[*notes, *of_fits], legend=legend, **words)
+
+
+def size_for(fits: Sequence[Fit]) -> tuple[float, float] | None:
+    """Many curves put the legend below the panel."""
+    return TALL if len(fits) > 2 else None

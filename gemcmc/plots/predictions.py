@@ -1,6 +1,7 @@
 """What priors and posteriors predict: survival curves, replicated data and numbers of failures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from gemcmc.analyses.fitting import require_model
 from gemcmc.analyses.forecasts import Forecast
 from gemcmc.analyses.predictive_checks import PredictiveCheck
 from gemcmc.models.model import Model
-from gemcmc.numerics.arguments import one_of, positive_number, probability
+from gemcmc.numerics.arguments import one_of, probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import AxesLike, finish, foreground, next_colour, panels, use_counts
@@ -19,7 +20,7 @@ from gemcmc.plots.curves import show_survival_down_to
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.quantity_axis import require_result
 from gemcmc.plots.text import percent
-from gemcmc.plots.time_axis import TimeAxis, given_age
+from gemcmc.plots.time_axis import TimeAxis, checked_range, given_age
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import as_lifetimes
 
@@ -32,6 +33,7 @@ def prior_survival(
     *,
     data: Any = None,
     prob: float = 0.95,
+    since: float | None = None,
     until: float | None = None,
     log: bool | None = None,
     seed: Any = None,
@@ -43,6 +45,7 @@ def prior_survival(
         model: A model whose priors are all proper.
         data: Lifetimes to draw over the curves.
         prob: The prior probability that the band holds at each age.
+        since: The first age to show.
         until: The last age to show; by default, the end of the data or of most lives.
         log: Whether ages are on a log scale; by default, where the lives span many decades.
         seed: Anything that `numpy.random.default_rng` takes.
@@ -53,7 +56,10 @@ def prior_survival(
         require_model(model).sample_prior(_PRIOR_DRAWS, seed=seed),
     )
     seen = [] if data is None else [Observed(as_lifetimes(data), "data")]
-    time_axis = TimeAxis.of(seen, until, log) if seen else _span_of_lives(law, until, log)
+    span: Any = {"since": since, "until": until, "log": log}
+    time_axis = (
+        replace(TimeAxis.of(seen, **span), oldest=None) if seen else _span_of_lives(law, **span)
+    )
     age = seen[0].age if seen else 0.0
     ages = time_axis.ages(age)
     figure, (panel,) = panels(ax)
@@ -70,7 +76,13 @@ def prior_survival(
 
 @quiet
 def predictive_check(
-    check: PredictiveCheck, statistics: str | Sequence[str] | None = None, *, ax: AxesLike = None
+    check: PredictiveCheck,
+    statistics: str | Sequence[str] | None = None,
+    *,
+    since: float | None = None,
+    until: float | None = None,
+    log: bool | None = None,
+    ax: AxesLike = None,
 ) -> Figure:
     """The data's survival curve among those of data simulated from the posterior.
 
@@ -78,6 +90,9 @@ def predictive_check(
         check: The result of `gm.predictive_check`.
         statistics: Rows of the check's summary. Each gets a panel, in place of the curves, with a
             histogram of the replicates and a line at the data.
+        since: The first age to show.
+        until: The last age to show. The replicates end with the data.
+        log: Whether ages are on a log scale; by default, they are not.
         ax: One `Axes` for each panel.
     """
     require_result(check, PredictiveCheck, "predictive_check", "gm.predictive_check(posterior)")
@@ -94,7 +109,9 @@ def predictive_check(
     curves = check.replicated_survival[:, np.searchsorted(check.times, ages)]
     lowest = _draw_fan(panel, ages, curves, check.prob, "replicates")
     observed.draw_survival(panel, foreground())
-    time_axis = TimeAxis.of([observed], log=False)
+    time_axis = replace(
+        TimeAxis.of([observed], since=since, until=until, log=bool(log)), oldest=None
+    )
     time_axis.apply(panel)
     show_survival_down_to(panel, min(lowest, check.observed_survival.min()))
     finish(panel, x=time_axis.label, y=given_age("survival", [observed]))
@@ -113,7 +130,7 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     figure, (panel,) = panels(ax)
     horizons, first = np.unique(forecast.horizon, return_index=True)
     low, high, mean = (np.ravel(each)[first] for each in (*forecast.interval(), forecast.mean))
-    colour, name = next_colour(panel), f"{percent(forecast.prob)} interval"
+    colour, name = next_colour(panel), f"{percent(forecast.prob)} prediction interval"
     among = f"failures among {forecast.units:,} running unit{'s' * (forecast.units != 1)}"
     if len(horizons) > 1:
         panel.fill_between(horizons, low, high, color=colour, alpha=0.18, linewidth=0, label=name)
@@ -135,16 +152,19 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     return figure
 
 
-def _span_of_lives(law: Distribution, until: float | None, log: bool | None) -> TimeAxis:
+def _span_of_lives(
+    law: Distribution, since: float | None, until: float | None, log: bool | None
+) -> TimeAxis:
     logs = np.clip(law.log_ppf([0.02, 0.5, 0.98]), -200, 200)
     first, middle, last = (
         np.exp(np.quantile(logs[:, i], p)) for i, p in enumerate([0.2, 0.5, 0.9])
     )
     if last <= first:  # so vague a prior that most lives are beyond the range of floats
         first, middle, last = np.exp([-200, 0, 200])
-    end = last if until is None else positive_number("until", until)
-    is_log = middle < 0.02 * end if log is None else bool(log)
-    return TimeAxis(min(first, end / 100) if is_log else 0.0, end, is_log)
+    since, until = checked_range(since, until, log)
+    end = max(last, 2 * (since or 0)) if until is None else until
+    is_log = middle < 0.02 * end and since != 0 if log is None else bool(log)
+    return TimeAxis(since or (min(first, end / 100) if is_log else 0.0), end, is_log)
 
 
 def _determined_ages(observed: Observed, ages: Floats) -> Floats:

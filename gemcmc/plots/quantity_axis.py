@@ -11,12 +11,19 @@ from matplotlib.axes import Axes
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.plots.canvas import use_log, use_plain
-from gemcmc.plots.text import symbol
 from gemcmc.results.base import Quantities, Result
+from gemcmc.results.extrapolation import extrapolation
 from gemcmc.results.samples import Samples
 from gemcmc.results.tails import not_a_number
 from gemcmc.vocabulary.distributions import Distribution
-from gemcmc.vocabulary.quantities import Quantity, single_quantities
+from gemcmc.vocabulary.quantities import (
+    Hazard,
+    MeanLife,
+    Parameter,
+    Quantile,
+    Quantity,
+    single_quantities,
+)
 
 _WIDE = math.log(100)  # between the ends of the central 99%
 _EXCURSION = math.log(10)  # from there to the highest draw, which would flatten the rest
@@ -34,7 +41,7 @@ class Log10(Quantity):
 
     @property
     def label(self) -> str:
-        return f"log₁₀ {symbol(self.of.label)}"
+        return f"log₁₀ {self.of.label}"
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,14 @@ class QuantityAxis:
 
     quantity: Quantity
     is_log: bool
+    label: str
 
     @classmethod
-    def of(cls, quantity: Quantity, linked: Floats, log: bool | None) -> "QuantityAxis":
+    def of(
+        cls, result: Result, quantity: Quantity, linked: Floats, log: bool | None
+    ) -> "QuantityAxis":
         """`linked` holds draws of the quantity, or the ends of its range."""
+        label = label_of(quantity, result)
         if np.isnan(linked).any():
             raise not_a_number(quantity.label)
         if np.all(linked == linked.flat[0]):
@@ -57,18 +68,14 @@ class QuantityAxis:
                     f"{quantity.label} may be negative, so it has no log scale.",
                     "If it is not, wrap it as Function(..., range='positive').",
                 )
-            return cls(quantity, False)
+            return cls(quantity, False, label)
         logs = quantity.scale.log_abs(linked)
         low, high = np.quantile(logs, [0.005, 0.995], method="nearest")
         is_wide = high - low > _WIDE or logs.max() - high > _EXCURSION
         is_log = quantity.range == "positive" and is_wide if log is None else bool(log)
         if np.abs(logs if is_log else logs.max()).max() > _LARGEST_LOG:
-            return cls(Log10(quantity), False)
-        return cls(quantity, bool(is_log))
-
-    @property
-    def label(self) -> str:
-        return symbol(self.quantity.label)
+            return cls(Log10(quantity), False, f"log₁₀ {label}")
+        return cls(quantity, bool(is_log), label)
 
     def to_linear(self, values: Any) -> Any:
         """Values in units that are evenly spaced on the page."""
@@ -81,27 +88,41 @@ class QuantityAxis:
         (use_log if self.is_log else use_plain)(ax, which)
 
 
+def label_of(quantity: Quantity, result: Result) -> str:
+    """Its symbol, with its unit if that is a time or a rate."""
+    name, unit = result.model.symbol(quantity.label), result.data.time_label
+    if unit and (isinstance(quantity, Quantile | MeanLife) or quantity.label == "scale"):
+        return f"{name} ({unit})"
+    return f"{name} (1 / {unit})" if unit and isinstance(quantity, Hazard) else name
+
+
+def notes_on(results: Sequence[Result], quantity: Quantity) -> list[str]:
+    """How far an answer lies outside the tested conditions, or past the oldest unit."""
+    asked = quantity.of if isinstance(quantity, Log10) else quantity
+    notes = [note for result in results for note in result.model.notes]
+    if isinstance(asked, Parameter):
+        return notes
+    return notes + [extrapolation(asked, each.quantile(asked, 0.5), each.data) for each in results]
+
+
 def quantities_of(result: Result, given: Quantities) -> list[Quantity]:
-    """By default the free parameters, with EW's scale for lam, whose unit changes with beta."""
-    if given is None:
-        names = result.model.reported
-        given = [name for name in names if name != "lam" or "scale" not in names]
-    return single_quantities(given, result.model)
+    return single_quantities(list(result.model.plotted) if given is None else given, result.model)
 
 
 def axis_and_draws(
     samples: Samples, quantity: Quantity, log: bool | None
 ) -> tuple[QuantityAxis, Floats]:
     """The axis, and the draws on it with the shape (chain, draw)."""
-    axis = QuantityAxis.of(quantity, quantity.linked(samples.model.law(samples.log_draws)), log)
+    axis = QuantityAxis.of(
+        samples, quantity, quantity.linked(samples.model.law(samples.log_draws)), log
+    )
     return axis, require_finite(axis, samples.values(axis.quantity))
 
 
 def axis_across(results: Sequence[Result], quantity: Quantity, log: bool | None) -> QuantityAxis:
     """An axis for the central 99% of each result."""
-    beliefs = [result._belief(quantity) for result in results]
-    ends = [belief.linked_quantile(p) for belief in beliefs for p in (0.005, 0.995)]
-    return QuantityAxis.of(quantity, np.array(ends), log)
+    ends = [result.linked_quantile(quantity, p) for result in results for p in (0.005, 0.995)]
+    return QuantityAxis.of(results[0], quantity, np.array(ends), log)
 
 
 def single_value(quantity: Quantity) -> UndefinedEstimateError:

@@ -16,7 +16,7 @@ from gemcmc.plots.text import literal, symbol
 if TYPE_CHECKING:
     import pandas as pd
 
-_GRID = ("quantity", "n", "alpha", "lam", "beta", "scheme")
+_NOT_PARAMETERS = ("n", "scheme")
 _MARKERS = "osD^vPX<>"
 _WIDE_RANGE = 30  # past this ratio the axis is logarithmic
 
@@ -36,8 +36,8 @@ def risk(
 
     Args:
         table: The DataFrame, or some of its rows.
-        x: The column along the axis; by default, the first of n, alpha, lam, beta and scheme
-            that varies.
+        x: The column along the axis; by default, the first that varies of n, the true
+            parameters and the scheme.
         y: The column to plot, such as "bias" or "coverage". By default it is the first risk
             under a loss, or else the MSE; for plans, the width.
         by: The columns that tell the panels apart; by default, all others that vary.
@@ -49,7 +49,9 @@ def risk(
             "There is no table with rows to plot.", "Give the DataFrame that a study returns."
         )
     names = list(map(str, table.columns))
-    varying = [name for name in _GRID if name in names and table[name].nunique(dropna=False) > 1]
+    parameters = _parameters(names)
+    grid = ("quantity", "n", *parameters, "scheme")
+    varying = [name for name in grid if name in names and table[name].nunique(dropna=False) > 1]
     if x is None:
         x = next((name for name in varying if name != "quantity"), "n")
     if y is None:
@@ -81,9 +83,17 @@ def risk(
             if y == "mse"
             else y.replace("risk_", "risk: ").replace("_mse", " MSE").replace("_", " ")
         )
-        title = "; ".join(map(_part_of_title, split, values))
+        title = "; ".join(
+            _part_of_title(*pair, parameters) for pair in zip(split, values, strict=True)
+        )
         finish(panel, x=symbol(across), y=up, title=title, legend=panel is axes[0] and bool(lines))
     return figure
+
+
+def _parameters(columns: list[str]) -> list[str]:
+    """A study's table starts with the true parameters and the design."""
+    end = next((i for i, name in enumerate(columns) if name in ("estimator", "quantity")), 0)
+    return [name for name in columns[:end] if name not in _NOT_PARAMETERS]
 
 
 def _draw(ax: Axes, rows: Any, x: str, y: str, label: Any, style: dict[str, Any]) -> None:
@@ -118,9 +128,9 @@ def _finite(column: Any) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _part_of_title(name: str, value: Any) -> str:
+def _part_of_title(name: str, value: Any, parameters: list[str]) -> str:
     if name == "quantity":
         return f"estimating {symbol(value)}"
     if isinstance(value, str):
-        return f"{symbol(name)} ~ {value}" if name in ("alpha", "lam", "beta") else value
+        return f"{symbol(name)} ~ {value}" if name in parameters else value
     return f"{symbol(name)} = {value:g}"

@@ -1,5 +1,6 @@
 """Show any text as it was written."""
 
+import math
 import textwrap
 from functools import cache
 
@@ -7,24 +8,33 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.text import Text
 
+from gemcmc.vocabulary.laws import StandardLaw
+
 _WIDTH, _LINES = 56, 3
 _NO_WIDTH = "\N{ZERO WIDTH SPACE}"
-_GREEK = {"alpha": "α", "lam": "λ", "beta": "β"}
 
 
 def symbol(label: str) -> str:
-    """A parameter's Greek letter; any other label is left as it is."""
-    return _GREEK.get(label, label)
+    """A parameter's usual letter, where its family is not known; any other label stays."""
+    return StandardLaw.symbols.get(label, label)
 
 
 def percent(prob: float) -> str:
     return f"{100 * prob:.10g}%"
 
 
-def literal(text: object) -> str:
+def figure_of(value: float, digits: int = 3) -> str:
+    """A number to so many significant digits, written out where that is short."""
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(rounded) < 1e7:
+        return f"{value:.{digits}g}"
+    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def literal(text: object, width: int = _WIDTH) -> str:
     """Text that Matplotlib takes for neither a formula nor a hidden label, and has room for."""
     drawable = "".join(map(_drawable, str(text)))
-    shown = textwrap.fill(drawable, _WIDTH, max_lines=_LINES, placeholder="…")
+    shown = textwrap.fill(drawable, width, max_lines=_LINES, placeholder="…")
     if mpl.rcParams["text.parse_math"]:
         shown = shown.replace("$", r"\$")
     # A legend leaves out labels that begin with an underscore.

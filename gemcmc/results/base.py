@@ -85,6 +85,10 @@ class Result(ABC):
         p = probability("p", p)
         return self._each(quantity, lambda belief: belief.quantile(p))
 
+    def linked_quantile(self, quantity: QuantityLike, p: float) -> Any:
+        """`quantile` on the unbounded scale of the quantity's range, where it cannot overflow."""
+        return self._each(quantity, lambda belief: belief.linked_quantile(probability("p", p)))
+
     def interval(
         self, quantity: QuantityLike, prob: float = 0.95, kind: str = "hpd"
     ) -> tuple[Any, Any]:

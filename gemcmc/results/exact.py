@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gemcmc.numerics.arguments import as_array
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.results.between_nodes import between_nodes
 from gemcmc.results.grid import Grids, halving_errors
 from gemcmc.results.grid_belief import GridBelief, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
@@ -95,6 +96,9 @@ class GridPosterior(ExactPosterior):
         grid = self.grid
         matters = grid.depth < 25
         return grid.logs_at(matters), grid.weight[matters] / grid.weight[matters].sum()
+
+    def thinned_logs(self, size: int) -> tuple[dict[str, Floats], Floats]:
+        return between_nodes(self.grid, self.model, self.data, size)
 
     def _new_belief(self, quantity: Quantity) -> Belief:
         linked = on_grid(quantity, self.model, self.grid)

@@ -28,6 +28,14 @@ class Posterior(Result):
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         """Logs of the free parameters, and weights adding to 1, that stand for the posterior."""
 
+    def thinned_logs(self, size: int) -> tuple[dict[str, Floats], Floats]:
+        """The same, as at most `size` points whose quantiles are the posterior's: for plots."""
+        logs, weight = self.weighted_logs()
+        if len(weight) <= size:
+            return logs, weight
+        kept = np.searchsorted(np.cumsum(weight), (np.arange(size) + 0.5) / size * weight.sum())
+        return {name: log[kept] for name, log in logs.items()}, np.full(size, 1 / size)
+
     def by_quadrature(self) -> "Posterior | None":
         """The same posterior on a grid, if it has few enough parameters to have one."""
         return None

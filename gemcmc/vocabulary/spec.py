@@ -42,6 +42,9 @@ class ModelSpec:
     formula: str = ""
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    condition: Mapping[str, Any] | None = None  # of a view from `at`
+    mode_column: str | None = None
+    batch: str | None = None  # the column of lots
     is_one_population: bool = True
     # Parameters of a wider family, which a user's function may name, and which are 1 here.
     implied: tuple[str, ...] = ()
@@ -94,7 +97,29 @@ class ModelSpec:
         return "positive"
 
     def symbol(self, name: str) -> str:
-        return name
+        return name if self.family is self else self.family.symbol(name)
+
+    @property
+    def plotted(self) -> tuple[str, ...]:
+        """The parameters that plots show by default."""
+        return self.reported
+
+    @property
+    def family(self) -> "ModelSpec":
+        """The one-sample model underneath."""
+        return self
+
+    def family_law(self, logs: Logs) -> Distribution:
+        """That family's law at these shapes and any scale. It rules the probability paper."""
+        return self.law(logs)
+
+    def population(self, data: Lifetimes) -> Lifetimes | None:
+        """The part of the data that `law` describes, if any."""
+        return data if self.is_one_population else None
+
+    def shear(self, logs: Logs, data: Lifetimes) -> dict[str, Any]:
+        """What to add to some logs, from the others, so that they can be interpolated."""
+        return {}
 
     def advice_on(self, name: str) -> str:
         """What is often misunderstood about a parameter, for a message on its prior."""

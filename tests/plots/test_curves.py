@@ -12,7 +12,11 @@ plots = gm.plots
 @pytest.mark.parametrize(("plot", "quantity"), [("survival", "Reliability"), ("hazard", "Hazard")])
 @pytest.mark.parametrize(
     ("engine", "kind", "allowed"),
-    [("integrate", "credible", 0.015), ("lindley", "credible", 1e-4), ("mle", "confidence", 1e-4)],
+    [
+        ("integrate", "equal-tailed credible", 0.015),
+        ("lindley", "approximate credible", 1e-4),
+        ("mle", "delta-method confidence", 1e-4),
+    ],
 )
 def test_a_band_is_the_results_own_interval(bearings, plot, quantity, engine, kind, allowed):
     result = getattr(gm.GeneralizedExponential(), engine)(bearings)
@@ -26,7 +30,9 @@ def test_a_band_is_the_results_own_interval(bearings, plot, quantity, engine, ki
 
 def test_the_band_of_draws_is_their_quantiles(bearings):
     samples = gm.GeneralizedExponential().sample(bearings, draws=1000, seed=1)
-    ages, low, high = (each[40] for each in band(plots.survival(samples), "95% credible band"))
+    ages, low, high = (
+        each[40] for each in band(plots.survival(samples), "95% equal-tailed credible band")
+    )
     draws = samples.values(gm.Reliability(ages))
     assert_allclose([np.mean(draws < low), np.mean(draws > high)], 0.025, atol=1e-3)
 
@@ -127,11 +133,13 @@ def test_a_million_rows_give_few_points_and_keep_both_ends():
 def test_fits_of_different_data_each_get_their_own_steps(mle, bearings):
     other = gm.GeneralizedExponential().mle(2 * bearings.lower)
     figure = plots.survival({"old": mle, "new": other})
-    assert_allclose(line(figure, "new: Kaplan-Meier")[0], 2 * line(figure, "old: Kaplan-Meier")[0])
-    assert artist(figure, "new: Kaplan-Meier").get_color() == artist(figure, "new").get_color()
+    assert_allclose(
+        line(figure, "_new: Kaplan-Meier")[0], 2 * line(figure, "_old: Kaplan-Meier")[0]
+    )
+    assert artist(figure, "_new: Kaplan-Meier").get_color() == artist(figure, "new").get_color()
 
 
-@pytest.mark.parametrize("plot", [plots.qq, plots.pp, plots.probability])
+@pytest.mark.parametrize("plot", [plots.qq, plots.pp])
 def test_a_legends_marker_is_framed_off_from_the_points(plot, bearings):
     frame = plot(gm.GeneralizedExponential().mle(bearings)).axes[0].get_legend().get_frame()
     assert frame.get_edgecolor()[3] > 0

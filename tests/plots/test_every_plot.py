@@ -122,7 +122,7 @@ REFUSALS = {
     "no log scale": lambda s, m: plots.trace(s, lambda alpha: alpha - 5, log=True),
     "needs two quantities": lambda s, m: plots.joint(s, "alpha"),
     "Only lam is free": lambda s, m: plots.joint(GE(alpha=2).integrate(s.data)),
-    "profiled parameter": lambda s, m: plots.profile(m, "beta"),
+    "parameter's name": lambda s, m: plots.profile(m, "beta"),
     "No unit failed": lambda s, m: plots.probability(NO_FAILURES),
     "one interval": lambda s, m: plots.probability(gm.Lifetimes.from_intervals([1], [2])),
     "single age": lambda s, m: plots.total_time_on_test([3, 3]),

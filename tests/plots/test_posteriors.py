@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import gemcmc as gm
-from gemcmc.plots.weighted_points import weighted_points
 from tests.plots.artists import artist, line
 
 
@@ -61,7 +60,7 @@ def test_contours_of_three_parameters_enclose_their_shares_of_the_draws():
 
 def test_points_between_the_nodes_have_the_exact_moments(bearings):
     rate = -np.log1p(-np.exp(-0.03 * bearings.lower)).sum()
-    logs, weight = weighted_points(gm.GeneralizedExponential(lam=0.03).integrate(bearings), 4096)
+    logs, weight = gm.GeneralizedExponential(lam=0.03).integrate(bearings).thinned_logs(4096)
     assert weight @ logs["alpha"] == pytest.approx(special.digamma(23) - np.log(rate), abs=1e-4)
 
 
@@ -71,7 +70,7 @@ def test_the_profile_is_the_likelihood_at_the_closed_form_alpha(samples, mle, be
     alpha = -23 / np.log1p(-np.exp(-lam * bearings.lower)).sum(axis=1, keepdims=True)
     wanted = stats.exponweib.logpdf(bearings.lower, alpha, 1, scale=1 / lam).sum(axis=1)
     assert_allclose(height[:, 0], wanted, atol=1e-3)
-    span = artist(figure, "95% interval").get_bbox().intervalx
+    span = artist(figure, "95% profile interval").get_bbox().intervalx
     assert_allclose(span, mle.interval("lam", kind="profile"))
 
 

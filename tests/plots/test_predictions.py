@@ -48,11 +48,13 @@ def test_a_forecasts_bars_are_probabilities(warranty, fleet):
     assert heights[0] * (edges[1] - edges[0]) == pytest.approx(
         np.mean((forecast.draws > edges[0]) & (forecast.draws < edges[1]))
     )
-    assert artist(figure, "95% interval: {:,} to {:,}".format(*forecast.interval()))
+    assert artist(figure, "95% prediction interval: {:,} to {:,}".format(*forecast.interval()))
 
 
 def test_horizons_are_put_in_order(warranty):
     forecast = gm.forecast_failures(warranty, horizon=[12, 3, 6], simulations=1000, seed=1)
     figure, order = gm.plots.forecast(forecast), [1, 2, 0]
     assert_allclose(line(figure, "expected"), [[3, 6, 12], forecast.mean[order]])
-    assert_allclose(band(figure, "95% interval")[1:], np.array(forecast.interval())[:, order])
+    assert_allclose(
+        band(figure, "95% prediction interval")[1:], np.array(forecast.interval())[:, order]
+    )
