@@ -11,6 +11,7 @@ import numpy as np
 
 from gemcmc.numerics import limits
 from gemcmc.numerics.errors import DataError, GemcmcError
+from gemcmc.storage.groups import Group
 
 FORMAT = 2
 
@@ -32,12 +33,12 @@ class Unusable(Exception):
     """What is wrong with a file's contents, in a few words."""
 
 
-def pack(groups: Mapping[str, Any], description: str) -> bytes:
-    """The file's bytes, from xarray Datasets; in memory, as HDF5 copes badly with a full disk."""
+def pack(groups: Mapping[str, Group], description: str) -> bytes:
+    """The file's bytes; in memory, as HDF5 copes badly with a full disk."""
     import h5netcdf
 
     arrays = {
-        name: {key: variable.to_numpy() for key, variable in dataset.data_vars.items()}
+        name: {key: values for key, (_, values) in dataset.variables.items()}
         for name, dataset in groups.items()
         if name in _LIMITS
     }
@@ -83,17 +84,17 @@ def damaged(path: Path, cause: object) -> DataError:
     )
 
 
-def _write_group(group: Any, dataset: Any) -> None:
+def _write_group(group: Any, dataset: Group) -> None:
     import h5py
 
-    group.dimensions = dict(dataset.sizes)
+    group.dimensions = {name: len(labels) for name, labels in dataset.coords.items()}
     group.attrs.update(dataset.attrs)
-    for name, variable in dataset.variables.items():
-        values = variable.to_numpy()
+    coords = {name: ((name,), labels) for name, labels in dataset.coords.items()}
+    for name, (dims, values) in (coords | dataset.variables).items():
         is_flag = values.dtype == bool
         kind = h5py.string_dtype() if values.dtype.kind in "OU" else values.dtype
         kind = np.int8 if is_flag else kind
-        stored = group.create_variable(name, variable.dims, kind, data=np.asarray(values, kind))
+        stored = group.create_variable(name, dims, kind, data=np.asarray(values, kind))
         if is_flag:
             # xarray's convention, as netCDF has no such type.
             stored.attrs["dtype"] = np.bytes_("bool")

@@ -38,7 +38,7 @@ def as_bytes(result: Any) -> bytes:
             "Save the result of sample, integrate, lindley or mle.",
         )
     model, data = encoded(result.model), result.data
-    used = getattr(result.model, "columns", ())
+    used = result.model.columns
     columns, stored = _covariates(data, used)
     labels = {name: None if (x := getattr(data, name)) is None else str(x) for name in LABELS}
     record = {
@@ -47,7 +47,7 @@ def as_bytes(result: Any) -> bytes:
         "data": labels | {"plan": data.plan, "covariates": columns},
         "versions": versions_of(result),
     }
-    parts = {DATA: groups.dataset(groups.observations(data), groups.PER_ROW)}
+    parts = {DATA: groups.of(groups.observations(data).items(), groups.PER_ROW)}
     if stored:
         parts[COVARIATES] = _stacked(stored, (*groups.PER_ROW, "column"))
     if result.engine == "sample":
@@ -59,16 +59,16 @@ def as_bytes(result: Any) -> bytes:
             "names": list(logs),
         }
         parts["posterior"] = groups.posterior(result)
-        parts[STATS] = groups.dataset(result.sample_stats, groups.PER_DRAW)
+        parts[STATS] = groups.of(result.sample_stats.items(), groups.PER_DRAW)
         parts[LOGS] = _stacked(list(logs.values()), (*groups.PER_DRAW, "parameter"))
         if used:
-            parts["constant_data"] = groups.dataset(groups.covariates(data, used), groups.PER_ROW)
+            parts["constant_data"] = groups.of(groups.covariates(data, used), groups.PER_ROW)
     return container.pack(parts, json.dumps(record, allow_nan=False))
 
 
-def _stacked(arrays: list[Any], dims: tuple[str, ...]) -> Any:
+def _stacked(arrays: list[Any], dims: tuple[str, ...]) -> groups.Group:
     """One array, so that neither the number nor the names of its parts matter to netCDF."""
-    return groups.dataset({"values": np.stack(arrays, axis=-1, dtype=float)}, dims)
+    return groups.of([("values", np.stack(arrays, axis=-1, dtype=float))], dims)
 
 
 def _covariates(data: Lifetimes, names: tuple[str, ...]) -> tuple[list[dict[str, Any]], list[Any]]:

@@ -1,10 +1,10 @@
-"""Draws and data as xarray Datasets, under ArviZ's conventions and names that netCDF can hold."""
+"""Draws and data in ArviZ's groups, under names that netCDF can hold."""
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,54 +27,68 @@ def netcdf_name(label: str, taken: Collection[str]) -> str:
     return next(each for each in numbered if each not in taken)
 
 
-def netcdf_names(labels: Iterable[str], reserved: Iterable[str]) -> list[str]:
-    """A different name for each label, and none of those reserved."""
-    taken, names = set(reserved), []
-    for label in labels:
-        names.append(netcdf_name(label, taken))
-        taken.add(names[-1])
-    return names
+class Group(NamedTuple):
+    """The arguments of an xarray Dataset. Saving does without xarray, which is slow to import."""
+
+    variables: dict[str, tuple[tuple[str, ...], Any]]
+    coords: dict[str, Any]
+    attrs: dict[str, str]
 
 
-def dataset(arrays: Mapping[str, Any], dims: tuple[str, ...]) -> Any:
-    """Copies of arrays of one shape. Those with a value for each draw and row are not copied."""
-    import xarray as xr
+def of(
+    arrays: Iterable[tuple[str, Any]], dims: tuple[str, ...], reserved: Iterable[str] = ()
+) -> Group:
+    """Labelled arrays of one shape. They are copied, but for the large ones of three dimensions."""
+    group = Group({}, {}, {"inference_library": "gemcmc", "inference_library_version": __version__})
+    taken = {*dims, *reserved}
+    for label, values in arrays:
+        taken.add(name := netcdf_name(label, taken))
+        group.variables[name] = dims, values if values.ndim > 2 else values.copy()
+        group.coords.update(zip(dims, map(np.arange, values.shape), strict=True))
+    return group
 
-    shape = next(iter(arrays.values())).shape if arrays else ()
-    values = (np.require(v, requirements="W") if v.ndim > 2 else v.copy() for v in arrays.values())
-    return xr.Dataset(
-        {name: (dims, v) for name, v in zip(netcdf_names(arrays, dims), values, strict=True)},
-        coords={dim: np.arange(size) for dim, size in zip(dims, shape, strict=False)},
-        attrs={"inference_library": "gemcmc", "inference_library_version": __version__},
-    )
 
+def posterior(fit: Any, extra: Iterable[tuple[str, Any]] = ()) -> Group:
+    """A sampler's draws, and those of some further quantities.
 
-def posterior(fit: Any, extra: Iterable[tuple[str, Any]] = ()) -> Any:
-    """A sampler's draws, with those of some further quantities."""
-    pairs = [*fit.draws.items(), *extra]
-    names = netcdf_names((label for label, _ in pairs), PER_DRAW)
-    found = dataset({name: v for name, (_, v) in zip(names, pairs, strict=True)}, PER_DRAW)
-    found.attrs |= {"model": repr(fit.model).encode(errors="replace").decode()}
-    found.attrs |= {"sampler": fit.sampler}
-    return found
+    Parameters that differ only in their batch or mode become one variable, with that coordinate.
+    """
+    indexed, draws = fit.model.indexed, fit.draws
+    gathered: dict[tuple[str, str], dict[Any, Any]] = {}
+    labels: dict[str, dict[Any, None]] = {}
+    for name, (variable, dimension, label) in indexed.items():
+        labels.setdefault(dimension, {})[label] = None
+        if name in draws:
+            gathered.setdefault((variable, dimension), {})[label] = draws[name]
+    whole = {key: each for key, each in gathered.items() if len(each) == len(labels[key[1]])}
+    single = [(n, v) for n, v in draws.items() if n not in indexed or indexed[n][:2] not in whole]
+    group = of([*single, *extra], PER_DRAW)
+    dims: dict[str, str] = {}
+    for (variable, dimension), each in whole.items():
+        values = np.stack([each[label] for label in labels[dimension]], axis=-1)
+        group.coords.update(zip(PER_DRAW, map(np.arange, values.shape), strict=False))
+        if dimension not in dims:
+            dims[dimension] = netcdf_name(dimension, {*group.variables, *group.coords})
+            group.coords[dims[dimension]] = _text(list(labels[dimension]))
+        name = netcdf_name(variable, {*group.variables, *group.coords})
+        group.variables[name] = (*PER_DRAW, dims[dimension]), values
+    group.attrs.update(model=_text([repr(fit.model)])[0], sampler=fit.sampler)
+    return group
 
 
 def observations(data: Lifetimes) -> dict[str, Any]:
-    """The rows' own columns, and for `time` the last age at which each unit was working, if any."""
+    """The rows' own columns, and a `time`: the lower bound, or the upper if that is all."""
     time = np.where(data.lower > 0, data.lower, np.where(data.upper < np.inf, data.upper, 0.0))
     columns = (data.lower, data.upper, data.counts, data.entry)
     return {"time": time, **dict(zip(BOUNDS, columns, strict=True))}
 
 
-def covariates(data: Lifetimes, columns: Iterable[str]) -> dict[str, Any]:
-    """Text, and booleans among blanks, as strings in which a blank is empty."""
-    found = {name: data.covariates[name] for name in columns}
-    return {name: _text(v) if v.dtype == object else v for name, v in found.items()}
+def covariates(data: Lifetimes, columns: Iterable[str]) -> list[tuple[str, Any]]:
+    found = ((name, data.covariates[name]) for name in columns)
+    return [(name, _text(v.tolist()) if v.dtype == object else v) for name, v in found]
 
 
-def _text(values: Any) -> Any:
-    texts = {each: "" if each is None else str(each) for each in set(values.tolist())}
-    held = {
-        k: text.encode(errors="replace").decode().replace("\0", " ") for k, text in texts.items()
-    }
-    return np.array([held[each] for each in values.tolist()], dtype=object)
+def _text(values: list[Any]) -> Any:
+    """Strings that netCDF can hold. A blank is an empty one."""
+    held = {each: str(each).encode(errors="replace").decode() for each in set(values)} | {None: ""}
+    return np.array([held[each].replace("\0", " ") for each in values], dtype=object)

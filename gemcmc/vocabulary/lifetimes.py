@@ -287,6 +287,13 @@ class Lifetimes:
             data.scheme = data.plan = None
         return data
 
+    def by_unit(self) -> Self:
+        """The same data with a row for each unit."""
+        data = self.take(np.repeat(np.arange(len(self.counts)), self.counts))
+        data._set_columns([data.lower, data.upper, np.ones_like(data.counts), data.entry])
+        data.scheme, data.plan = self.scheme, self.plan
+        return data
+
     def with_covariates(self, names: str | Iterable[str]) -> Self:
         """The same rows with only these covariates; `()` drops them all."""
         data = copy.copy(self)

@@ -81,3 +81,69 @@ def test_huge_counts_are_expanded_only_on_request_and_within_the_limit():
     assert post.to_arviz().observed_data["count"].values.tolist() == [10**9] * 3
     with pytest.raises(gm.LimitError):
         post.to_arviz(log_likelihood=True)
+
+
+LAW = gm.genexp(alpha=4, lam=0.025)
+S = gm.schemes
+
+
+def loo_pit(converted):
+    if az.__version__.startswith("0."):
+        return az.loo_pit(converted, y="time")
+    return az.loo_pit(converted)["time"].values
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        S.TypeII(90),
+        S.RandomCensoring(120),
+        S.Inspections([30, 60, 90]),
+        S.Inspections([30, 60, 90], once=True),
+        S.LeftCensoring(50),
+        S.LateEntry(60, follow_up=50),
+    ],
+    ids=repr,
+)
+def test_as_observed_the_loo_pit_is_uniform_under_the_right_model(scheme):
+    post = GE().sample(scheme.observe(LAW, 200, 1), draws=250, seed=1)
+    converted = post.to_arviz(posterior_predictive="as-observed")
+    assert stats.kstest(loo_pit(converted), "uniform").pvalue > 0.01
+    replicates = converted.posterior_predictive["time"].values
+    observed = converted.observed_data["time"].values
+    assert 0.02 < np.mean(replicates.mean(axis=-1) < observed.mean()) < 0.98
+    assert np.all(replicates > converted.constant_data["entry"].values)
+
+
+def test_as_observed_the_loo_pit_shows_a_wrong_model():
+    post = GE(alpha=1).sample(S.TypeII(140).observe(LAW, 200, 1), draws=250, seed=1)
+    pit = loo_pit(post.to_arviz(posterior_predictive="as-observed"))
+    assert stats.kstest(pit, "uniform").pvalue < 1e-3
+
+
+def test_a_survivors_replicate_survives_as_often_as_the_fit_says():
+    data = gm.Lifetimes([20, 35, 50, 60, 80, 95], failed=[1, 1, 1, 0, 1, 1])
+    post = GE().sample(data, draws=1000, seed=1)
+    converted = post.to_arviz(posterior_predictive="as-observed")
+    times = converted.posterior_predictive["time"].values[..., 3]
+    assert times.max() <= 60
+    assert np.mean(times > 60 - 1e-9) == pytest.approx(post.estimate(gm.Reliability(60)), abs=0.03)
+    assert converted.observed_data["time"].values == pytest.approx(data.lower, 1e-12)
+
+
+def test_the_untouched_predictive_plots_draw():
+    post = GE().sample(S.TypeI(90).observe(LAW, 25, 1), chains=2, draws=300, seed=1)
+    converted = post.to_arviz(posterior_predictive="as-observed")
+    calls = [("plot_ppc_dist", {}), ("plot_ppc_pit", {}), ("plot_loo_pit", {})]
+    if az.__version__.startswith("0."):
+        calls = [("plot_ppc", {}), ("plot_bpv", {}), ("plot_loo_pit", {"y": "time"})]
+    for name, required in calls:
+        getattr(az, name)(converted, **required)
+        (axes,) = plt.gcf().axes
+        assert any(np.isfinite(line.get_ydata()).all() for line in axes.lines)
+        plt.close("all")
+
+
+def test_a_misspelt_kind_of_replicate_is_refused(post):
+    with pytest.raises(gm.GemcmcError, match="as-observed"):
+        post.to_arviz(posterior_predictive="observed")
