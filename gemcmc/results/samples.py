@@ -186,14 +186,16 @@ class Samples(Posterior):
         *,
         quantities: Quantities = None,
         log_likelihood: bool = False,
-        posterior_predictive: bool = False,
+        posterior_predictive: bool | str = False,
     ) -> Any:
         """An InferenceData, or from ArviZ 1.0 on a DataTree.
 
         Args:
             quantities: Quantities to add to the posterior group, under their labels.
             log_likelihood: Add each unit's log-likelihood, for `az.loo`.
-            posterior_predictive: Add a new lifetime for each unit and draw.
+            posterior_predictive: True adds a new, uncensored lifetime for each unit and draw.
+                "as-observed" censors each as its unit was, and adds the log-likelihood, which is
+                what ArviZ's predictive checks need.
         """
         from gemcmc.results import arviz_adapter
 

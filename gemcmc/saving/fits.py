@@ -38,6 +38,7 @@ def load(path: PathLike) -> Any:
         record = json.loads(description)
         engine = one_of("The engine", record["engine"], _ENGINES)
         model, data = model_from(record["model"], number), _data_from(record["data"], arrays)
+        model = model.for_data(data)
         if engine == "sample":
             run, settings = _run_from(record, arrays, model), _settings_from(record["settings"])
             versions = {name: str(version) for name, version in record["versions"].items()}
@@ -95,7 +96,7 @@ def _run_from(record: Mapping[str, Any], arrays: Arrays, model: Model) -> Run:
     saved = arrays[LOGS]
     if "names" in record["run"]:  # format 1 has a variable for each
         saved = dict(zip(record["run"]["names"], np.moveaxis(saved["values"], -1, 0), strict=True))
-    logs = {name: saved[name].astype(float) for name in model.free}
+    logs = {name: saved[name].astype(float) for name in (*model.free, *model.latent)}
     if {a.shape for a in (*logs.values(), *stats.values())} != {
         (settings["chains"], settings["draws"])
     }:

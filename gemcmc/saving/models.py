@@ -3,22 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gemcmc.families.exponentiated import (
-    ExponentiatedWeibull,
-    GeneralizedExponential,
-    ReversedHazard,
-)
+import gemcmc
+from gemcmc import families
 from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import is_number, one_of
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.storage.encoding import PRIORS
+from gemcmc.storage.encoding import MODELS, PRIORS
 from gemcmc.storage.random_variables import variable_from
 from gemcmc.storage.scipy_families import scipy_family
 from gemcmc.vocabulary import priors
 
-CLASSES: dict[str, type[Model]] = {
-    each.__name__: each for each in (GeneralizedExponential, ExponentiatedWeibull, ReversedHazard)
-}
 _SCIPY = "scipy.stats."
 
 
@@ -47,10 +41,10 @@ def _decoded(value: Any) -> Any:
     arguments = {key: _decoded(each) for key, each in value["arguments"].items()}
     match one_of("A part's kind", value["kind"], ("model", "prior", "scipy")):
         case "model":
-            model = CLASSES[one_of("The model", value["name"], CLASSES)].from_record(arguments)
-            if model.record().keys() != arguments.keys():  # a default would silently stand in
-                raise GemcmcError(f"The parameters are not those of {value['name']}.")
-            return model
+            name = one_of("The model", value["name"], MODELS)
+            return getattr(families if name in families.__all__ else gemcmc, name).from_record(
+                arguments
+            )
         case "prior":
             return getattr(priors, one_of("The prior", value["name"], PRIORS))(**arguments)
     if not all(map(is_number, arguments.values())):

@@ -15,7 +15,11 @@ from gemcmc.vocabulary import priors
 from gemcmc.vocabulary.spec import ModelSpec
 
 # The classes that a file may name. `saving` looks up these and no others.
-MODELS = ("GeneralizedExponential", "ExponentiatedWeibull", "ReversedHazard")
+MODELS = (
+    *("Exponential", "Weibull", "LogNormal", "LogLogistic", "Gamma", "FromScipy"),
+    *("GeneralizedExponential", "ExponentiatedWeibull", "ReversedHazard"),
+    *("Regression", "CompetingModes", "LimitedFailure"),
+)
 PRIORS = ("Gamma", "LogNormal", "Normal", "Flat", "Beta", "LifePrior")
 
 
@@ -66,7 +70,7 @@ def _named(thing: Any, role: str) -> dict[str, Any]:
         return {"kind": "scipy family", "name": thing.name}
     if priors.is_frozen_continuous(thing) and is_named(thing.dist):
         return _call("scipy", thing.dist.name, priors.frozen_arguments(thing))
-    if hasattr(thing, "icdf") and (tree := tree_of(thing)):
+    if priors.is_random_variable(thing) and (tree := tree_of(thing)):
         return {"kind": "random variable", "tree": tree}
     raise _own_code(role)
 

@@ -58,7 +58,7 @@ def posterior(fit: Any, extra: Iterable[tuple[str, Any]] = ()) -> Group:
     labels: dict[str, dict[Any, None]] = {}
     for name, (variable, dimension, label) in indexed.items():
         labels.setdefault(dimension, {})[label] = None
-        if name in draws:
+        if name in draws or name in fit.model.latent:
             gathered.setdefault((variable, dimension), {})[label] = draws[name]
     whole = {key: each for key, each in gathered.items() if len(each) == len(labels[key[1]])}
     single = [(n, v) for n, v in draws.items() if n not in indexed or indexed[n][:2] not in whole]

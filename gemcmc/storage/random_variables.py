@@ -81,7 +81,7 @@ def _family_printed_as(name: str, shapes: list[str]) -> str:
     """`make_distribution` renames a family: weibull_min prints as Weibull."""
     from scipy import stats
 
-    for each in dict.fromkeys([name.lower(), *vars(stats)]):
+    for each in sorted(vars(stats), key=lambda each: each[:4] != name[:4].lower()):
         family = scipy_family(each)
         if family is not None and sorted(scipy_argument_names(family)[:-2]) == sorted(shapes):
             with suppress(NotImplementedError):

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -50,6 +51,8 @@ class ModelSpec:
     implied: tuple[str, ...] = ()
     # Values that are drawn beside the free parameters, such as batch effects.
     latent: tuple[str, ...] = ()
+    # For a parameter that each batch or mode has: its common name, the column, and its level.
+    indexed: Mapping[str, tuple[str, str, Any]] = MappingProxyType({})
     # Parameters on a curved ridge have means that lie off it, and medians that lie on it.
     has_curved_ridge: bool = True
     # Whether log(-log R) is proportional to a free shape as R nears 1.

@@ -101,12 +101,13 @@ def loo_pit(converted):
         S.Inspections([30, 60, 90]),
         S.Inspections([30, 60, 90], once=True),
         S.LeftCensoring(50),
-        S.LateEntry(60, follow_up=50),
+        S.LateEntry(60, fraction=0.5, follow_up=50),
     ],
     ids=repr,
 )
 def test_as_observed_the_loo_pit_is_uniform_under_the_right_model(scheme):
-    post = GE().sample(scheme.observe(LAW, 200, 1), draws=250, seed=1)
+    model = GE(alpha=gm.LogNormal(median=3, sigma=1), lam=gm.LogNormal(median=0.02, sigma=1))
+    post = model.sample(scheme.observe(LAW, 200, 1), draws=500, seed=1)
     converted = post.to_arviz(posterior_predictive="as-observed")
     assert stats.kstest(loo_pit(converted), "uniform").pvalue > 0.01
     replicates = converted.posterior_predictive["time"].values

@@ -63,6 +63,11 @@ def test_the_saved_settings_repeat_a_gibbs_run(bearings, tmp_path):
         gm.ExponentiatedWeibull(alpha=1, beta=stats.truncnorm(-1, np.inf, np.int64(2), 1.5)),
         gm.GeneralizedExponential(alpha="modified jeffreys", lam=stats.uniform(0, scale=1 / 3)),
         gm.ReversedHazard(stats.lognorm(0.5, scale=60), alpha=gm.Gamma(shape=1 / 3, rate=0.1)),
+        *(family() for family in gm.families.BUILT_IN.values()),
+        gm.GeneralizedExponential(scale=gm.LogNormal(median=30, sigma=1)),
+        gm.families.FromScipy(stats.fatiguelife, c=stats.uniform(0.1, 2)),
+        gm.families.Weibull(scale=gm.LifePrior(0.1, gm.LogNormal.from_interval(10, 50))),
+        gm.families.LogNormal(scale=gm.LifePrior(0.1, 30)),
     ],
     ids=repr,
 )
@@ -71,6 +76,38 @@ def test_priors_and_baselines(bearings, tmp_path, model):
     loaded = reloaded(original, tmp_path)
     assert_same_fit(loaded, original)
     assert loaded.estimate(gm.Reliability(50)) == original.estimate(gm.Reliability(50))
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="SciPy is too old")
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: stats.Uniform(a=1 / 3, b=9),
+        lambda: stats.truncate(stats.Normal(mu=2, sigma=1 / 3), lb=0),
+        lambda: stats.exp(stats.Normal() / 2 - 0.1),
+        lambda: 2 * stats.make_distribution(stats.weibull_min)(c=2.5) + 0.5,
+    ],
+)
+def test_scipys_random_variables(bearings, tmp_path, build):
+    original = gm.families.Weibull(beta=build()).mle(bearings)
+    ours, theirs = (fit.model.priors["beta"] for fit in (reloaded(original, tmp_path), original))
+    assert -20 < ours.log_density(0.7) == theirs.log_density(0.7)
+
+
+def test_a_run_of_nuts_keeps_its_divergences(bearings, tmp_path):
+    with collect_warnings():
+        original = gm.families.LogNormal().sample(
+            bearings, method="nuts", chains=2, draws=20, seed=1
+        )
+        loaded = reloaded(original, tmp_path)
+        assert loaded.to_arviz().sample_stats["diverging"].dtype == bool
+    assert_same_fit(loaded, original)
+
+
+def test_a_hybrid_test_keeps_its_plan(tmp_path):
+    data = gm.Lifetimes.progressive_hybrid([3, 5, 8], removed=[1, 0, 2, 4], stop=9)
+    loaded = reloaded(gm.families.Weibull().mle(data), tmp_path)
+    assert gm.schemes.planned(loaded.data) == gm.schemes.ProgressiveHybrid([1, 0, 2, 4], 9)
 
 
 def test_draws_of_lam_that_underflow(bearings, tmp_path):
@@ -169,6 +206,7 @@ def test_the_users_own_code_is_refused_not_replaced(bearings, tmp_path):
         gm.GeneralizedExponential(alpha=Impostor(a=0, name="halfnorm")(0, 10)),
         gm.GeneralizedExponential(alpha=type(stats.halfnorm)(a=0, b=9, name="halfnorm")(0, 10)),
         Mine(),
+        gm.families.FromScipy(Impostor(a=0, name="halfnorm")),
     ):
         with pytest.raises(gm.GemcmcError, match="your own code"):
             save(model.mle(bearings), tmp_path / "fit.nc")
