@@ -32,13 +32,17 @@ def account(assembly: Assembly, data: Lifetimes, modes: dict[str, Column]) -> st
         for role, contents in _CONTENTS.items()
         if role in taken
     ]
+    if table.is_chart:
+        parts = ["the layout of a Nevada chart"]
     if kept := assembly.roles.kept:
         parts.append(f"covariates from {listed(column.label for column in dict.fromkeys(kept))}")
-    if assembly.unit:
-        parts.append(f"lifetimes in {assembly.unit}")
-    elif "start" in taken:
-        parts.append("lifetimes as end minus start")
-    if assembly.mark == ",":
+    ages = assembly.ages
+    difference = " as end minus start" * ("start" in taken and not ages.is_dated)
+    is_evident = "time" in taken and ages.is_evident_from(taken["time"])
+    unit = f" in {ages.unit}" if ages.unit and not is_evident else ""
+    if unit or difference:
+        parts.append(f"lifetimes{unit}{difference}")
+    if ages.mark == ",":
         parts.append("decimal commas")
     used = {*taken.values(), *kept}
     ignored = listed(column.label for column in table.columns if column not in used)
@@ -56,6 +60,5 @@ def account(assembly: Assembly, data: Lifetimes, modes: dict[str, Column]) -> st
 
 
 def time_label(assembly: Assembly) -> str | None:
-    if assembly.unit:
-        return assembly.unit
-    return assembly.roles["time"].name or None if "time" in assembly.roles else None
+    time = assembly.roles.taken.get("time")
+    return time.name or None if time and assembly.ages.is_evident_from(time) else assembly.ages.unit

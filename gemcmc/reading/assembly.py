@@ -8,26 +8,28 @@ from numpy.typing import NDArray
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import DataError, RowError
 from gemcmc.reading.advice import ask, listed, quoted
-from gemcmc.reading.columns.overlooked import refuse_overlooked_flags, warn_of_unmarked_survivors
+from gemcmc.reading.columns.ages import Ages
+from gemcmc.reading.columns.overlooked import (
+    refuse_overlooked_flags,
+    warn_of_unknown_cells,
+    warn_of_unmarked_survivors,
+)
 from gemcmc.reading.columns.roles import Roles
-from gemcmc.reading.columns.spans import durations, elapsed, holds_durations
+from gemcmc.reading.columns.spans import elapsed
+from gemcmc.reading.columns.states import States, names_kinds, read_states
 from gemcmc.reading.columns.unused import covariates_of, unused_columns
-from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
+from gemcmc.reading.names import Kind, kind_of, stem
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table
 from gemcmc.reading.values.cells import MISSING
-from gemcmc.reading.values.flags import read_failed
 from gemcmc.reading.values.numerals import (
-    assumed_mark,
-    parse_marked_times,
     parse_numbers,
-    shown_mark,
 )
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _NO_LOWER_BOUND = MISSING | {"-inf", "-infinity"}
 _NO_UPPER_BOUND = MISSING | {"inf", "+inf", "infinity", "+infinity", "∞", "+"}
-_FLAG_ROLES = ("failed", "censored", "state")
+_STILL_WORKING = "that the unit was still working"
 _CORRECT = "Correct one of the two."
 
 
@@ -38,9 +40,7 @@ class Assembly:
     table: Table
     roles: Roles
     options: Options
-    mark: str = "."
-    evident_mark: str | None = None  # The mark, unless it was only assumed.
-    unit: str | None = None
+    ages: Ages = field(init=False)
     flag_rule: str | None = None
     # The table's row for each row of the data, and the columns that have no role.
     origin: NDArray[np.intp] = field(init=False)
@@ -49,10 +49,10 @@ class Assembly:
 
     def lifetimes(self) -> Lifetimes:
         roles = self.roles
-        flags = () if self.has_tallies else _FLAG_ROLES
-        numeric = [column for role, column in roles.taken.items() if role not in flags]
-        self.evident_mark = self.options.decimal or shown_mark(numeric)
-        self.mark = self.evident_mark or assumed_mark(numeric, self.table)
+        counting = ("counts", "failed", "censored") if self.has_tallies else ("counts",)
+        self.ages = Ages(
+            self.table, roles, self.options, [roles[r] for r in counting if r in roles]
+        )
         if "survivor_ages" in roles:
             return self._from_two_lists()
         if "lower" in roles:
@@ -60,9 +60,9 @@ class Assembly:
         else:
             lower, upper = self._from_times() if "time" in roles else self._from_start_and_end()
         if "entry" in roles and self._entry is None:
-            self._entry = self._ages(roles["entry"])
+            self._entry = self.ages.numbers(roles["entry"])
         self._refuse_idle_options()
-        counts = parse_numbers(roles["counts"], self.mark) if "counts" in roles else None
+        counts = parse_numbers(roles["counts"], self.ages.mark) if "counts" in roles else None
         entry, rows = self._entry, len(lower)
         if self.has_tallies:
             counts = self._tallies(rows, counts)
@@ -81,7 +81,9 @@ class Assembly:
         origin = np.arange(len(lower)) % rows
         self.origin = origin if counts is None else origin[counts > 0]
         self.unused = unused_columns(self.roles, self.table)
-        covariates = covariates_of(self.unused, self.table, self.evident_mark, rows).take(origin)
+        covariates = covariates_of(self.unused, self.table, self.ages.evident_mark, rows).take(
+            origin
+        )
         try:
             return Lifetimes.from_intervals(
                 lower, upper, counts=counts, entry=entry, covariates=covariates
@@ -96,43 +98,33 @@ class Assembly:
 
     def _tallies(self, rows: int, counts: Floats | None) -> Floats:
         failures, survivors = (
-            parse_numbers(self.roles[role], self.mark) if role in self.roles else np.ones(rows)
+            parse_numbers(self.roles[role], self.ages.mark) if role in self.roles else np.ones(rows)
             for role in ("failed", "censored")
         )
         with np.errstate(over="ignore", invalid="ignore"):  # Lifetimes refuses what is not finite.
             return np.append(failures, survivors) * (1 if counts is None else np.tile(counts, 2))
 
+    def _states(self) -> States | None:
+        """What the flags say of each row, if there are flags."""
+        states = None if self.has_tallies else read_states(self.roles, self.options)
+        self.flag_rule = states.rule if states else None
+        return states
+
     def _failed(self) -> NDArray[np.bool_] | None:
-        """The rows that the flags say failed, if there are flags."""
-        role = next((role for role in _FLAG_ROLES if role in self.roles), None)
-        if role is None or self.has_tallies:
-            return None
-        kind = {"failed": Kind.FAILED, "censored": Kind.CENSORED}.get(role)
-        kind = kind or kind_of(self.roles[role].name)
-        failed, self.flag_rule = read_failed(
-            self.roles[role], kind if kind in FLAG_KINDS else Kind.STATE, self.options
-        )
-        return failed
+        return states.failed if (states := self._states()) else None
 
     def _require_all_failed(self) -> None:
         if not (self.options.all_failed or self.has_tallies):
             refuse_overlooked_flags(self.roles)
 
-    def _ages(self, column: Column) -> Floats:
-        if holds_durations(column):
-            self.unit = self.options.unit or "days"
-            return durations(column, self.options)
-        return parse_numbers(column, self.mark)
-
     def _from_times(self) -> tuple[Floats, Floats]:
         column = self.roles["time"]
-        if holds_durations(column):
-            times = self._ages(column)
-            beyond = before = np.zeros(len(times), bool)
-        else:
-            marked = parse_marked_times(column, self.mark)
-            times, beyond, before = marked.values, marked.beyond, marked.before
-        failed = self._failed()
+        marked = self.ages.marked(column)
+        times, beyond, before = marked.values, marked.beyond, marked.before
+        states = self._states()
+        failed = states.failed if states else None
+        if states:
+            before = before | states.before(column)
         if failed is not None:
             column.refuse(beyond & failed, "a survivor, but the row is marked failed", _CORRECT)
             column.refuse(before & ~failed, "a failure, but the row is marked censored", _CORRECT)
@@ -147,9 +139,7 @@ class Assembly:
 
     def _from_two_lists(self) -> Lifetimes:
         self._refuse_idle_options()
-        lists = [
-            parse_numbers(self.roles[role], self.mark, [""]) for role in ("time", "survivor_ages")
-        ]
+        lists = [self.ages.numbers(self.roles[role], [""]) for role in ("time", "survivor_ages")]
         times, rows = np.concatenate(lists), len(lists[0])
         blank = np.isnan(times)
         times = np.where(blank, 1, times)
@@ -158,13 +148,17 @@ class Assembly:
 
     def _from_bounds(self) -> tuple[Floats, Floats]:
         roles = self.roles
-        lower = parse_numbers(roles["lower"], self.mark, _NO_LOWER_BOUND)
-        upper = parse_numbers(roles["upper"], self.mark, _NO_UPPER_BOUND)
+        lower = self.ages.numbers(roles["lower"], _NO_LOWER_BOUND)
+        upper = self.ages.numbers(roles["upper"], _NO_UPPER_BOUND)
         is_open = np.isnan(upper)
         roles["lower"].refuse(
             np.isnan(lower) & is_open, "and there is no upper bound either", "Give one of them."
         )
         inspected = kind_of(roles["lower"].name) is Kind.LAST_INSPECTED
+        if not self.has_tallies and names_kinds(roles):
+            states = self._states()
+            assert states
+            return states.bounds(lower, upper, roles, inspected)
         if inspected:
             roles["upper"].refuse(is_open, "but a number is needed", "Fill it in.")
             roles["lower"].refuse(
@@ -174,6 +168,11 @@ class Assembly:
             )
         if not inspected and np.any(np.isnan(lower)):
             self.table.notes.append("A missing lower bound was taken as 0.")
+            warn_of_unknown_cells(
+                roles["lower"],
+                np.isnan(lower),
+                "that the failure could have come at any earlier age",
+            )
         lower, upper = np.where(np.isnan(lower), 0, lower), np.where(is_open, np.inf, upper)
         if "state" in roles and not inspected and self._bounds_say_it_all(lower, upper):
             del roles.taken["state"]
@@ -182,6 +181,7 @@ class Assembly:
         if failed is None:
             if inspected:
                 self._require_all_failed()
+            warn_of_unknown_cells(roles["upper"], is_open, _STILL_WORKING)
             return lower, upper
         roles["upper"].refuse(failed & is_open, "but the row is marked failed", _CORRECT)
         if "state" in roles and not inspected:
@@ -212,7 +212,7 @@ class Assembly:
         return bool(informative and np.array_equal(failed, lower == upper))
 
     def _from_start_and_end(self) -> tuple[Floats, Floats]:
-        spans, self.unit = elapsed(self.roles, self.options, self.mark)
+        spans = elapsed(self.roles, self.ages, self.table, self.options)
         self._entry = spans.get("entry")
         end, no_end = self.roles["end"], np.isnan(spans["end"])
         times = spans["end"]
@@ -224,8 +224,10 @@ class Assembly:
         else:
             way = "with the date, or the column of dates, on which such units were last working"
             end.refuse(no_end, "so the unit's age is not known", [({"as_of": "YYYY-MM-DD"}, way)])
-        failed = self._failed()
+        states = self._states()
+        failed = states.failed if states else None
         if failed is None:
+            warn_of_unknown_cells(end, no_end, _STILL_WORKING)
             if stem(end.name).startswith("last") and not self.options.all_failed:
                 raise ask(
                     f"Nothing says which units had failed by {end.label}.",
@@ -235,16 +237,17 @@ class Assembly:
             self._require_all_failed()
             failed = ~no_end
         end.refuse(failed & no_end, "but the row is marked failed", _CORRECT)
-        return times, np.where(failed, times, np.inf)
+        lower = np.where(states.before(end), 0, times) if states else times
+        return lower, np.where(failed, times, np.inf)
 
     def _refuse_idle_options(self) -> None:
         """An option that changed nothing means that the table was not read as its user expects."""
         options = self.options
         if (options.failed_values or options.censored_values) and self.flag_rule is None:
             raise ask("No column of flags was found for those values.", ({"failed": "COLUMN"}, ""))
-        if (options.unit and not self.unit) or (options.as_of and "start" not in self.roles):
+        if options.as_of and "start" not in self.roles:
             raise ask(
-                "A unit or an as-of date applies to dates, but the lifetimes are plain numbers.",
+                "An as-of date applies to dates, but the lifetimes are plain numbers.",
                 ({"start": "COLUMN", "end": "COLUMN"}, "or leave that option out"),
             )
 

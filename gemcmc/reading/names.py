@@ -31,6 +31,10 @@ def phrases(text: str) -> frozenset[str]:
 UNITS = phrases("""s sec secs second seconds ms min mins minute minutes h hr hrs hour hours d day
     days wk week weeks month months yr yrs year years cycle cycles km kilometres kilometers mi mile
     miles rev revs revolutions stunden tage zyklen heures jours horas dias""")
+# Units of use that name the times only if nothing above does, since they also count other things.
+USES = phrases("""kilocycles megacycles kcycles mcycles kilohours khours operations actuations
+    activations starts landings flights missions trips rounds shots strokes switchings demands uses
+    pages copies prints impressions charges washes insertions reversals passes kwh mwh""")
 
 # Columns that describe a unit, so that their values are no sign of censoring or of counts.
 DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit specimen sample
@@ -39,13 +43,18 @@ DESCRIPTIVE = phrases("""sex gender male female group batch lot id serial unit s
 # More of them, which are never counts, though two values in one may still be flags.
 MEASURES = phrases("""no nr index row code sn position slot channel station chamber humidity rh
     pressure speed rpm current power force torque strain amplitude volts kv mpa psi level size
-    length width diameter thickness price cost dose score grade version rev mode cause type""")
+    length width weight mass height diameter thickness price cost dose score grade version rev mode
+    cause type""")
 # Columns that sort units into groups, and those that say how hard each was worked.
 GROUPS = phrases("""group subset batch lot supplier vendor manufacturer site plant line rig shift
     model material design treatment trt arm variant alloy compound recipe process condition config
     configuration product temp temperature load stress voltage humidity""")
 STRESSES = phrases("""temp temperature load stress voltage volts kv humidity rh pressure speed rpm
     power force torque strain amplitude vibration mpa ksi psi dose""")
+# Words that label a row as no unit.
+SUMMARIES = phrases("""total totals sum mean average avg median mtbf mttf summe gesamt
+    gesamtergebnis mittelwert moyenne somme totale totaal suma soma promedio
+    итого всего 合計 合计""")
 
 _NAMES = {
     Kind.TIME: """time times duration durations life lives lifetime lifetimes lifespan ttf tte

@@ -6,26 +6,18 @@ from typing import Any
 
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
+from gemcmc.reading.units import usual_name
 
 ROLES = (
     *("time", "failed", "censored", "survivor_ages"),
     *("lower", "upper", "counts", "entry", "start", "end"),
 )
-SECONDS_IN = {
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3600.0,
-    "days": 86400.0,
-    "weeks": 7 * 86400.0,
-    "months": 365.25 / 12 * 86400,
-    "years": 365.25 * 86400,
-}
 ONE_COLUMN = ""
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
-_UNITS = {name: name for name in SECONDS_IN} | {name[:-1]: name for name in SECONDS_IN}
 _ORDERS = {order: order for order in ("dmy", "mdy", "ymd")}
+_TOTALS = {choice: choice for choice in ("drop", "keep")}
 _LAYOUTS = ({"time"}, {"lower", "upper"}, {"start", "end"})
 
 
@@ -38,6 +30,7 @@ class Options:
     keep: tuple[str, ...]
     failed_values: tuple[str, ...]
     censored_values: tuple[str, ...]
+    totals: str | None
     unit: str | None
     as_of: str | None
     date_order: str | None
@@ -72,7 +65,8 @@ def checked_options(given: dict[str, Any]) -> Options:
         keep=_several(given["keep"]),
         failed_values=_several(given["failed_value"]),
         censored_values=_several(given["censored_value"]),
-        unit=_choice("unit", text, _UNITS, list(SECONDS_IN)),
+        totals=_choice("totals", text, _TOTALS, list(_TOTALS)),
+        unit=_unit(text.get("unit")),
         as_of=text.get("as_of"),
         date_order=_choice("date_order", text, _ORDERS, list(_ORDERS)),
         sheet=text.get("sheet"),
@@ -97,8 +91,14 @@ def _choice(
         return None
     if (key := text[name].strip().lower()) not in meanings:
         ways: list[tuple[Settings, str]] = [({name: choice}, "") for choice in offered]
-        raise ask(f"{text[name]!r} is not a known {name.replace('_', ' ')}.", *ways)
+        raise ask(f"{text[name]!r} is not a known choice of {name.replace('_', ' ')}.", *ways)
     return meanings[key]
+
+
+def _unit(text: str | None) -> str | None:
+    if text is not None and not (0 < len(text.strip()) <= 60 and text.isprintable()):
+        raise ask(f"{text!r:.80} cannot name a unit.", ({"unit": "hours"}, "or the like"))
+    return text and usual_name(text)
 
 
 def _header_line(text: str | None) -> int | None:

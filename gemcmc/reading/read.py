@@ -12,12 +12,15 @@ from gemcmc.reading.assembly import Assembly
 from gemcmc.reading.columns.other_roles import find_other_roles
 from gemcmc.reading.columns.pooling import warn_of_pooling
 from gemcmc.reading.columns.repeats import warn_of_repeated_units
-from gemcmc.reading.columns.roles import stated_roles
+from gemcmc.reading.columns.roles import Roles, stated_roles
+from gemcmc.reading.columns.sheet_faults import refuse_doubtful_merges, refuse_formulas
+from gemcmc.reading.columns.summaries import summary_rows
 from gemcmc.reading.columns.tallies import warn_of_possible_counts
 from gemcmc.reading.columns.time_roles import find_time_roles
 from gemcmc.reading.columns.unused import holds_modes
 from gemcmc.reading.files.sources import open_table
-from gemcmc.reading.options import checked_options
+from gemcmc.reading.options import Options, checked_options
+from gemcmc.reading.table import Table
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
@@ -49,6 +52,7 @@ def read_lifetimes(
     decimal: str | None = None,
     encoding: str | None = None,
     keep: str | int | Iterable[str | int] | None = None,
+    totals: str | None = None,
 ) -> Lifetimes:
     """Read life data from CSV or other text, an .xlsx workbook or a DataFrame.
 
@@ -57,7 +61,7 @@ def read_lifetimes(
     counting from 1.
 
     Args:
-        source: A path, a file opened in binary or text mode, or a DataFrame.
+        source: A path, a file opened in binary or text mode, or a pandas or polars DataFrame.
         time: The column of ages at failure or when last seen, or "all" if every cell is one.
         failed: The column in which 1, true or yes means failed, or "all" if every unit did.
         censored: The column in which 1, true or yes means still working. With `failed` as well,
@@ -67,13 +71,13 @@ def read_lifetimes(
         upper: The column of ages by which it had failed; blank, `*` or `inf` for a survivor.
         counts: The column that says how many units each row stands for.
         entry: The column of ages, or dates, at which units came under observation.
-        start: The column of dates on which lives began.
-        end: The column of dates on which units failed or were last seen.
+        start: The column of dates, or of a meter's readings, at which lives began.
+        end: The column of dates or readings at which units failed or were last seen.
         ignore: Columns to leave out whatever they are called, as a list or joined by commas.
         failed_value: The values in the column of flags that mean failed; "blank" is an empty cell.
         censored_value: The values in it that mean still working.
-        unit: The unit for lifetimes from dates or durations: "seconds", "minutes", "hours",
-            "days" (the default), "weeks", "months" or "years".
+        unit: The unit of the lifetimes. It labels plain numbers, as "hours" or "cycles". Dates,
+            durations and a unit of time that the file states are converted to it.
         as_of: The date, or the column of dates, on which units with no end were still working.
         date_order: "dmy", "mdy" or "ymd".
         sheet: A workbook's sheet, by name or by number.
@@ -83,6 +87,7 @@ def read_lifetimes(
         encoding: A text file's encoding, such as "cp1251".
         keep: Columns that are covariates, whatever they are called. They are not taken for times,
             states or counts, and give no `PoolingWarning`.
+        totals: "drop" or "keep", for rows that may be totals or averages and may be units.
 
     Returns:
         The data, whose `source` says how they were read, and whose `covariates` are the columns
@@ -93,10 +98,7 @@ def read_lifetimes(
         LimitError: It is larger than a stated limit.
     """
     options = checked_options({name: value for name, value in locals().items() if name != "source"})
-    table = open_table(source, options)
-    roles = stated_roles(table, options)
-    find_time_roles(roles, table, options)
-    find_other_roles(roles, options)
+    table, roles = _with_roles(open_table(source, options), options)
     assembly = Assembly(table, roles, options)
     data = assembly.lifetimes()
     warn_of_possible_counts(roles)
@@ -105,6 +107,23 @@ def read_lifetimes(
     failed_rows = np.bincount(origin[~data.right_censored], minlength=table.rows) > 0
     modes = {name: column for name, column in unused.items() if holds_modes(column, failed_rows)}
     others = {name: column for name, column in unused.items() if name not in modes}
-    warn_of_pooling(data, origin, others, roles.kept, table, assembly.evident_mark)
+    warn_of_pooling(data, origin, others, roles.kept, table, assembly.ages.evident_mark)
     data.source, data.time_label = account(assembly, data, modes), time_label(assembly)
     return data
+
+
+def _with_roles(table: Table, options: Options) -> tuple[Table, Roles]:
+    """The table without its unlabelled totals, and the part that each of its columns plays."""
+    roles = stated_roles(table, options)
+    if table.is_chart:
+        roles.take(**dict(zip(("lower", "upper", "counts"), table.columns, strict=False)))
+        return table, roles
+    find_time_roles(roles, table, options)
+    if len(summaries := summary_rows(table, roles, options)):
+        table = table.without(summaries)
+        roles = stated_roles(table, options)
+        find_time_roles(roles, table, options)
+    find_other_roles(roles, options)
+    refuse_formulas(roles)
+    refuse_doubtful_merges(roles, table)
+    return table, roles

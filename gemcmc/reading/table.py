@@ -81,11 +81,23 @@ class Table:
     separator: str | None = None
     # Whatever was assumed or left out on the way, as sentences for the account of the reading.
     notes: list[str] = field(default_factory=list)
+    unit: str | None = None  # Of the ages, if the layout gives it.
     is_typed: bool = False  # Text in a DataFrame is text, even if it spells a number.
+    is_chart: bool = False  # The first columns are then lower bounds, upper bounds and counts.
+    lines: Sequence[int] = ()  # Each row's number in its source.
+    # What a workbook shows, by line and by the column's number.
+    aggregates: set[tuple[int, int]] = field(default_factory=set)
+    merged_down: dict[int, set[int]] = field(default_factory=dict)
+    merged_across: dict[int, set[int]] = field(default_factory=dict)
 
     @property
     def rows(self) -> int:
-        return self.columns[0].text.count("\n") + 1
+        return len(self.lines)
+
+    def without(self, rows: NDArray[np.intp]) -> "Table":
+        others = np.delete(np.arange(self.rows), rows)
+        columns = [column.take(others) for column in self.columns]
+        return replace(self, columns=columns, lines=np.asarray(self.lines)[others].tolist())
 
     def aside(self) -> "Table":
         """The table's dialect alone, for a reading that must leave no note."""

@@ -1,6 +1,7 @@
 """Random data in random dialects read back; random junk gives a result or our own error."""
 
 import csv
+import datetime as dt
 import io
 
 from hypothesis import given, settings
@@ -12,6 +13,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 one_of = st.sampled_from
 
 UNITS = st.tuples(st.integers(1, 10**9), st.booleans(), st.integers(4, 900))
+DATES = st.dates(dt.date(1901, 1, 1), dt.date(2098, 12, 31))  # None stands for no date.
 FLAGS = [
     ("failed", "1", "0"),
     ("Censored", "FALSE", "TRUE"),
@@ -54,7 +56,7 @@ def test_any_dialect_reads_back(
 
 @seeded
 @given(
-    spans=st.lists(st.tuples(st.dates(), st.dates()).filter(lambda s: s[0] != s[1]), min_size=1),
+    spans=st.lists(st.tuples(DATES, DATES).filter(lambda s: s[0] != s[1]), min_size=1),
     order=one_of(["dmy", "mdy", "ymd"]),
     gap=one_of("/.-"),
 )

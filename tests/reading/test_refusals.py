@@ -113,7 +113,7 @@ def test_a_fault_is_reported_where_it_is(read, text, message):
         ({"time": "1", "failed": "TIME"}, "two roles"),
         ({"time": "time", "lower": "time"}, "different layouts"),
         ({"failed_value": "3"}, "never has '3'"),
-        ({"failed_value": "2", "unit": "years"}, "plain numbers"),
+        ({"failed_value": "2", "as_of": "2024-01-31"}, "plain numbers"),
         ({"header": 0}, "counting from 1"),
         ({"sheet": "1"}, "does not apply"),
         ({"date_order": "ydm"}, "'dmy'"),

@@ -3,12 +3,17 @@
 import re
 
 from gemcmc.reading.advice import ask, listed
-from gemcmc.reading.columns.overlooked import refuse_left_censoring_flags, refuse_mixed_units
+from gemcmc.reading.columns.overlooked import (
+    refuse_left_censoring_flags,
+    refuse_mixed_units,
+    refuse_overlooked_censoring,
+)
 from gemcmc.reading.columns.roles import Roles, only
 from gemcmc.reading.columns.tallies import are_tallies, refuse_overlooked_tallies
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column
+from gemcmc.reading.values.censoring import spells_out_censoring
 from gemcmc.reading.values.contents import holds_dates, holds_numbers, numbers_the_rows
 from gemcmc.reading.values.flags import STATES, code, codes_in, looks_like_flags
 
@@ -33,6 +38,7 @@ def find_other_roles(roles: Roles, options: Options) -> None:
             )
     elif not ("failed" in roles or "censored" in roles or options.all_failed):
         _find_flags(roles)
+    refuse_overlooked_censoring(roles)
 
 
 def _find_count(roles: Roles) -> None:
@@ -87,7 +93,9 @@ def _find_flags(roles: Roles) -> None:
     named = [column for column in roles.named(*FLAG_KINDS) if not holds_dates(column)]
     if len(named) > 1:
         # A State of TX or CA gives way to a column that does hold flags.
-        named = [c for c in named if looks_like_flags(c) or holds_numbers(c)] or named
+        named = [
+            c for c in named if looks_like_flags(c) or holds_numbers(c) or spells_out_censoring(c)
+        ] or named
     if not named:
         named = list(filter(_spells_out_states, roles.free))
     kinds = {kind_of(column.name): column for column in named}
@@ -104,6 +112,8 @@ def _find_flags(roles: Roles) -> None:
 
 
 def _spells_out_states(column: Column) -> bool:
+    if spells_out_censoring(column):
+        return True
     if not looks_like_flags(column):
         return False
     codes = codes_in(column)

@@ -15,10 +15,12 @@ from gemcmc.reading.columns.unused import is_no_mode
 from gemcmc.reading.names import DESCRIPTIVE, FLAG_KINDS, UNITS, kind_of, words
 from gemcmc.reading.table import Column
 from gemcmc.reading.values.cells import MISSING
+from gemcmc.reading.values.censoring import Censoring, censoring_words, spells_out_censoring
 from gemcmc.reading.values.contents import holds_numbers
 from gemcmc.reading.values.covariates import names_modes
 from gemcmc.reading.values.flags import ANSWERS, STATES, as_tally, code, codes_in, either_way
 
+_UNKNOWN = re.compile(r"^(?:\?|n/a|nan|null)$", re.I | re.M)
 _HINTS_AT_STATE = re.compile(r"cens|susp|surviv|status|outcome|event|remov|withdr|runout")
 _TELLS_OF_SURVIVAL = re.compile(
     r"\b(?:susp|censor|surviv|run ?out|unfailed|(?:no|not|never|without) fail"
@@ -49,6 +51,28 @@ def refuse_left_censoring_flags(roles: Roles) -> None:
                 "a time as <120, or give the data as columns named lower and upper.",
                 ({"ignore": column.key}, "if the column does not matter"),
             )
+
+
+def refuse_overlooked_censoring(roles: Roles) -> None:
+    """Beside plain flags, a column of kinds of censoring may say that a failure is not exact."""
+    for column in filter(spells_out_censoring, roles.free if "time" in roles else ()):
+        if {Censoring.LEFT, Censoring.INTERVAL}.intersection(censoring_words(column).values()):
+            raise ask(
+                f"{column.label} seems to say that some units failed at an unknown earlier age.",
+                ({"failed": column.key}, "to go by it"),
+                ({"ignore": column.key}, "if it is about something else"),
+            )
+
+
+def warn_of_unknown_cells(column: Column, rows: NDArray[np.bool_], taken_as: str) -> None:
+    """A blank, * or NA is how programs write an open bound; ? is how people write a lost one."""
+    if not (rows.any() and _UNKNOWN.search(column.text)):
+        return
+    unknown = rows & np.array([bool(_UNKNOWN.fullmatch(cell)) for cell in column.cells()])
+    if unknown.any():
+        problem = f"{column.found(int(unknown.argmax()))}, which was taken to mean {taken_as}."
+        fix = "Leave such cells blank if it does. If the value was lost, find it or remove the row."
+        warn(GemcmcWarning(problem, fix))
 
 
 def refuse_overlooked_flags(roles: Roles) -> None:

@@ -22,6 +22,7 @@ from gemcmc.reading.table import Column
 from gemcmc.reading.values.cells import MISSING, looks_like_number
 from gemcmc.reading.values.contents import holds_dates, numbers_the_rows
 from gemcmc.reading.values.flags import as_tally, code, looks_like_flags
+from gemcmc.reading.values.numerals import whole_number
 
 _FILLERS = phrases("""number no nr num n of the total cumulative cum new still unit units item items
     part parts pieces qty quantity count warranty field""")
@@ -42,7 +43,6 @@ _POPULATIONS = phrases("""at_risk risk risk_set shipped shipments sold sales del
 # Beside plain flags these are more often a year, or the count of each row.
 _LIKELY_POPULATIONS = phrases("installed built produced tested inspected") | {""}
 _IDENTIFIERS = phrases("id serial sn vin specimen tag")
-_WHOLE = re.compile(r"(\d{1,3}(?:[,.'\s]\d{3}){1,4}|\d{1,15})(?:[.,]0+)?")
 _EACH_ROW = "if it says how many units each row stands for"
 _UNRELATED = "if it is about something else"
 
@@ -168,8 +168,8 @@ def _is_flag(column: Column, roles: Roles) -> bool:
 
 def _whole_numbers(column: Column) -> list[int]:
     """The column's first values, or none unless they are all whole numbers."""
-    found = [_WHOLE.fullmatch(c.strip()) for c in column.sample if c.strip().lower() not in MISSING]
-    numbers = [int(re.sub(r"\D", "", match[1])) for match in found if match]
+    found = [whole_number(cell) for cell in column.sample if cell.strip().lower() not in MISSING]
+    numbers = [number for number in found if number is not None]
     return numbers if len(numbers) == len(found) and not holds_dates(column) else []
 
 

@@ -4,15 +4,23 @@ import re
 
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
+from gemcmc.reading.columns.likely_times import likely_times, refuse_doubtful_time, unnamed_times
+from gemcmc.reading.columns.readings import holds_years, readings_in, shows_inspections, three_ways
 from gemcmc.reading.columns.roles import Roles, only
-from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem, words
+from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table
+from gemcmc.reading.values.censoring import (
+    Censoring,
+    censoring_words,
+    holds_r_codes,
+    spells_out_censoring,
+)
 from gemcmc.reading.values.contents import (
     holds_dates,
+    holds_formulas,
     holds_numbers,
     holds_values,
-    numbers_the_rows,
 )
 from gemcmc.reading.values.flags import looks_like_flags
 
@@ -73,7 +81,7 @@ def _complete_pair(roles: Roles, options: Options) -> None:
                         raise ask(f"The {role} column is needed too.", ({role: "COLUMN"}, ""))
                     roles.take(**{role: column})
     if "start" in roles and _is_doubtful(roles["start"]) and not _says_who_failed(roles, options):
-        raise _doubt(roles["start"], roles["end"], {"failed": "all"})
+        raise three_ways(roles["start"], roles["end"], {"failed": "all"})
 
 
 def _find_by_name(roles: Roles, table: Table, options: Options) -> None:
@@ -100,12 +108,17 @@ def _find_by_name(roles: Roles, table: Table, options: Options) -> None:
                 ({"lower": lowers[0].key, "upper": uppers[0].key}, ""),
             )
         roles.take(lower=_one("lower", lowers), upper=_one("upper", uppers))
+    elif (pair := readings_in(roles)) and set(times) <= set(pair) and not _is_named_pair(*pair):
+        if not all(map(holds_years, pair)):
+            raise three_ways(*pair, {} if _says_who_failed(roles, options) else _unflagged(pair[0]))
+        roles.take(start=pair[0], end=pair[1])
     elif times:
         roles.take(time=_one("time", times))
-    elif starts and ends and not (holds_dates(starts[0]) and _likely_times(roles)):
+        refuse_doubtful_time(roles)
+    elif starts and ends and not (holds_dates(starts[0]) and likely_times(roles)):
         _take_start_and_end(roles, _one("start", starts), _one("end", ends), options)
     elif starts and ends:
-        likely = _likely_times(roles)[0]
+        likely = likely_times(roles)[0]
         raise ask(
             f"The lifetimes could be in {likely.label}, or run from {starts[0].label} to "
             f"{ends[0].label}.",
@@ -115,10 +128,11 @@ def _find_by_name(roles: Roles, table: Table, options: Options) -> None:
     else:
         exits = [end for end in ends if not holds_dates(end)]
         has_entry = "entry" in roles or roles.named(Kind.ENTRY)
-        candidates = (exits if has_entry else []) or _likely_times(roles) or _sole_numbers(roles)
+        candidates = (exits if has_entry else []) or likely_times(roles) or unnamed_times(roles)
         if not candidates:
             raise _no_times(roles, table)
         roles.take(time=_one("time", candidates))
+        refuse_doubtful_time(roles)
 
 
 def _one(role: str, candidates: list[Column]) -> Column:
@@ -126,42 +140,49 @@ def _one(role: str, candidates: list[Column]) -> Column:
 
 
 def _may_be_bound(column: Column) -> bool:
-    return holds_values(column) or any(c.strip().lower() in ("inf", "*") for c in column.sample)
-
-
-def _likely_times(roles: Roles) -> list[Column]:
-    likely = [c for c in roles.named(Kind.LIKELY_TIME) if holds_values(c) and not holds_dates(c)]
-    # T may be a temperature, but not beside the E of lifelines.
-    beside_e = any(stem(column.name) == "e" for column in roles.free)
-    return [column for column in likely if beside_e and stem(column.name) == "t"] or likely
-
-
-def _sole_numbers(roles: Roles) -> list[Column]:
-    """The one column that can hold times, whatever it is called."""
-    if len(roles.free) == 1 and not (roles.free[0].name and looks_like_flags(roles.free[0])):
-        return roles.free
-    candidates = [
-        column
-        for column in roles.free
-        if holds_values(column) and not looks_like_flags(column) and not numbers_the_rows(column)
-    ]
-    if len(candidates) != 1 or kind_of(candidates[0].name) or holds_dates(candidates[0]):
-        return []
-    is_label = {"id", "serial", "no", "number"}.intersection(words(candidates[0].name))
-    return [] if is_label else candidates
+    return (
+        holds_values(column)
+        or holds_formulas(column)
+        or any(c.strip().lower() in ("inf", "*") for c in column.sample)
+    )
 
 
 def _take_start_and_end(roles: Roles, start: Column, end: Column, options: Options) -> None:
     pair = stem(start.name), stem(end.name)
     flagged = _says_who_failed(roles, options)
-    if not _is_doubtful(start):
+    if not holds_dates(start) and _names_censoring(roles, start, end):
+        roles.take(lower=start, upper=end)
+    elif not _is_doubtful(start) or (holds_years(start) and holds_years(end)):
         roles.take(start=start, end=end)
     elif flagged and pair[1] in ("stop", "tstop") and "entry" not in roles:
         roles.take(entry=start, time=end)  # The counting-process form of R and lifelines.
-    elif not flagged and pair in _BOUNDS:
+    elif (
+        not flagged
+        and pair in _BOUNDS
+        and (pair[1] == "time2" or shows_inspections(roles, start, end))
+    ):
         roles.take(lower=start, upper=end)
     else:
-        raise _doubt(start, end, {} if flagged else {"failed": "all"})
+        raise three_ways(start, end, {} if flagged else _unflagged(start))
+
+
+def _is_named_pair(start: Column, end: Column) -> bool:
+    return (kind_of(start.name), kind_of(end.name)) == (Kind.START, Kind.END)
+
+
+def _unflagged(start: Column) -> Settings:
+    return {"failed": "all"} if _is_doubtful(start) else {}
+
+
+def _names_censoring(roles: Roles, start: Column, end: Column) -> bool:
+    """Whether a column of states calls some rows intervals, so that the two columns are bounds."""
+    stated = [roles[role] for role in ("failed", "censored") if role in roles]
+    return any(
+        holds_r_codes(column, start, end)
+        or {Censoring.LEFT, Censoring.INTERVAL}.intersection(censoring_words(column).values())
+        for column in stated
+        or [*roles.named(*FLAG_KINDS), *filter(spells_out_censoring, roles.free)]
+    )
 
 
 def _is_doubtful(start: Column) -> bool:
@@ -175,15 +196,6 @@ def _says_who_failed(roles: Roles, options: Options) -> bool:
 
 def _is_two_state(column: Column) -> bool:
     return kind_of(column.name) is None and looks_like_flags(column)
-
-
-def _doubt(start: Column, end: Column, also: Settings) -> DataError:
-    return ask(
-        f"{start.label} and {end.label} hold numbers, which can be read in three ways.",
-        ({"lower": start.key, "upper": end.key}, "if each unit failed between the two ages"),
-        ({"entry": start.key, "time": end.key}, "if it was watched from one age to the other"),
-        ({"start": start.key, "end": end.key, **also}, "if its lifetime is their difference"),
-    )
 
 
 def _no_times(roles: Roles, table: Table) -> DataError:

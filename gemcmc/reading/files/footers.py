@@ -1,55 +1,138 @@
-"""Totals and averages at the foot of a table, which must not be read as units."""
+"""Rows that are labelled as totals, averages or results, which must not be read as units."""
 
 import re
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 
 from gemcmc.numerics.errors import DataError
-from gemcmc.reading.advice import quoted
-from gemcmc.reading.names import UNITS, phrases
+from gemcmc.reading.advice import ask, listed, quoted
+from gemcmc.reading.names import SUMMARIES, UNITS, phrases
+from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
 
-_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|summe|gesamt|mean|average|median):?", re.I)
-_STATISTICS = phrases("""total totals sum mean average avg median max maximum min minimum mtbf mttf
-    std stdev stddev sd deviation variance count""")
+
+class _Label(Enum):
+    SUMMARY = auto()  # "Total", "Mean life", "B10 life": a unit is hardly called so.
+    STATISTIC = auto()  # "Max", "min": a summary only at the foot.
+    RESULT = auto()  # "B10", "Beta": a summary only among others.
+
+
+_STATISTICS = phrases("max maximum min minimum std stdev stddev stdevp sd deviation variance count")
 _QUALIFIERS = UNITS | phrases("""time times life lifetime age failure failures units all of to in
-    on test running operating overall grand standard dev value""")
-_STARTS_LIKE_ONE = re.compile("|".join(sorted(_STATISTICS | _QUALIFIERS)), re.I)
+    on test running operating overall grand standard dev value sub weibull parameter estimate
+    estimated est""")
+_RESULT = re.compile(
+    r"[bl](?:1|2|5|10|20|50|90)|beta|eta|[βη]|shape|scale|slope|sigma|n|r2|r²|rho|characteristic"
+    r"|reliability|rate"
+)
+_SUBTOTAL = re.compile(r"sub-? ?total\b.*|zwischensumme\b.*|.* sub-?total:?", re.I)
+_GROUP_TOTAL = re.compile(r".* total:?|totals? (?:for|of) .*", re.I)
+_AFTER_A_GROUP = SUMMARIES | _STATISTICS | {"ergebnis"}
+_FIRST_WORDS = _AFTER_A_GROUP | _QUALIFIERS
+_SERIES = [
+    re.compile(names, re.I)
+    for names in (r"[a-z]+-?\d+", r"alpha|beta|gamma|delta|epsilon|zeta|eta|theta", r"[α-ωa-z]")
+]
 
 
-def without_footer(rows: Iterable[Row], notes: list[str], row_word: str) -> Iterator[Row]:
-    """Leave out summaries at the foot of the table, and refuse a total within it.
+def without_footer(
+    rows: Iterable[Row], notes: list[str], row_word: str, options: Options
+) -> Iterator[Row]:
+    """Leave out subtotals and the summaries at the foot, and ask about a summary among the units.
 
-    A label such as "Max" or "min" is a unit's own if it repeats or other units follow it.
+    A label such as "Max" or "B10" is a unit's own if it repeats or other units follow it.
     """
-    held: dict[str, Row] = {}
+    if options.totals == "keep":
+        yield from rows
+        return
+    held: dict[str, tuple[Row, _Label]] = {}
+    left_out: list[tuple[int, str]] = []
     units_own: set[str] = set()
+    last: list[str] = []  # The last unit's cells.
+    groups: dict[int, str] = {}
     for row in rows:
-        label = next(filter(None, row[1]))
-        is_summary = label not in units_own and _may_be_summary(label)
-        if held and (not is_summary or label in held):
-            for earlier, (line, _) in held.items():
-                if _SUMMARY.fullmatch(earlier):
-                    raise DataError(
-                        f"{row_word} {line} begins with {quoted(earlier)}, so it may be a summary.",
-                        "Remove the row if it is one, and change the word if not.",
-                    )
-            yield from held.values()
-            units_own.update(held)
-            held, is_summary = {}, False
-        if is_summary:
-            held[label] = row
+        line, cells = row
+        label = next(filter(None, cells))
+        kind = None if label in units_own else _kind_of(label)
+        if kind is not _Label.SUMMARY or " " in label:
+            at = cells.index(label)
+            if _is_subtotal(label, groups.get(at)):
+                left_out.append((line, label))
+                continue
+            if kind is None:
+                groups[at] = label
+        if kind is _Label.RESULT and not held and _goes_on_from(last, label):
+            kind = None
+        if held and (kind is None or label in held):
+            summaries = [each for each in held if held[each][1] is _Label.SUMMARY]
+            if summaries and options.totals is None:
+                raise _doubt(row_word, held[summaries[0]][0][0], summaries[0])
+            if summaries:
+                left_out += [(row[0], each) for each, (row, _) in held.items()]
+            else:
+                yield from (row for row, _ in held.values())
+                units_own.update(held)
+                kind = kind if kind is _Label.SUMMARY else None
+            held = {}
+        if kind:
+            held[label] = row, kind
         else:
+            last = cells
             yield row
+    if [kind for _, kind in held.values()] == [_Label.RESULT] and options.totals is None:
+        ((label, ((line, _), _)),) = held.items()
+        raise _doubt(row_word, line, label)
+    left_out += [(row[0], label) for label, (row, _) in held.items()]
     notes.extend(
         f"{row_word} {line}, {quoted(label)}, was left out as a summary."
-        for label, (line, _) in held.items()
+        for line, label in left_out[:12]
     )
+    if rest := left_out[12:]:
+        notes.append(f"So were {len(rest):,} more: {listed(str(line) for line, _ in rest)}.")
 
 
-def _may_be_summary(label: str) -> bool:
-    if label[0].isdigit() or len(label) > 60:
-        return False
-    if _SUMMARY.fullmatch(label):
-        return True
-    found = set(re.findall(r"[^\W_]+", label.lower())) if _STARTS_LIKE_ONE.match(label) else set()
-    return bool(found & _STATISTICS) and found - _STATISTICS <= _QUALIFIERS
+def is_summary(label: str) -> bool:
+    return _kind_of(label) is not None or bool(_SUBTOTAL.fullmatch(label))
+
+
+def _kind_of(label: str) -> _Label | None:
+    if len(label) > 60 or (" " not in label and not label[0].isalpha()):
+        return None
+    found = re.findall(r"[^\W_]+", label.lower())
+    if not found or not (
+        found[0] in _FIRST_WORDS or _RESULT.fullmatch(found[0]) or "total" in found
+    ):
+        return None
+    subjects = [word for word in found if word not in _QUALIFIERS or word in _STATISTICS]
+    if _GROUP_TOTAL.fullmatch(label):
+        return _Label.SUMMARY
+    if not subjects or not all(w in _AFTER_A_GROUP or _RESULT.fullmatch(w) for w in subjects):
+        return None
+    if SUMMARIES.intersection(subjects):
+        return _Label.SUMMARY
+    if _STATISTICS.intersection(subjects):
+        return _Label.STATISTIC
+    return _Label.SUMMARY if len(found) > 1 and len(subjects[0]) > 1 else _Label.RESULT
+
+
+def _is_subtotal(label: str, group: str | None) -> bool:
+    """A spreadsheet labels a subtotal with its group's value, as in "Lot 1 Total"."""
+    if len(label) < 7 or len(label) > 200:
+        return "Sum" in label and label == f"{group} Sum"
+    before, _, word = label.rpartition(" ")
+    is_after_group = before == group and word.lower() in _AFTER_A_GROUP
+    return is_after_group or bool(_SUBTOTAL.fullmatch(label))
+
+
+def _goes_on_from(last: list[str], label: str) -> bool:
+    """Whether a label such as B10 is of a piece with the one before, or is the first of all."""
+    before = next(filter(None, last), None)
+    return before is None or any(s.fullmatch(before) and s.fullmatch(label) for s in _SERIES)
+
+
+def _doubt(row_word: str, line: int, label: str) -> DataError:
+    return ask(
+        f"{row_word} {line} begins with {quoted(label)}, so it may be a summary.",
+        ({"totals": "drop"}, "if it is one, and remove any results below it by hand"),
+        ({"totals": "keep"}, "if every row is a unit"),
+    )

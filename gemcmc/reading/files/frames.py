@@ -1,24 +1,59 @@
-"""A pandas DataFrame or Series as a table."""
+"""A pandas or polars DataFrame or Series as a table."""
 
+import sys
 from functools import partial
 from typing import Any
 
 from gemcmc.numerics import limits
 from gemcmc.numerics.errors import DataError
+from gemcmc.reading.files.nevada import chart_table, find_chart
 from gemcmc.reading.names import Kind, kind_of
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Table
-from gemcmc.reading.values.cells import as_cell, one_line
+from gemcmc.reading.values.cells import STORED, as_cell, one_line
 from gemcmc.reading.values.contents import numbers_the_rows
+from gemcmc.reading.values.periods import period_of
+from gemcmc.vocabulary.covariates import is_blank
+
+
+def is_frame(source: Any) -> bool:
+    libraries = filter(None, map(sys.modules.get, ("pandas", "polars")))
+    return any(isinstance(source, library.DataFrame | library.Series) for library in libraries)
 
 
 def frame_table(frame: Any, options: Options) -> Table:
-    if frame.ndim == 1:
+    is_pandas = hasattr(frame, "iloc")
+    if len(frame.shape) == 1:
         frame = frame.to_frame(name="" if frame.name is None else frame.name)
     limits.ROWS.check(frame.shape[0])
     limits.COLUMNS.check(frame.shape[1])
-    if frame.empty:
+    if 0 in frame.shape:
         raise DataError("The DataFrame is empty.", "Give at least one unit.")
+    table = Table("a DataFrame", [], is_typed=True, lines=range(frame.shape[0]))
+    columns, levels = _pandas_columns(frame) if is_pandas else (_polars_columns(frame), [])
+    if sum(period_of(column.name) is not None for column in columns) > 1:
+        # A chart's periods are often the index. Its rows are few, so they are all made text.
+        whole = levels + columns
+        cells = zip(*(column.cells() for column in whole), strict=True)
+        rows = [(-1, [column.name for column in whole]), *enumerate(map(list, cells))]
+        if chart := find_chart(rows[:2], options):
+            return chart_table(chart, rows, table, options, "Row")
+    table.columns = columns + _holding_data(levels, columns, options)
+    return table
+
+
+def _polars_columns(frame: Any) -> list[Column]:
+    def load(name: str) -> str:
+        return _text(frame.get_column(name).to_list())
+
+    return [
+        Column(_name(name), at, partial(load, name), "Row {} (counting from 0)".format)
+        for at, name in enumerate(frame.columns, 1)
+    ]
+
+
+def _pandas_columns(frame: Any) -> tuple[list[Column], list[Column]]:
+    """The columns, and the levels of the index."""
 
     def place(row: int) -> str:
         return f"Row with index {frame.index[row]}"
@@ -33,7 +68,7 @@ def frame_table(frame: Any, options: Options) -> Table:
     ]
     if type(frame.index).__name__ == "RangeIndex" and not levels[0].name:
         levels = []
-    return Table("a DataFrame", columns + _holding_data(levels, columns, options), is_typed=True)
+    return columns, levels
 
 
 def _holding_data(levels: list[Column], columns: list[Column], options: Options) -> list[Column]:
@@ -70,13 +105,14 @@ def _name(label: Any) -> str:
 
 
 def _column_text(frame: Any, at: int) -> str:
-    return _text(frame.iloc[:, at])
+    return _text(frame.iloc[:, at].tolist())
 
 
 def _level_text(frame: Any, at: int) -> str:
-    return _text(frame.index.get_level_values(at))
+    return _text(frame.index.get_level_values(at).tolist())
 
 
-def _text(values: Any) -> str:
-    cells = zip(values.tolist(), values.isna().tolist(), strict=True)
-    return "\n".join("" if missing else as_cell(value) for value, missing in cells)
+def _text(values: list[Any]) -> str:
+    if set(map(type, values)) <= {float, int}:  # The same as below, at a third of the cost.
+        return "\n".join([f"{STORED}{value}" if value == value else "" for value in values])
+    return "\n".join("" if is_blank(value) else as_cell(value) for value in values)

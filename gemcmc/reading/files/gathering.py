@@ -11,14 +11,15 @@ from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.files.footers import without_footer
 from gemcmc.reading.files.header import HEAD_ROWS, split_head
-from gemcmc.reading.files.splitting import SPACES, WIDE_GAPS
+from gemcmc.reading.files.nevada import chart_table, find_chart
+from gemcmc.reading.files.splitting import RULE, SPACES, WIDE_GAPS
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column, Row, Table
 
 CELLS = limits.Limit("The number of cells (rows × columns)", 50_000_000, limits.COLUMNS.way_round)
 
 _BLOCK_ROWS = 500
-_DECORATION = re.compile(r"```\w*|:?[-=]{3,}:?|sep=.?")
+_DECORATION = re.compile(rf"```\w*|{RULE.pattern}|sep=.?")
 
 
 def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -> Table:
@@ -27,13 +28,15 @@ def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -
     head = list(islice(filled, HEAD_ROWS))
     if not head:
         raise DataError(f"{table.title} is empty.", "Give at least one lifetime.")
+    if chart := find_chart(head, options):
+        return chart_table(chart, chain(head, filled), table, options, row_word)
     names, titles, first = split_head(head, options)
     if titles:
         skipped = listed((quoted(" ".join(filter(None, row))) for _, row in head[:titles]), 3)
         table.notes.append(f"Skipped above the table: {skipped}.")
     if names and table.separator != "," and _has_row_names(names, head[first:]):
         names = ["", *names]
-    body = without_footer(chain(head[first:], filled), table.notes, row_word)
+    body = without_footer(chain(head[first:], filled), table.notes, row_word, options)
     if names and table.separator:
         body = _fitting_header(body, len(names), table.separator)
     lines, blocks = _transposed(body)
@@ -42,6 +45,8 @@ def gather(rows: Iterable[Row], table: Table, options: Options, row_word: str) -
             f"{table.title} is empty below {quoted(' '.join(head[first - 1][1]))}.",
             "Give at least one lifetime.",
         )
+
+    table.lines = lines
 
     def place(row: int) -> str:
         return f"{row_word} {lines[row]}"
@@ -58,7 +63,7 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
         first = next(filter(None, cells), "")
         if not first:
             continue
-        if first[0] in "`:-=s" and all(map(_DECORATION.fullmatch, filter(None, cells))):
+        if first[0] in "`:-=_+|s" and _DECORATION.fullmatch(" ".join(cells).strip()[:300]):
             continue
         if len(cells) > limits.COLUMNS.most:
             while not cells[-1]:

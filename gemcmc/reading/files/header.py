@@ -1,16 +1,20 @@
 """Tell the header from the titles above it and the data below it."""
 
 import re
+from itertools import zip_longest
 from statistics import mode
 
 from gemcmc.reading.advice import ask
-from gemcmc.reading.names import FLAG_KINDS, UNITS, Kind, kind_of
+from gemcmc.reading.names import FLAG_KINDS, UNITS, Kind, kind_of, phrases, words
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
 from gemcmc.reading.values.cells import MISSING, looks_like_number, looks_like_value
 
 HEAD_ROWS = 200
 
+_LINKS = phrases("to of in at until since before")
+_LAST_WORDS = UNITS | phrases("""failure bound limit time date state status units service test
+    inspected inspection id number code type install installation removal""")
 _MISTYPED_NUMBER = re.compile(r"[^\w\s(\[]*\d\S*$|.*\d[.,]\d+\W*$|\w\d\d+$|#[A-Z/0]+[!?]?$|inf$")
 
 
@@ -24,18 +28,64 @@ def split_head(head: list[Row], options: Options) -> tuple[list[str], int, int]:
         titles = 0 if options.header == 0 else _count_titles(rows)
         return [], titles, titles
     names = [name.strip() for name in rows[at]]
+    titles = at
+    if (
+        options.header is None
+        and at
+        and head[at - 1][0] + 1 == head[at][0]
+        and _begins(rows[at - 1], names)
+    ):
+        names, titles = _joined(rows[at - 1], names), at - 1
+    elif at + 2 < len(rows) and _continues(rows[at + 1], names):
+        names, at = _joined(names, rows[at + 1]), at + 1
     if at + 1 < len(rows) and _holds_units(rows[at + 1]):
-        for column, unit in enumerate(rows[at + 1][: len(names)]):
+        at += 1
+        for column, unit in enumerate(rows[at][: len(names)]):
             if (unit := unit.strip("()[]")).lower() not in MISSING:
                 names[column] += f" ({unit})"
-        return names, at, at + 2
-    return names, at, at + 1
+    return names, titles, at + 1
 
 
 def names_lifetimes(cells: list[str], options: Options) -> bool:
     """Whether a row holds the name of a column of times, bounds or dates."""
     others = (None, Kind.COUNT, *FLAG_KINDS)
     return any(kind_of(cell) not in others or _is_asked_for(cell, options) for cell in cells)
+
+
+def _begins(upper: list[str], names: list[str]) -> bool:
+    """Whether a row holds the first words of the names below it."""
+    if any(_shape(upper)) or len(upper) != len(names) or sum(map(bool, upper)) < 2:
+        return False
+    return _continues(names, upper) or any(
+        (not name and kind_of(top)) or (name and breaks_off(top))
+        for top, name in zip(upper, names, strict=True)
+    )
+
+
+def _continues(lower: list[str], names: list[str]) -> bool:
+    """Whether a row holds the last words of the names above it, and so is no faulty row of data."""
+    parts = [words(cell) for cell in lower if cell]
+    if any(_shape(lower)) or any(lower[len(names) :]) or not all(parts) or _holds_units(lower):
+        return False
+    goes_on = any(
+        each[0] in _LINKS and _LAST_WORDS.issuperset(each[1:]) and each[1:] for each in parts
+    )
+    is_awaited = any(breaks_off(name) for name, cell in zip(names, lower, strict=False) if cell)
+    only_endings = all(_LAST_WORDS.issuperset(each) for each in parts) and len(parts) > 1
+    return (
+        goes_on
+        or (is_awaited and _LAST_WORDS.issuperset(parts[0]))
+        or (only_endings and lower != names)
+    )
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    return [f"{a} {b}".strip() for a, b in zip_longest(upper, lower, fillvalue="")]
+
+
+def breaks_off(name: str) -> bool:
+    """Whether a name ends in a word such as "to", and so goes on in the line below."""
+    return bool(_LINKS.intersection(words(name)[-1:]))
 
 
 def _is_asked_for(cell: str, options: Options) -> bool:

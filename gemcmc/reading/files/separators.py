@@ -10,7 +10,12 @@ from gemcmc.reading.advice import ask, quoted
 from gemcmc.reading.files.splitting import SPACES, WIDE_GAPS, split_rows
 from gemcmc.reading.names import UNITS, Kind, kind_of
 from gemcmc.reading.options import ONE_COLUMN
-from gemcmc.reading.values.cells import looks_like_number, looks_like_value
+from gemcmc.reading.values.cells import (
+    looks_like_number,
+    looks_like_value,
+    spelled_parts,
+    split_unit,
+)
 
 # In order of preference: a comma or a space may also be part of a number.
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_GAPS)
@@ -97,6 +102,9 @@ def _cuts_numbers(
     """Whether the lines are single numbers, like 17,88 or 1 200, and not pairs of them."""
     data = list(filter(_has_value, rows))
     lines = [separator.join(cells) for cells in data]
+    if data and all(split_unit(line) or spelled_parts(line) for line in lines):
+        # As in 120 h or 1,5 h, unless a header has a name for each piece.
+        return not headings or any(" ".join(cells)[-1] in ")]" for cells in headings)
     if not data or sum(map(looks_like_number, lines)) < 0.8 * len(data):
         return False
     if headings:

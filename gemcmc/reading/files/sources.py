@@ -1,7 +1,6 @@
 """Open a path, a file object or a DataFrame as a table."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,12 @@ from gemcmc.numerics import limits
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import quoted
 from gemcmc.reading.files.decoding import checked_text, decode
-from gemcmc.reading.files.frames import frame_table
+from gemcmc.reading.files.frames import frame_table, is_frame
 from gemcmc.reading.files.gathering import gather
 from gemcmc.reading.files.pasted import is_pasted_line, one_cell_a_row, pasted_rows
-from gemcmc.reading.files.separators import find_separator
+from gemcmc.reading.files.preamble import without_preamble
+from gemcmc.reading.files.sheet_layout import apply_layout
+from gemcmc.reading.files.sheet_xml import SheetFacts
 from gemcmc.reading.files.splitting import split_rows
 from gemcmc.reading.files.workbook import sheet_rows
 from gemcmc.reading.options import Options
@@ -22,8 +23,7 @@ _TEXT_OPTIONS = ("separator", "encoding")
 
 
 def open_table(source: Any, options: Options) -> Table:
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(source, pandas.DataFrame | pandas.Series):
+    if is_frame(source):
         _refuse_unused(options, ("sheet", "header", *_TEXT_OPTIONS), "a DataFrame")
         return frame_table(source, options)
     if isinstance(source, str | os.PathLike):
@@ -34,8 +34,8 @@ def open_table(source: Any, options: Options) -> Table:
         content = _read_stream(source, title)
     else:
         raise DataError(
-            f"A {type(source).__name__} is not a path, an open file or a pandas DataFrame.",
-            "Give numbers to Lifetimes, and bytes as io.BytesIO(content).",
+            f"A {type(source).__name__} is not a path, an open file or a DataFrame.",
+            "Give numbers to Lifetimes, bytes as io.BytesIO(content), and a LazyFrame collected.",
         )
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         return _workbook_table(content, title, options)
@@ -44,10 +44,13 @@ def open_table(source: Any, options: Options) -> Table:
 
 def _workbook_table(content: bytes, title: str, options: Options) -> Table:
     _refuse_unused(options, _TEXT_OPTIONS, "a workbook")
-    sheet, rows = sheet_rows(content, title, options)
+    sheet, rows, facts = sheet_rows(content, title, options)
     if options.every_cell_is_a_time:
         rows = one_cell_a_row(rows)
-    return gather(rows, Table(f"{title} (sheet {quoted(sheet)})", []), options, "Row")
+        facts = SheetFacts(hidden=facts.hidden)  # The rest goes by column.
+    table = gather(rows, Table(f"{title} (sheet {quoted(sheet)})", []), options, "Row")
+    apply_layout(table, facts)
+    return table
 
 
 def _text_table(content: bytes | str, title: str, options: Options) -> Table:
@@ -59,9 +62,7 @@ def _text_table(content: bytes | str, title: str, options: Options) -> Table:
     limits.ROWS.check(text.count("\n") - 1)
     if options.every_cell_is_a_time or is_pasted_line(text, options):
         return gather(pasted_rows(text, options), table, options, "Line")
-    table.separator = options.separator
-    if table.separator is None:
-        table.separator = find_separator(text, options.decimal)
+    text, table.separator = without_preamble(text, table.notes, options)
     return gather(split_rows(text, table.separator), table, options, "Line")
 
 

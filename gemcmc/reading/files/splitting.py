@@ -18,6 +18,7 @@ _CELLS_BETWEEN = {
     SPACES: re.compile(r'"[^"]{0,200}"|[^ \t\n]+(?: [(\[][^)\]]{0,40}[)\]])?'),
     WIDE_GAPS: re.compile(r"[^ \t\n]+(?: [^ \t\n]+)*+"),
 }
+RULE = re.compile(r"[-=_+|: \t]*?[-=_]{3}[-=_+|: \t]*+")
 _CLOSE_QUOTES = "Close the quotation marks, or remove them."
 
 
@@ -35,6 +36,14 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
             yield number, [_unquoted(cell) for cell in _CELLS_BETWEEN[separator].findall(line)]
     else:
         yield from _csv_rows(text, separator)
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    """One line's cells, or none if it cannot be split."""
+    try:
+        return next(split_rows(line, separator), (0, []))[1]
+    except DataError:
+        return []
 
 
 def _unquoted(cell: str) -> str:

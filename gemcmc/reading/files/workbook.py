@@ -14,6 +14,13 @@ from gemcmc.reading.advice import ask, listed, quoted
 from gemcmc.reading.files.decoding import SAVE_AS
 from gemcmc.reading.files.gathering import CELLS
 from gemcmc.reading.files.header import HEAD_ROWS, names_lifetimes
+from gemcmc.reading.files.nevada import find_chart
+from gemcmc.reading.files.sheet_xml import (
+    SheetFacts,
+    awaits_calculation,
+    cells_and_facts,
+    without_prefix,
+)
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Row
 from gemcmc.reading.values.cells import as_cell, looks_like_value
@@ -24,23 +31,22 @@ _FORMATTING = limits.Limit(
 _TEXTS = limits.Limit("The number of different texts in the workbook", 3_000_000, "Save it as CSV.")
 _READ_WHOLE = re.compile(r"styles|workbook|Content_Types|docProps|\.rels$")
 _LONG_ROW_BYTES = 2_000_000
-_FORMULA_WITHOUT_VALUE = re.compile(
-    rb'<c( r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*?(?:/>|>([^<]*)</f>)(?:<v ?/>|<v></v>)?</c>'
-)
 
 
-def sheet_rows(content: bytes, title: str, options: Options) -> tuple[str, Iterator[Row]]:
-    """The chosen sheet's name, and its rows."""
+def sheet_rows(
+    content: bytes, title: str, options: Options
+) -> tuple[str, Iterator[Row], SheetFacts]:
+    """The chosen sheet's name, its rows, and what else its XML says."""
     from openpyxl import load_workbook
 
     with _reporting_damage(title):
-        cells_only = _repacked(content, title)
+        cells_only, facts = _repacked(content, title)
         book = load_workbook(cells_only, read_only=True, data_only=True, keep_links=False)
     if options.sheet is None:
         sheet = _sheet_with_data(book.worksheets, title, options)
     else:
         sheet = _named_sheet(book.worksheets, title, options.sheet)
-    return sheet.title, _rows(sheet, title)
+    return sheet.title, _rows(sheet, title), facts.get(sheet._worksheet_path, SheetFacts())
 
 
 @contextmanager
@@ -55,28 +61,29 @@ def _reporting_damage(title: str) -> Iterator[None]:
         ) from error
 
 
-def _repacked(content: bytes, title: str) -> io.BytesIO:
+def _repacked(content: bytes, title: str) -> tuple[io.BytesIO, dict[str, SheetFacts]]:
     """The workbook, checked for size and without the parts that make openpyxl give warnings."""
-    repacked = io.BytesIO()
+    repacked, facts, is_waiting = io.BytesIO(), {}, False
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(repacked, "w") as new:
         limits.WORKBOOK_BYTES.check(sum(part.file_size for part in old.infolist()))
         if "xl/workbook.xml" not in old.namelist():
             raise DataError(f"{title} is a zip archive, .ods or .xlsb file, not .xlsx.", SAVE_AS)
-        for name in dict.fromkeys(old.namelist()):
+        for name in dict.fromkeys(["xl/workbook.xml", *old.namelist()]):
             with old.open(name) as part:
                 # The size bounds what is unpacked even if the archive understates it.
-                xml = part.read(old.getinfo(name).file_size)
+                xml = without_prefix(part.read(old.getinfo(name).file_size))
             if name.endswith(".xml") and b"<!ENTITY" in xml:
                 raise DataError(f"{title} defines XML entities, as no spreadsheet does.", SAVE_AS)
             if name == "xl/workbook.xml":
+                is_waiting = awaits_calculation(xml)
                 xml = _without(xml, xml.find(b"<definedNames>"), b"</definedNames>")
             elif (end := xml.rfind(b"</sheetData>")) > 0:
-                xml = xml[:end] + b"</sheetData></worksheet>"
-                # A formula never calculated would read as blank, and so as an open bound.
-                xml = _FORMULA_WITHOUT_VALUE.sub(rb'<c\1 t="str"><v>=\2</v></c>', xml)
+                _check_size(name, xml[:end])
+                _FORMATTING.check(xml.count(b"<mergeCell ", end))
+                xml, facts[name] = cells_and_facts(xml, end, is_waiting)
             _check_size(name, xml)
             new.writestr(name, xml)
-    return repacked
+    return repacked, facts
 
 
 def _check_size(name: str, xml: bytes) -> None:
@@ -137,10 +144,11 @@ def _sheet_with_data(sheets: list[Any], title: str, options: Options) -> Any:
 
 def _promise(sheet: Any, title: str, options: Options) -> int:
     """0 without values, 2 with values below a header that names lifetimes, and 1 otherwise."""
-    head = list(islice((cells for _, cells in _rows(sheet, title) if any(cells)), HEAD_ROWS))
+    rows = list(islice((row for row in _rows(sheet, title) if any(row[1])), HEAD_ROWS))
+    head = [cells for _, cells in rows]
     valued = [any(map(looks_like_value, cells)) for cells in head]
     headed = any(
         not valued[at] and any(valued[at + 1 : at + 3]) and names_lifetimes(cells, options)
         for at, cells in enumerate(head)
     )
-    return any(valued) + headed
+    return any(valued) + (headed or find_chart(rows, options) is not None)

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.reading.units import SECONDS_IN, is_unit, usual_name
+
 MISSING = frozenset({"", "*", ".", "-", "–", "—", "?", "na", "n/a", "nan", "nat", "null", "none"})
 
 # A number that a workbook or DataFrame stored as a number starts with a space, which no trimmed
@@ -23,9 +25,11 @@ _DATE = re.compile(
     r"|[a-z]{3,9}\.?[- /]\d{1,2}(?:st|nd|rd|th)?[- /,]+\d{2,4}\b)",
     re.I,
 )
-DURATION = re.compile(
-    r"(?P<seconds>-?\d+(?:\.\d+)?(?:e[-+]\d+)?) seconds|(\d+):([0-5]\d):([0-5]\d)"
+_WITH_UNIT = re.compile(
+    r"( ?[<>]? ?[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?)( ?\+)? ?([^\W\d]+)\.?( ?\+)?"
 )
+_CLOCK = re.compile(r"[<>]? ?(\d+):([0-5]\d)(?::([0-5]\d))?(\.\d+)? ?\+?")
+_PART = re.compile(r"(\d+) ?([a-z]+),? ?|(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
 def plain(text: str) -> str:
@@ -43,7 +47,42 @@ def looks_like_number(cell: str) -> bool:
 
 
 def looks_like_value(cell: str) -> bool:
-    return looks_like_number(cell) or looks_like_date(cell) or bool(DURATION.fullmatch(cell))
+    if looks_like_number(cell) or looks_like_date(cell):
+        return True
+    return bool(split_unit(cell) or clock_fields(cell) or spelled_parts(cell))
+
+
+def split_unit(cell: str) -> tuple[str, str] | None:
+    """The number, with its marks, and the unit of a cell such as 120 h or >3 days."""
+    found = _WITH_UNIT.fullmatch(plain(cell)) if len(cell) < 60 else None
+    # A capital S marks a suspension.
+    if not found or found[3] == "S" or not is_unit(found[3]):
+        return None
+    return found[1] + "+" * bool(found[2] or found[4]), found[3]
+
+
+def clock_fields(cell: str) -> list[float]:
+    """The two or three fields of a cell such as 101:05, or none."""
+    found = _CLOCK.fullmatch(plain(cell)) if len(cell) < 60 else None
+    fields = list(filter(None, found.groups()[:3])) if found else []
+    return [*map(float, fields[:-1]), float(fields[-1] + (found[4] or ""))] if found else []
+
+
+def spelled_parts(cell: str) -> list[tuple[float, str]]:
+    """The amounts and units in a cell such as 1h 30min or 2 days 03:00:00, or none."""
+    text = cell.strip("<>+ ").lower() if len(cell) < 60 else ""
+    if not text[:1].isdigit() or _PART.sub("", text):
+        return []
+    parts: list[tuple[float, str]] = []
+    for number, unit, *clock in _PART.findall(text):
+        if unit:
+            follows_hours = parts and parts[-1][1] == "hours"
+            parts.append(
+                (float(number), "minutes" if unit == "m" and follows_hours else usual_name(unit))
+            )
+        else:
+            parts += zip(map(float, clock), ("hours", "minutes", "seconds"), strict=True)
+    return parts if len(parts) > 1 and all(unit in SECONDS_IN for _, unit in parts) else []
 
 
 def one_line(text: str) -> str:
@@ -55,8 +94,10 @@ def as_cell(value: Any) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return str(value)
+    if isinstance(value, np.timedelta64 | np.datetime64):
+        return as_cell(value.astype(f"{value.dtype.kind}8[us]").item())
     if isinstance(value, dt.timedelta):
-        return f"{value / dt.timedelta(seconds=1)!r} seconds"
+        return f"{STORED}{value / dt.timedelta(seconds=1)!r} seconds"
     if isinstance(value, float | numbers.Integral | np.floating | Decimal):
         return f"{STORED}{value}"
     if isinstance(value, dt.date):

@@ -30,9 +30,8 @@ def read_covariate(column: Column, name: str, table: Table, mark: str | None) ->
         flags = [_BOOLEANS.get(cell.lower()) for cell in cells]
         return converted(name, np.array(flags, dtype=object))
     telling = [cell for cell in present if cell.lower() not in MISSING]
-    numbers = sum(
-        cell[0] == STORED or (looks_like_number(cell) and not table.is_typed) for cell in telling
-    )
+    may_be_numbers = (cell for cell in telling if cell[0] == STORED or not table.is_typed)
+    numbers = sum(map(looks_like_number, may_be_numbers))
     if (2 * numbers > len(telling) or not present) and not _ONLY_A_LABEL.search(column.text):
         try:
             return parse_numbers(column, mark or decimal_mark([column], table.aside()), MISSING)

@@ -19,7 +19,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
-_MONTHS = {
+MONTHS = {
     name[:length]: number
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, 9)
@@ -53,6 +53,15 @@ def parse_dates(columns: list[Column], order: str | None) -> list[Floats]:
 def is_compact_date(cell: str) -> bool:
     """Whether a number is a date, as 20240131 is."""
     return len(cell.strip()) == 8 and _moment(cell, "ymd") is not None
+
+
+def first_two_digit_year() -> int:
+    """Lives are recorded after they begin, so a short year is at most ten years ahead."""
+    return dt.date.today().year - 89
+
+
+def has_two_digit_year(cell: str) -> bool:
+    return any(map(str.isdigit, cell)) and not re.search(r"\d{4}", cell)
 
 
 def _only_reading(
@@ -124,18 +133,18 @@ def _moment(cell: str, order: str) -> dt.datetime | None:
 
 
 def _day(fields: list[str], order: str) -> dt.datetime:
-    if fields[0] in _MONTHS:
+    if fields[0] in MONTHS:
         order = "mdy"
     elif len(fields[0]) == 4:
         order = "ymd"
-    elif fields[1] in _MONTHS and (order == "mdy" or len(fields[2]) == 4):
+    elif fields[1] in MONTHS and (order == "mdy" or len(fields[2]) == 4):
         order = "dmy"
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
     if len(year) not in (2, 4):
         raise ValueError(year)
-    # Two-digit years follow POSIX: 69 to 99 are in the 1900s.
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-    return dt.datetime(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    first = first_two_digit_year()
+    full_year = int(year) if len(year) == 4 else first + (int(year) - first) % 100
+    return dt.datetime(full_year, MONTHS.get(month) or int(month), int(day))
 
 
 def _at_time(

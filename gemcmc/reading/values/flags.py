@@ -3,9 +3,6 @@
 import re
 import unicodedata
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed, quoted
 from gemcmc.reading.names import Kind, phrases
@@ -47,26 +44,21 @@ def looks_like_flags(column: Column) -> bool:
     return bool(codes) and all(each in STATES or each in ANSWERS or each == "2" for each in codes)
 
 
-def read_failed(column: Column, kind: Kind, options: Options) -> tuple[NDArray[np.bool_], str]:
-    """Which rows failed, and that rule in words."""
+def read_flags(
+    column: Column, kind: Kind, options: Options, known: dict[str, bool]
+) -> dict[str, bool]:
+    """Whether each of the column's cells means a failure. `known` has codes that are settled."""
     cells = column.cells()
     codes = {cell: code(cell) for cell in dict.fromkeys(cells)}
-    spelled = {each: cell.strip() for cell, each in reversed(codes.items())}
     present = list(dict.fromkeys(codes.values()))
     if options.failed_values or options.censored_values:
-        meaning = _stated_meaning(column, present, options)
+        meaning = _stated_meaning(column, present, options, known)
     else:
-        meaning = _evident_meaning(column, kind, present)
+        meaning = known or _evident_meaning(column, kind, present)
     if unknown := [cell for cell, each in codes.items() if each not in meaning]:
-        values = [spelled[each] for each in present]
-        raise _unknown_value(column, kind, cells.index(unknown[0]), values)
-    by_cell = {cell: meaning[each] for cell, each in codes.items()}
-    rules = [
-        f"{listed(values)} for {word}"
-        for failed, word in ((True, "failed"), (False, "censored"))
-        if (values := [spelled[each] or "blank" for each in present if meaning[each] == failed])
-    ]
-    return np.fromiter(map(by_cell.__getitem__, cells), bool, len(cells)), ", ".join(rules)
+        spelled = {each: cell.strip() for cell, each in reversed(codes.items())}
+        raise _unknown_value(column, kind, cells.index(unknown[0]), [spelled[e] for e in present])
+    return {cell: meaning[each] for cell, each in codes.items()}
 
 
 def either_way(column: Column, value: str = "1") -> list[tuple[Settings, str]]:
@@ -142,7 +134,9 @@ def _legend(name: str) -> dict[str, bool]:
     return legend
 
 
-def _stated_meaning(column: Column, present: list[str], options: Options) -> dict[str, bool]:
+def _stated_meaning(
+    column: Column, present: list[str], options: Options, known: dict[str, bool]
+) -> dict[str, bool]:
     failed, censored = (
         _stated_codes(values, present)
         for values in (options.failed_values, options.censored_values)
@@ -151,17 +145,20 @@ def _stated_meaning(column: Column, present: list[str], options: Options) -> dic
         raise DataError(f"{quoted(min(both))} cannot mean both failed and censored.")
     meaning = dict.fromkeys(failed, True) | dict.fromkeys(censored, False)
     if failed and censored:
-        return meaning
+        return known | meaning
     if not meaning.keys() & present:
         raise DataError(
             f"{column.label} never has {listed(map(quoted, meaning))}.",
             f"Its values are {listed(map(quoted, present))}.",
         )
+    meaning = known | meaning
     # One other value is the opposite state. Of several, one may be a slip of the hand.
     rest = [each for each in present if each not in meaning and each not in MISSING]
     opposite = not failed
     return meaning | {
-        each: opposite for each in rest if len(rest) == 1 or STATES.get(each) == opposite
+        each: opposite
+        for each in rest
+        if (len(rest) == 1 and not known) or STATES.get(each) == opposite
     }
 
 
@@ -183,11 +180,18 @@ def _unknown_value(column: Column, kind: Kind, row: int, values: list[str]) -> D
             "to say what each value means (write blank for an empty cell), or correct the cell",
         )
     ]
-    if all(code(value).isdecimal() for value in values):
+    codes, caution = set(map(code, values)), ""
+    if all(map(str.isdecimal, codes)):
         ways += as_tally(column, kind is not Kind.CENSORED)
+    if codes & {"left", "l"} or {"0", "2"} <= codes <= {"0", "1", "2", "3"}:
+        caution = (
+            " If a value marks units that had failed at some unknown earlier age, write 'left "
+            "censored' in its place, and 'failed' and 'censored' for the others: a value given as "
+            "failed means a failure at that very age."
+        )
     return ask(
         f"{column.found(row)}, which does not say whether the unit failed. "
-        f"The column holds {listed(map(quoted, values), 8)}.",
+        f"The column holds {listed(map(quoted, values), 8)}.{caution}",
         *ways,
         ({"ignore": column.key}, "if it is about something else"),
     )

@@ -37,6 +37,8 @@ _EITHER_WAY = {
     mark: re.compile(rf"^{_marked(rf'[-+]?(?!0)[0-9]{{1,3}}[{mark}][0-9]{{3}}')}$", re.M)
     for mark in ",."
 }
+_ANY_NUMBER = {mark: re.compile(f"{_STORED_NUMBER}|{_number(mark)}") for mark in ".,"}
+_WHOLE = re.compile(r"(\d{1,3}(?:[,.'\s]\d{3}){1,4}|\d{1,15})(?:[.,]0+)?")
 _BELOW_A_THOUSAND = re.compile(rf"^{STORED}?[1-9]\d{{0,2}}\+?$", re.M)
 
 
@@ -115,6 +117,18 @@ def parse_marked_times(column: Column, mark: str) -> MarkedTimes:
     return MarkedTimes(_floats(cells, mark), beyond, before)
 
 
+def whole_number(cell: str) -> int | None:
+    """A count, which is the same in every dialect; or None if the cell is not one."""
+    found = _WHOLE.fullmatch(cell.strip()) if not re.match(r" .*\.\d*[1-9]", cell) else None
+    return int(re.sub(r"\D", "", found[1])) if found else None
+
+
+def as_float(cell: str, mark: str) -> float:
+    """One cell's number, or NaN."""
+    is_number = _ANY_NUMBER[mark].fullmatch(cell := plain(cell))
+    return float(_floats([cell], mark)[0]) if is_number else np.nan
+
+
 def _checked_cells(column: Column, allowed: str, mark: str) -> list[str]:
     text = plain(column.text)
     if bad := re.search(rf"^(?!(?:{_STORED_NUMBER}|{allowed})$).*", text, re.M):
@@ -134,10 +148,6 @@ def _not_a_number(column: Column, row: int, cell: str, mark: str) -> DataError:
         return ask(
             f"{found}, which is a date, not a number.",
             ({"start": "COLUMN", "end": "COLUMN"}, "for lifetimes between two dates"),
-        )
-    if cell.startswith("="):
-        return DataError(
-            f"{found}, a formula with no saved result.", "Open it in a spreadsheet and save it."
         )
     if _ONLY_WITH[_OTHER_MARK[mark]].fullmatch(cell):
         return ask(
