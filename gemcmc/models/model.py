@@ -14,7 +14,7 @@ from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature
 from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import automatic
 from gemcmc.engines.sampling.chains import Plan
-from gemcmc.engines.sampling.quasi_monte_carlo import weighted_points
+from gemcmc.engines.sampling.quasi_monte_carlo import points_on_grid, weighted_points
 from gemcmc.engines.sampling.rays import FittedPosterior
 from gemcmc.models.side_by_side import side_by_side
 from gemcmc.numerics import limits
@@ -22,12 +22,11 @@ from gemcmc.numerics.arguments import integer_seed, one_of, positive_number, who
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.base import Quantities
-from gemcmc.results.exact import ExactPosterior, GridPosterior
+from gemcmc.results.exact import ExactPosterior, GridPosterior, WeightedPosterior
 from gemcmc.results.grid import Probed
 from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import LikelihoodPeak, MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
-from gemcmc.results.weighted import WeightedPosterior
 from gemcmc.targets.coordinates import Coordinates
 from gemcmc.targets.likelihood import Likelihood
 from gemcmc.targets.target import Target
@@ -261,7 +260,7 @@ class Model(ModelSpec):
         if target.size <= MOST_AXES:
             quadrature = Quadrature(TargetSurface(target))
             quadrature.warn_of_unseen_peaks()
-            return GridPosterior(self, data, quadrature)
+            return GridPosterior(self, data, quadrature, partial(points_on_grid, quadrature))
         fitted = FittedPosterior(target)
         fitted.require_tails_to_fall()
         return WeightedPosterior(self, data, weighted_points(fitted), fitted)

@@ -54,6 +54,10 @@ class UndefinedEstimateError(GemcmcError):
     """The estimate does not exist: an infinite expectation, or a likelihood with no peak."""
 
 
+class InfiniteLifeError(UndefinedEstimateError):
+    """Some units never fail, so this life is infinite or may be."""
+
+
 class LimitError(GemcmcError):
     """A request is larger than a stated limit."""
 
@@ -84,6 +88,14 @@ class SparseTailWarning(TailWarning):
 
 class MisfitWarning(GemcmcWarning):
     """The fitted model is far from the data, by more than chance and enough to change an answer."""
+
+
+class InfiniteLifeWarning(GemcmcWarning):
+    """The population may never reach this B-life."""
+
+
+class Caution(GemcmcWarning):
+    """Worded like a warning, for Python and for the command line, but shown with the answers."""
 
 
 class AccuracyWarning(GemcmcWarning):

@@ -28,6 +28,7 @@ UNITS = Limit("The number of units", 10**12, "Fit a random sample of the units."
 FILE_BYTES = Limit("The file's size in bytes", 100_000_000, f"Drop unused columns. {_GROUP_ROWS}")
 WORKBOOK_BYTES = Limit("The workbook's unpacked size in bytes", 200_000_000, "Save it as CSV.")
 COLUMNS = Limit("The number of columns", 2_000, "Keep only the columns that describe lifetimes.")
+MODES = Limit("The number of failure modes", 50, "Merge the rare ones into one, such as other.")
 CHAINS = Limit("The number of chains", 1_000, "Run fewer, longer chains.")
 DRAWS = Limit(
     "The number of kept draws (draws × chains)",

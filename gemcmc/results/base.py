@@ -14,7 +14,10 @@ import numpy as np
 from gemcmc.numerics.arguments import finite_number, one_of, probability
 from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import quiet
-from gemcmc.results import tables
+from gemcmc.results import never, tables
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import InfiniteLifeError, collect_warnings
+from gemcmc.vocabulary.quantities import Quantile
 from gemcmc.results.cautions import Caution, of_rounding
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.distributions import Distribution
@@ -155,6 +158,16 @@ class Result(ABC):
         """The answers with these failure modes designed out."""
         return self.viewed_as(self.model.without(*modes))
 
+    def susceptible(self) -> Self:
+        """The answers for those units of a limited failure population that can fail."""
+        return self.viewed_as(self.model.susceptible())
+
+    def probability_never(self, quantity: QuantityLike) -> Any:
+        """The probability that a B-life is never reached, because too few units can fail."""
+        whole = as_quantity(quantity, self.model)
+        found = np.reshape([self._never(part) for part in whole.parts()], whole.shape)
+        return found if found.ndim else float(found)
+
     def viewed_as(self, model: ModelSpec) -> Self:
         view = copy.copy(self)
         view.model = model
@@ -169,7 +182,7 @@ class Result(ABC):
         A cell that does not exist is NaN, and the column `note` says why.
         """
         prob, chosen = probability("prob", prob), self._quantities(quantities)
-        rows = [self._summary_row(self._belief(quantity), prob) for quantity in chosen]
+        rows = [self._row(quantity, prob) for quantity in chosen]
         return tables.frame(rows, [quantity.label for quantity in chosen])
 
     def estimates(
@@ -195,7 +208,42 @@ class Result(ABC):
     @cached_property
     @quiet
     def _cautions(self) -> tuple[Caution, ...]:
-        return (*self._cautions_of_priors(), *of_rounding(self.data))
+        doubts = self.model.doubts(self.data, self._plausible_logs)
+        return (*self._cautions_of_priors(), *doubts, *of_rounding(self.data))
+
+    def _plausible_logs(self) -> dict[str, Floats]:
+        raise NotImplementedError
+
+    @quiet
+    def _never(self, quantity: Quantity) -> float:
+        if not (self.model.may_never_fail and isinstance(quantity, Quantile)):
+            return 0.0
+        belief = self._belief(never.EverFails())
+        with collect_warnings():  # they would be of a quantity that nobody asked for
+            return belief.linked_cdf(float(belief.range.link(quantity.p)))
+
+    def _answer(self, quantity: Quantity, ask: Callable[[Any], Any], *, warns: bool = True) -> Any:
+        if not (chance := self._never(quantity)):
+            return ask(self._belief(quantity))
+        try:
+            belief = self._belief(quantity)
+            belief.never = chance
+            answer = ask(belief)
+        except UndefinedEstimateError as error:
+            raise never.error(quantity, chance) if chance > 1e-9 else error from None
+        if warns and chance >= never.NOTED:
+            warn(never.warning(quantity, chance))
+        return answer
+
+    def _row(self, quantity: Quantity, prob: float) -> dict[str, Any]:
+        try:
+            row = self._answer(quantity, lambda each: self._summary_row(each, prob), warns=False)
+        except InfiniteLifeError as error:
+            blank = self._summary_row(self._belief(never.EverFails()), prob)
+            return dict.fromkeys(blank, np.nan) | {"note": error.problem}
+        if (chance := self._never(quantity)) >= never.NOTED:
+            row["note"] = "; ".join(filter(None, [never.note(chance), row["note"]]))
+        return row
 
     def _cautions_of_priors(self) -> Iterator[Caution]:
         return iter(())
@@ -211,7 +259,7 @@ class Result(ABC):
     @quiet
     def _each(self, given: QuantityLike, ask: Callable[[Any], Any]) -> Any:
         quantity = as_quantity(given, self.model)
-        answers = np.array([ask(self._belief(part)) for part in quantity.parts()], dtype=float)
+        answers = np.array([self._answer(part, ask) for part in quantity.parts()], dtype=float)
         answers = answers.reshape(quantity.shape + answers.shape[1:])
         return answers if answers.ndim else float(answers)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError
+from gemcmc.numerics.errors import Caution, ImproperPosteriorError
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.ranges import RANGES
@@ -17,10 +17,6 @@ _EXTREME_TAIL = 0.001
 _STEEPEST_VAGUE = 1.001  # the slope of a flat prior's log density in log θ, and rounding
 _COARSE_GAP = 0.1  # as a share of the age
 _LEAST_TIED, _LEAST_COARSE = 3, 6
-
-
-class Caution(GemcmcWarning):
-    """Worded like a warning, for Python and for the command line, but shown with the answers."""
 
 
 def of_reliance_on_priors(model: ModelSpec, data: Lifetimes) -> Iterator[Caution]:

@@ -1,6 +1,8 @@
 """The result of `integrate`."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ from gemcmc.numerics.arguments import as_array
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
 from gemcmc.results.between_nodes import between_nodes
+from gemcmc.results.weighted import FEWEST_EFFECTIVE, MOST_ERROR, WeightedPoints, weighted_belief
+from gemcmc.numerics.errors import AccuracyWarning, warn
+from gemcmc.results.grid import Probed
 from gemcmc.results.grid import Grids, halving_errors
 from gemcmc.results.grid_belief import GridBelief, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
@@ -18,6 +23,9 @@ from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike
 from gemcmc.vocabulary.spec import ModelSpec
+
+
+_NEGLIGIBLE = 1e-7
 
 
 class ExactPosterior(Posterior):
@@ -79,7 +87,9 @@ class ExactPosterior(Posterior):
 class GridPosterior(ExactPosterior):
     """The posterior by quadrature."""
 
-    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids) -> None:
+    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids, points: Callable[[], WeightedPoints] | None = None) -> None:
+        """`points` serves the quantities that jump to infinity, which no grid can follow."""
+        self._make_points = points
         errors = halving_errors(grids.grid.weight)
         super().__init__(model, data, grids.grid.log_mass, float(errors.sum()))
         self._grids, self.grid = grids, grids.grid
@@ -88,6 +98,11 @@ class GridPosterior(ExactPosterior):
     @property
     def method(self) -> str:
         return f"Exact Bayes by quadrature on {self.grid.weight.size:,} nodes"
+
+    @cached_property
+    def _points(self) -> WeightedPoints:
+        assert self._make_points is not None
+        return self._make_points()
 
     def by_quadrature(self) -> "GridPosterior":
         return self
@@ -105,7 +120,35 @@ class GridPosterior(ExactPosterior):
         seen = linked[self.grid.depth < 25]
         if np.all(seen == seen[0]):
             return Constant(quantity, float(seen[0]))
+        if self._make_points and self.grid.weight[linked == np.inf].sum() > _NEGLIGIBLE:
+            return weighted_belief(quantity, self.model, self._points, self._grids)
         return GridBelief(quantity, self.model, self._grids, linked)
+
+
+class WeightedPosterior(ExactPosterior):
+    """The posterior by randomised quasi-Monte Carlo."""
+
+    def __init__(
+        self, model: ModelSpec, data: Lifetimes, points: WeightedPoints, probed: Probed
+    ) -> None:
+        super().__init__(model, data, points.log_mass, points.error(points.weight))
+        self._points, self._probed = points, probed
+        if self._error > 2 * MOST_ERROR or points.effective < FEWEST_EFFECTIVE:
+            problem = (
+                f"The integral may be off by {self._error:.1g}, relatively: the posterior is far "
+                f"from normal, and its points are worth only {points.effective:,.0f} draws."
+            )
+            warn(AccuracyWarning(problem, "Compare with sample().", "Compare with --method auto."))
+
+    @property
+    def method(self) -> str:
+        return f"Exact Bayes by quasi-Monte Carlo on {len(self._points.weight):,} points"
+
+    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+        return self._points.logs, self._points.weight
+
+    def _new_belief(self, quantity: Quantity) -> Belief:
+        return weighted_belief(quantity, self.model, self._points, self._probed)
 
 
 def _is_frozen(quantity: Quantity) -> bool:

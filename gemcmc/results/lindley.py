@@ -76,5 +76,8 @@ class LindleyApproximation(Result):
                 return f"needs data that outweigh the priors, but the prior on {name} says more"
         return ""
 
+    def _plausible_logs(self) -> dict[str, Floats]:
+        return self._stencil.normal_logs()
+
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         return normal_row("mean", lambda: belief.vetted(belief.mean()), belief, prob)

@@ -181,5 +181,8 @@ class MaximumLikelihood(Result):
             inside, step = outside, math.copysign(min(2 * abs(step), longest), step)
         return math.copysign(math.inf, step)
 
+    def _plausible_logs(self) -> dict[str, Floats]:
+        return self._peak.stencil.normal_logs()
+
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         return normal_row("estimate", belief.typical, belief, prob)

@@ -32,7 +32,7 @@ class NormalBelief(Belief):
         self._is_bent = quantity.range == "probability" and has_power_tail
         self.scores = self._score(linked)
         self.centre, self.spread = at_centre(self.scores), self._spread(self.scores)
-        if math.isnan(self.spread):
+        if not math.isfinite(self.spread):
             raise not_a_number(self.label)
 
     def _score(self, linked: Any) -> Any:
@@ -63,7 +63,7 @@ class NormalBelief(Belief):
         score = float(self._score(linked))
         if not self.spread:
             return float(self.centre <= score)
-        return NormalDist(self.centre, self.spread).cdf(score)
+        return min(NormalDist(self.centre, self.spread).cdf(score), 1 - self.never)
 
     def mode(self) -> float:
         return self.typical()

@@ -47,6 +47,12 @@ class Posterior(Result):
         chosen = generator(seed).choice(len(weight), size, p=weight)
         return self.model.law({name: log[chosen, None] for name, log in logs.items()})
 
+    def _plausible_logs(self) -> dict[str, Floats]:
+        with collect_warnings():  # poor convergence is reported with the estimates
+            logs, weight = self.weighted_logs()
+        chosen = np.searchsorted(np.cumsum(weight), (np.arange(400) + 0.5) / 400)
+        return {name: log[chosen] for name, log in logs.items()}
+
     def _cautions_of_priors(self) -> Iterator[Caution]:
         if all(prior == self.model.defaults.get(name) for name, prior in self.model.priors.items()):
             return

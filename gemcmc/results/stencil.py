@@ -69,6 +69,11 @@ class Stencil:
         np.add.at(weights, _lines(size)[:, :size], rules)
         return weights
 
+    def normal_logs(self) -> dict[str, Floats]:
+        """A few hundred values from the normal approximation, the same every time."""
+        scores = np.random.default_rng(0).standard_normal((len(self.steps), 400))
+        return {n: at_centre(log) + self.gradient(log) @ scores for n, log in self.logs.items()}
+
     def roughness(self, values: Any) -> float:
         """The largest fifth difference: next to nothing unless there is a kink."""
         return float(np.abs(np.diff(values[_lines(len(self.steps))], 5, axis=0)).max())

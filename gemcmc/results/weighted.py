@@ -1,4 +1,4 @@
-"""The result of `integrate` above three parameters: points with importance weights."""
+"""Points with importance weights, as `integrate` gives above three parameters."""
 
 import math
 from functools import cached_property
@@ -9,7 +9,6 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, warn
 from gemcmc.results.draw_belief import DrawBelief
-from gemcmc.results.exact import ExactPosterior
 from gemcmc.results.grid import Probed
 from gemcmc.results.posterior import Constant
 from gemcmc.results.tails import TailCheck
@@ -19,9 +18,8 @@ from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 
 _NEGLIGIBLE = 1e-7  # of the mean weight; such points are far out, where a mean may diverge
-_MOST_ERROR = 0.01
-_FEWEST_EFFECTIVE = 4000
-_FIXES = "Compare with sample().", "Compare with --method auto."
+MOST_ERROR = 0.01
+FEWEST_EFFECTIVE = 4000
 
 
 class WeightedPoints(NamedTuple):
@@ -46,35 +44,13 @@ class WeightedPoints(NamedTuple):
         return 2 * float(sums.std(ddof=1)) * math.sqrt(len(sums))
 
 
-class WeightedPosterior(ExactPosterior):
-    """The posterior by randomised quasi-Monte Carlo."""
-
-    def __init__(
-        self, model: ModelSpec, data: Lifetimes, points: WeightedPoints, probed: Probed
-    ) -> None:
-        super().__init__(model, data, points.log_mass, points.error(points.weight))
-        self._points, self._probed = points, probed
-        if self._error > 2 * _MOST_ERROR or points.effective < _FEWEST_EFFECTIVE:
-            problem = (
-                f"The integral may be off by {self._error:.1g}, relatively: the posterior is far "
-                f"from normal, and its points are worth only {points.effective:,.0f} draws."
-            )
-            warn(AccuracyWarning(problem, *_FIXES))
-
-    @property
-    def method(self) -> str:
-        return f"Exact Bayes by quasi-Monte Carlo on {len(self._points.weight):,} points"
-
-    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
-        return self._points.logs, self._points.weight
-
-    def _new_belief(self, quantity: Quantity) -> Belief:
-        linked = quantity.linked(self.model.law(self._points.logs))
-        if np.all(linked == linked[0]):
-            return Constant(quantity, float(linked[0]))
-        return WeightedBelief(
-            quantity, linked, self._points, TailCheck(quantity, self.model, self._probed)
-        )
+def weighted_belief(
+    quantity: Quantity, model: ModelSpec, points: WeightedPoints, probed: Probed
+) -> Belief:
+    linked = quantity.linked(model.law(points.logs))
+    if np.all(linked == linked[0]):
+        return Constant(quantity, float(linked[0]))
+    return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed))
 
 
 class WeightedBelief(DrawBelief):
@@ -111,7 +87,7 @@ class WeightedBelief(DrawBelief):
         weight = self._points.weight
         total = float(weight @ values)
         error = self._points.error(weight * (values - total)) / float(weight @ np.abs(values))
-        if error > 5 * _MOST_ERROR:
+        if error > 5 * MOST_ERROR:
             problem = f"The posterior mean of {term.name} may be off by {error:.0%}"
             warn(AccuracyWarning(f"{problem}: its tail is heavy.", "The median is more exact."))
         return top + float(np.log(abs(total))), float(np.sign(total)), error

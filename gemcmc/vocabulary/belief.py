@@ -22,6 +22,8 @@ class Term(NamedTuple):
 class Belief(ABC):
     """The posterior distribution of one quantity."""
 
+    never = 0.0  # the probability that it is infinite, as a B-life may be
+
     def __init__(self, quantity: Quantity) -> None:
         self.quantity, self.label, self.range = quantity, quantity.label, quantity.scale
 
@@ -51,6 +53,8 @@ class Belief(ABC):
 
     def quantile(self, p: float) -> float:
         """The value below which the quantity lies with probability p."""
+        if p > 1 - self.never:
+            return np.inf
         return float(self.range.unlink(self.linked_quantile(p)))
 
     def median(self) -> float:

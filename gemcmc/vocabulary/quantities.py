@@ -162,7 +162,7 @@ class Reliability(Quantity):
 
     @property
     def label(self) -> str:
-        return f"R({_show(self.t)}{f' | age {_show(self.age)}' if np.any(self.age) else ''})"
+        return f"R({shown(self.t)}{f' | age {shown(self.age)}' if np.any(self.age) else ''})"
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,7 @@ class Hazard(Quantity):
 
     @property
     def label(self) -> str:
-        return f"h({_show(self.t)})"
+        return f"h({shown(self.t)})"
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,7 @@ class CumulativeHazard(Quantity):
 
     @property
     def label(self) -> str:
-        return f"H({_show(self.t)})"
+        return f"H({shown(self.t)})"
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ class Quantile(Quantity):
 
     @property
     def label(self) -> str:
-        return f"B{_show(100 * self.p)}"
+        return f"B{shown(100 * self.p)}"
 
 
 @dataclass(frozen=True)
@@ -238,7 +238,7 @@ class MeanLife(Quantity):
 
     @property
     def label(self) -> str:
-        return f"residual life({_show(self.age)})" if np.any(self.age) else "mean life"
+        return f"residual life({shown(self.age)})" if np.any(self.age) else "mean life"
 
 
 class Function(Quantity):
@@ -316,7 +316,7 @@ def _refuse_label(text: str) -> None:
             numbers = [float(each) / (100 if "Quantile" in call else 1) for each in match.groups()]
             raise GemcmcError(
                 f"{text!r} is a label, and only parameters are asked for by name.",
-                f"Write gm.{call.format(*map(_show, numbers))}.",
+                f"Write gm.{call.format(*map(shown, numbers))}.",
             )
 
 
@@ -339,5 +339,5 @@ def _parameters_taken(function: Callable[..., Any], names: Collection[str]) -> t
     return taken
 
 
-def _show(value: Any) -> str:
+def shown(value: Any) -> str:
     return ", ".join(f"{each:.10g}" for each in np.ravel(value))

@@ -1,14 +1,14 @@
 """What a model says before it meets data: its parameters, their priors, and a lifetime law."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.errors import Caution, GemcmcError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -44,6 +44,8 @@ class ModelSpec:
     columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     condition: Mapping[str, Any] | None = None  # of a view from `at`
+    modes: tuple[str, ...] = ()
+    may_never_fail: bool = False
     mode_column: str | None = None
     batch: str | None = None  # the column of lots
     is_one_population: bool = True
@@ -196,6 +198,15 @@ class ModelSpec:
 
     def without(self, *modes: Any) -> Self:
         raise self._has_no_modes()
+
+    def susceptible(self) -> Self:
+        raise GemcmcError(
+            f"Every unit can fail under the {self.title} model.", "Fit gm.LimitedFailure(model)."
+        )
+
+    def doubts(self, data: Lifetimes, logs: Callable[[], Logs]) -> Iterator[Caution]:
+        """What these data leave open. `logs()` gives a few hundred plausible parameter values."""
+        return iter(())
 
     def _has_no_modes(self) -> GemcmcError:
         return GemcmcError(

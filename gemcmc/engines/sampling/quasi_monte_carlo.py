@@ -6,9 +6,11 @@ fixed, so every call gives the same answer.
 
 import numpy as np
 
-from gemcmc.engines.quadrature.grids import out_of_range
+from gemcmc.engines.quadrature.grids import Quadrature, out_of_range
+from gemcmc.engines.sampling.histogram import tuned_histogram
+from gemcmc.numerics.columns import Floats
 from gemcmc.engines.sampling.rays import FittedPosterior
-from gemcmc.numerics.logmath import efficiency, log_sum_exp
+from gemcmc.numerics.logmath import efficiency, log_sum_exp, quiet
 from gemcmc.numerics.progress import Progress
 from gemcmc.results.weighted import WeightedPoints
 
@@ -41,6 +43,21 @@ def weighted_points(posterior: FittedPosterior) -> WeightedPoints:
                 for name, log in logs.items():
                     log[block] = scored[name]
                 progress.reach(replicate * count + start + step)
+    return _normalised(logs, log_weight)
+
+
+@quiet
+def points_on_grid(quadrature: Quadrature) -> WeightedPoints:
+    """Weighted draws from the grid's own proposal, again the same on every call."""
+    score = quadrature.surface.scorer(quadrature.extremes)
+    count = _ENOUGH_EFFECTIVE // _REPLICATES * _REPLICATES
+    points, log_proposal = tuned_histogram(quadrature, score).draw(np.random.default_rng(1), count)
+    log_density, logs = score(points)
+    log_weight = np.fmax(log_density - log_proposal, -np.inf).reshape(_REPLICATES, -1)
+    return _normalised({n: log.reshape(_REPLICATES, -1) for n, log in logs.items()}, log_weight)
+
+
+def _normalised(logs: dict[str, Floats], log_weight: Floats) -> WeightedPoints:
     log_total = float(log_sum_exp(log_weight))
     if not np.isfinite(log_total):
         raise out_of_range()
