@@ -19,7 +19,13 @@ from gemcmc.numerics.logmath import quiet
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
 from gemcmc.targets.coordinates import Coordinates, JoinedCoordinates
-from gemcmc.targets.modes import ModesLikelihood, coupling, groups_of_failures, own_logs, seen_by_mode
+from gemcmc.targets.modes import (
+    ModesLikelihood,
+    coupling,
+    groups_of_failures,
+    own_logs,
+    seen_by_mode,
+)
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.distributions.earliest import EarliestDistribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -50,7 +56,9 @@ class CompetingModes(Model):
 
     def __init__(self, model: Any, mode: str = "mode") -> None:
         if not isinstance(mode, str):
-            raise GemcmcError(f"mode must be a column's name, not {mode!r:.60}.", "Write mode='cause'.")
+            raise GemcmcError(
+                f"mode must be a column's name, not {mode!r:.60}.", "Write mode='cause'."
+            )
         self.mode_column, self._common, parts = mode, None, {}
         if isinstance(model, Mapping):
             parts = {mode_name(key): require_part(m, "CompetingModes") for key, m in model.items()}
@@ -66,7 +74,11 @@ class CompetingModes(Model):
         self.parts, self.modes = dict(parts), tuple(parts)
         self.acting = self.acting or self.modes
         self.defaults, self.priors, self.known = (
-            {f"{mode}.{n}": v for mode, part in parts.items() for n, v in getattr(part, kind).items()}
+            {
+                f"{mode}.{n}": v
+                for mode, part in parts.items()
+                for n, v in getattr(part, kind).items()
+            }
             for kind in ("defaults", "priors", "known")
         )
         every = [*parts.values()] or [self._common]
@@ -199,7 +211,9 @@ class CompetingModes(Model):
         view = copy.copy(self)
         view.acting, view._is_view = tuple(m for m in self.modes if m in chosen), True
         if not view.acting:
-            raise GemcmcError("With no failure mode left, nothing ever fails.", "Keep at least one.")
+            raise GemcmcError(
+                "With no failure mode left, nothing ever fails.", "Keep at least one."
+            )
         return view._adopt(self.parts)
 
     def without(self, *modes: Any) -> Self:
@@ -276,14 +290,14 @@ class CompetingModes(Model):
                 yield Caution(
                     f"{_whose(mode, seen)}, has too few for its {len(part.free)} parameters, so "
                     "its answers lean on its priors.",
-                    "Give it priors from experience or a known shape, or merge it with another mode.",
+                    "Give it priors from experience or a known shape, or merge it with another.",
                 )
             for each in part.doubts(seen, lambda mode=mode: self._own(logs(), mode)):  # type: ignore[misc]
                 yield Caution(f"The mode {mode!r}: {each.problem}", each.fix, each.flag)
         unknown = int(data.counts[(self._index(data) < 0) & ~data.right_censored].sum())
         if unknown and not data.right_censored.any():
             yield Caution(
-                f"No unit survived, and {unknown:,} have no mode. They count as failures of unknown mode.",
+                f"No unit survived, and {unknown:,} count as failures of unknown mode.",
                 "If they were still working, mark them as survivors.",
             )
 

@@ -45,10 +45,12 @@ class LimitedFailure(Model):
     def __init__(self, model: Any, fraction: Any = None) -> None:
         if require_part(model, "LimitedFailure").may_never_fail:
             raise GemcmcError(
-                "One LimitedFailure inside another has two fractions that only act as their product.",
+                "One LimitedFailure inside another has two fractions that act only as a product.",
                 "Use one.",
             )
-        self._fraction = as_prior(FRACTION, _UNIFORM if fraction is None else fraction, "probability")
+        self._fraction = as_prior(
+            FRACTION, _UNIFORM if fraction is None else fraction, "probability"
+        )
         self._shows_all = True
         self._adopt(model)
 
@@ -134,11 +136,15 @@ class LimitedFailure(Model):
         if self._shows_all:
             return DefectiveDistribution(inner, fraction)
         everyone = np.full(np.shape(fraction), np.inf)
-        return DefectiveDistribution(inner, everyone).named({FRACTION: fraction}, {FRACTION: "probability"})
+        return DefectiveDistribution(inner, everyone).named(
+            {FRACTION: fraction}, {FRACTION: "probability"}
+        )
 
     def laws_of(self, data: Lifetimes) -> RowLaws:
         laws = self.inner.laws_of(data)
-        return lambda logs, rows: DefectiveDistribution(laws(logs, rows), self.log_of(FRACTION, logs))
+        return lambda logs, rows: DefectiveDistribution(
+            laws(logs, rows), self.log_of(FRACTION, logs)
+        )
 
     def estimated_law(self, estimate: Callable[[QuantityLike], float]) -> Distribution:
         return self.law(self._estimated_logs(self.free, estimate))

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from gemcmc.report import statements as say
-from gemcmc.report import wording
+from gemcmc.report import statements as say, wording
 from gemcmc.report.analysis import Fit
 from gemcmc.report.answers import Answers
 from gemcmc.report.numerals import counted, digits_apart, figure, percent

@@ -12,12 +12,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from gemcmc.numerics.arguments import finite_number, one_of, probability
-from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
+from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.errors import (
+    AccuracyWarning,
+    GemcmcError,
+    InfiniteLifeError,
+    UndefinedEstimateError,
+    collect_warnings,
+    warn,
+)
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import never, tables
-from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import InfiniteLifeError, collect_warnings
-from gemcmc.vocabulary.quantities import Quantile
 from gemcmc.results.cautions import Caution, of_rounding
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.distributions import Distribution
@@ -25,6 +30,7 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import Loss, LossLike, SquaredLog, as_loss
 from gemcmc.vocabulary.quantities import (
     Parameter,
+    Quantile,
     Quantity,
     QuantityLike,
     as_quantity,

@@ -10,20 +10,17 @@ from numpy.typing import ArrayLike
 
 from gemcmc.numerics.arguments import as_array
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, UndefinedEstimateError, warn
 from gemcmc.results.between_nodes import between_nodes
-from gemcmc.results.weighted import FEWEST_EFFECTIVE, MOST_ERROR, WeightedPoints, weighted_belief
-from gemcmc.numerics.errors import AccuracyWarning, warn
-from gemcmc.results.grid import Probed
-from gemcmc.results.grid import Grids, halving_errors
+from gemcmc.results.grid import Grids, Probed, halving_errors
 from gemcmc.results.grid_belief import GridBelief, warn_of_error
 from gemcmc.results.posterior import Constant, Posterior
 from gemcmc.results.tails import on_grid
+from gemcmc.results.weighted import FEWEST_EFFECTIVE, MOST_ERROR, WeightedPoints, weighted_belief
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike
 from gemcmc.vocabulary.spec import ModelSpec
-
 
 _NEGLIGIBLE = 1e-7
 
@@ -87,7 +84,13 @@ class ExactPosterior(Posterior):
 class GridPosterior(ExactPosterior):
     """The posterior by quadrature."""
 
-    def __init__(self, model: ModelSpec, data: Lifetimes, grids: Grids, points: Callable[[], WeightedPoints] | None = None) -> None:
+    def __init__(
+        self,
+        model: ModelSpec,
+        data: Lifetimes,
+        grids: Grids,
+        points: Callable[[], WeightedPoints] | None = None,
+    ) -> None:
         """`points` serves the quantities that jump to infinity, which no grid can follow."""
         self._make_points = points
         errors = halving_errors(grids.grid.weight)

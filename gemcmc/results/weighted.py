@@ -13,7 +13,6 @@ from gemcmc.results.grid import Probed
 from gemcmc.results.posterior import Constant
 from gemcmc.results.tails import TailCheck
 from gemcmc.vocabulary.belief import Belief, Term
-from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 

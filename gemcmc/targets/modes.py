@@ -85,7 +85,11 @@ class ModesLikelihood(Likelihood):
     def __call__(self, logs: Logs) -> Floats:
         total = sum(part(own_logs(logs, m, part.model.free)) for m, part in self._parts.items())
         for mode, rows, weight in self._coupled:
-            lower, upper, step = self.data.lower[rows], self.data.upper[rows], BLOCK // len(rows) + 1
+            lower, upper, step = (
+                self.data.lower[rows],
+                self.data.upper[rows],
+                BLOCK // len(rows) + 1,
+            )
             for block in (slice(i, i + step) for i in range(0, np.size(total), step)):
                 law: Any = self._laws({name: log[block] for name, log in logs.items()}, rows)
                 total[block] += weight @ coupling(law, mode, lower, upper)  # type: ignore[index]

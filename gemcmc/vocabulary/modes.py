@@ -12,7 +12,21 @@ from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Named, Quantity, shown
 
-_UNKNOWN = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "nan", "null", "unknown", "undetermined"}
+_UNKNOWN = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "unknown",
+    "undetermined",
+}
 _STILL_WORKING = {"none", "censored", "suspended", "suspension", "survived", "survivor", "running"}
 
 
@@ -72,7 +86,9 @@ class Incidence(Quantity):
         if not hasattr(law, "log_share"):
             raise GemcmcError("An incidence needs a model of failure modes.")
         log_failed = law.logcdf(self.t)
-        return np.where(log_failed > -np.inf, log_failed + law.log_share(self.mode, 0.0, self.t), -np.inf)
+        return np.where(
+            log_failed > -np.inf, log_failed + law.log_share(self.mode, 0.0, self.t), -np.inf
+        )
 
     @property
     def label(self) -> str:

@@ -1,8 +1,7 @@
 import argparse
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import gemcmc as gm
 from gemcmc.cli import values

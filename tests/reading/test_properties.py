@@ -4,8 +4,7 @@ import csv
 import datetime as dt
 import io
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from gemcmc import GemcmcError, Lifetimes
 

@@ -6,8 +6,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings

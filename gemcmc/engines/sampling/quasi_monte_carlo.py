@@ -8,8 +8,8 @@ import numpy as np
 
 from gemcmc.engines.quadrature.grids import Quadrature, out_of_range
 from gemcmc.engines.sampling.histogram import tuned_histogram
-from gemcmc.numerics.columns import Floats
 from gemcmc.engines.sampling.rays import FittedPosterior
+from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import efficiency, log_sum_exp, quiet
 from gemcmc.numerics.progress import Progress
 from gemcmc.results.weighted import WeightedPoints

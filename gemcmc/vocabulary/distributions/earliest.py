@@ -72,7 +72,11 @@ class EarliestDistribution(Distribution):
         # Some mode has at least an equal share of the hazard, which brackets the age.
         earliest = self._first_to_reach(target - np.log(len(self.acting)))
         found = invert_rising(
-            lambda u: self.log_cumulative_hazard(np.exp(u)), target, earliest, latest - earliest, 705
+            lambda u: self.log_cumulative_hazard(np.exp(u)),
+            target,
+            earliest,
+            latest - earliest,
+            705,
         )
         is_beyond_floats = (np.abs(earliest) > 700) | (earliest == latest)
         return np.where(is_beyond_floats, latest, np.minimum(found, latest))[()]
@@ -98,7 +102,10 @@ class EarliestDistribution(Distribution):
             return np.full(self.shape, 0.0 if mode in self.acting else -np.inf)
         lower, log_lower = np.asarray(lower, dtype=float), np.log(lower)
         before = [-law.logsf(lower) for law in self._laws]
-        ends = [law.log_age_at_hazard(np.log(h + _MOST_HAZARD)) for law, h in zip(self._laws, before, strict=True)]
+        ends = [
+            law.log_age_at_hazard(np.log(h + _MOST_HAZARD))
+            for law, h in zip(self._laws, before, strict=True)
+        ]
         top = np.minimum(np.log(upper), reduce(np.minimum, ends))
         log_total = self.log_cumulative_hazard(np.exp(top))
         bottom = log_lower
