@@ -19,7 +19,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "fit": "fit a model to life data, and answer questions about reliability",
-    "compare": "rank the exponential, Weibull, GE and EW models",
+    "compare": "rank families and formulas by how well they predict",
     "report": "write a report from a saved fit",
     "datasets": "list the example data, or print one set",
     "study": "run a simulation study of the estimators",
@@ -89,8 +89,8 @@ class _Parser(argparse.ArgumentParser):
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="gemcmc",
-        description="Bayesian analysis of lifetimes under the generalized exponential (GE)\n"
-        "and exponentiated Weibull (EW) distributions.",
+        description="Bayesian analysis of lifetimes: one sample, groups, accelerated tests,\n"
+        "failure modes and batches.",
         epilog=_EXAMPLES,
     )
     parser.add_argument("--version", action="version", version=f"gemcmc {__version__}")

@@ -3,12 +3,14 @@
 import argparse
 import os
 import shlex
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gemcmc.cli.console import print_json, say, tell
 from gemcmc.cli.records import as_record, warning_records
+from gemcmc.cli.status import Status
 from gemcmc.cli.text import as_text
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings, warn
 from gemcmc.report.analysis import Analysis
@@ -34,9 +36,12 @@ def answer(arguments: argparse.Namespace, analysis: Analysis, saved_as: str | No
         warn(caution)
     with relayed_warnings() as warnings:
         warnings.extend(analysis.warnings)
-        for fit in analysis.fits:
-            warnings += fit.attributed(fit.engines.warnings if arguments.compare_engines else [])
-            warnings += fit.attributed(fit.ks_test.warnings if arguments.ks_test else [])
+        with Status("Checking the fit"):
+            for fit in analysis.fits:
+                warnings += fit.attributed(
+                    fit.engines.warnings if arguments.compare_engines else []
+                )
+                warnings += fit.attributed(fit.ks_test.warnings if arguments.ks_test else [])
         if not arguments.json:
             say(as_text(analysis))
         written = [] if arguments.out is None else _write_report(arguments, analysis, saved_as)
@@ -66,11 +71,13 @@ def _write_report(
 ) -> list[Path]:
     tell("\nWriting the report…")
     command = _command(arguments, analysis)
-    written = _folder(arguments, saved_as).write(analysis, arguments.title, command)
-    names = [path.name for path in written if path.suffix != ".png"]
-    if arguments.plots:
-        names.append(counted(len(written) - len(names), "plot"))
-    tell(f"Wrote {', '.join(names[:-1])} and {names[-1]} in {written[0].parent}")
+    with Status("Drawing the plots and checking the fit"):
+        written = _folder(arguments, saved_as).write(analysis, arguments.title, command)
+    root = written[0].parent
+    inside = Counter(path.parent.name for path in written if path.parent != root)
+    names = [path.name for path in written if path.parent == root]
+    names += [counted(number, folder.removesuffix("s")) for folder, number in inside.items()]
+    tell(f"Wrote {', '.join(names[:-1])} and {names[-1]} in {root}")
     return written
 
 

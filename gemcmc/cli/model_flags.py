@@ -1,67 +1,84 @@
-"""The flags that choose a model and its priors."""
+"""The flags that choose a model and its priors. `modelling` builds the model from them."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from gemcmc.numerics.errors import GemcmcError
-
-if TYPE_CHECKING:
-    from gemcmc.models.model import Model
-
-# The parameters that each model leaves to the user.
-PARAMETERS_OF = {
-    "exponential": ("lam",),
-    "weibull": ("lam", "beta"),
-    "ge": ("alpha", "lam"),
-    "ew": ("alpha", "lam", "beta"),
-    "reversed-hazard": ("alpha",),
+FAMILIES = ("exponential", "weibull", "lognormal", "loglogistic", "gamma", "ge", "ew")
+PARAMETER_FLAGS = {
+    "beta": "the shape of weibull, loglogistic and ew",
+    "sigma": "lognormal's sd of log life",
+    "alpha": "the shape of gamma, ge and ew",
+    "scale": "the characteristic life; by default jeffreys",
+    "lam": "the rate scale^-beta, in place of the scale",
 }
-_PRIORS = """F(t) = (1 - exp(-lam t^beta))^alpha. GE has beta = 1, and Weibull alpha = 1.
-PRIOR is a number, for a known parameter, or one of these, in quotes:
-  gamma(SHAPE,RATE)  gamma(mean=,sd=)  gamma(low=,high=)  uniform(LOW,HIGH)
-  lognormal(MEDIAN,SIGMA)  lognormal(low=,high=)  jeffreys  modified-jeffreys
-  scipy.NAME(...)
-uniform(LOW,HIGH) takes the two ends, unlike SciPy's uniform(loc,scale)."""
+_PRIORS = """PRIOR is a number, for a known parameter, or one of these, in quotes:
+  between(LOW,HIGH), which holds 95%   uniform(LOW,HIGH)   scipy.NAME(...)
+  positive:     gamma(SHAPE,RATE)  gamma(mean=,sd=)  lognormal(MEDIAN,SIGMA)
+                jeffreys  modified-jeffreys  weibayes
+  coefficient:  normal(MEAN,SD)  flat
+  fraction:     beta(A,B)"""
 
 
-def add_prior_flags(parser: argparse.ArgumentParser) -> Any:
-    """Returns the group, for the flag that names the model."""
-    group = parser.add_argument_group("model and priors", _PRIORS)
-    group.add_argument("--alpha", metavar="PRIOR", help="default: jeffreys; for EW lognormal(1,3)")
-    group.add_argument("--lam", metavar="PRIOR", help="default: jeffreys")
-    group.add_argument("--beta", metavar="PRIOR", help="default: lognormal(1,1.5)")
-    return group
-
-
-def given_priors(arguments: argparse.Namespace, models: list[str]) -> dict[str, Any]:
-    from gemcmc.cli.notation import parse_prior
-
-    given = {n: text for n in PARAMETERS_OF["ew"] if (text := getattr(arguments, n)) is not None}
-    for name in given:
-        if not any(name in PARAMETERS_OF[model] for model in models):
-            raise GemcmcError(
-                f"--{name} does not apply to the model {' or '.join(models)}.",
-                "Leave it out, or choose the model ew.",
-            )
-    return {name: parse_prior(f"--{name}", text) for name, text in given.items()}
-
-
-def build_model(name: str, priors: dict[str, Any], baseline: str | None = None) -> "Model":
-    """The model, with those of the priors that apply to it."""
-    from gemcmc.cli.notation import parse_baseline
-    from gemcmc.families.exponentiated import (
-        ExponentiatedWeibull,
-        GeneralizedExponential,
-        ReversedHazard,
+def family_name(text: str) -> str:
+    """For argparse."""
+    name = text.strip().lower().replace("log-", "log")
+    if name in (*FAMILIES, "reversed-hazard"):
+        return name
+    for prefix in ("scipy:", "scipy.stats.", "scipy."):
+        if name.startswith(prefix):
+            return f"scipy:{name.removeprefix(prefix)}"
+    raise argparse.ArgumentTypeError(
+        f"invalid choice: {text!r:.60} (choose from {', '.join(FAMILIES)}, reversed-hazard, "
+        "or a SciPy family as in scipy:fatiguelife)"
     )
 
-    if (baseline is not None) != (name == "reversed-hazard"):
-        raise GemcmcError(
-            "The model reversed-hazard and a baseline need each other.",
-            "Give both, as in --model reversed-hazard --baseline 'scipy.lognorm(0.5,scale=60)'.",
-        )
-    own = {key: prior for key, prior in priors.items() if key in PARAMETERS_OF[name]}
-    if baseline is not None:
-        return ReversedHazard(parse_baseline(baseline), **own)
-    family = ExponentiatedWeibull if "beta" in PARAMETERS_OF[name] else GeneralizedExponential
-    return family(**own) if "alpha" in PARAMETERS_OF[name] else family(alpha=1, **own)
+
+def add_model_flags(parser: argparse.ArgumentParser, *, are_rivals: bool = False) -> Any:
+    """Returns the first group, for the flag that names the family."""
+    model = parser.add_argument_group("model", "COL is a column's name.")
+    add = model.add_argument
+    add(
+        "--formula",
+        metavar="TERMS",
+        action="append",
+        help="what log life is linear in, as in 'arrhenius(temp_c) + log(volts) + design'"
+        + "; repeat it to rank several" * are_rivals,
+    )
+    add("--shape-formula", metavar="TERMS", help="the same for the log of the shape")
+    add("--batch", metavar="COL", help="lots that differ at random, and borrow from one another")
+    add("--failure-mode", metavar="COL", help="fit independent competing modes")
+    add(
+        "--mode-model",
+        metavar="MODE=MODEL",
+        action="append",
+        help="another family for one mode; once for each",
+    )
+    add(
+        "--limited-failure",
+        action="store_true",
+        help=f"{'also rank each model as if ' * are_rivals}only a fraction can ever fail",
+    )
+    add = parser.add_argument_group("priors", _PRIORS.replace("%", "%%")).add_argument
+    for name, purpose in PARAMETER_FLAGS.items():
+        add(f"--{name}", metavar="PRIOR", help=purpose)
+    add(
+        "--life-prior",
+        metavar="LIFE=PRIOR",
+        help="in place of the scale's, as in 'B10=between(2000,8000)'; "
+        "with --formula, end it as in ' at temp_c=130'",
+    )
+    add(
+        "--coefficient",
+        metavar="TERM=PRIOR",
+        action="append",
+        help="as in 'arrhenius(temp_c)=between(0.6,0.8)'; once for each, or 'flat' for all",
+    )
+    add(
+        "--prior",
+        metavar="NAME=PRIOR",
+        action="append",
+        help="for a SciPy family's shape, or one mode's parameter as in wear.beta=3",
+    )
+    add("--fraction", metavar="PRIOR", help="that can fail; by default uniform")
+    add("--batch-sd", metavar="PRIOR", help="the sd of log life between batches")
+    return model

@@ -9,19 +9,29 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from gemcmc.cli.conditions import parse_assignment, parse_condition
 from gemcmc.cli.values import is_numeral
 from gemcmc.numerics.errors import GemcmcError
+from gemcmc.report.requirements import quantity_named
 from gemcmc.storage.scipy_families import scipy_argument_names, scipy_family
 from gemcmc.vocabulary import losses
-from gemcmc.vocabulary.priors import Gamma, LogNormal, as_prior
+from gemcmc.vocabulary.priors import Beta, Gamma, LifePrior, LogNormal, Normal, as_prior
+from gemcmc.vocabulary.quantities import Quantile
 
 _CALL = re.compile(r"([a-z][\w.\- ]*+)(?:\((.*)\)|:(.*))?", re.I | re.A)
 _SCIPY = re.compile(r"^scipy\.(?:stats\.)?")
-_PRIOR_FORMS = (
-    "Give a known value, or a prior such as 'gamma(shape=2,rate=0.5)', 'gamma(mean=4,sd=2)', "
-    "'lognormal(median=4,sigma=1)', 'lognormal(low=1,high=20)', 'uniform(1,20)', jeffreys or "
-    "'scipy.halfcauchy(scale=5)'."
-)
+_PRIOR_FORMS = {
+    "positive": "Give a known value, or a prior such as 'between(1,20)', "
+    "'gamma(shape=2,rate=0.5)', 'gamma(mean=4,sd=2)', 'lognormal(median=4,sigma=1)', "
+    "'uniform(1,20)', jeffreys or 'scipy.halfcauchy(scale=5)'.",
+    "real": "Give a known value, or a prior such as 'between(0.6,0.8)', 'normal(mean=0,sd=2)', "
+    "'uniform(0.6,0.8)' or flat.",
+    "probability": "Give a known value such as 0.05, or a prior such as 'between(0.01,0.1)', "
+    "'beta(1,20)' or uniform.",
+}
+# What `between` means in each range.
+_USUAL: dict[str, Any] = {"positive": LogNormal, "real": Normal, "probability": Beta}
+_NAMED = ("jeffreys", "modified-jeffreys", "weibayes", "flat", "uniform")
 
 # The names of a call's arguments, and what takes them. Bare numbers go to the first form.
 Forms = dict[tuple[str, ...], Callable[..., Any]]
@@ -45,8 +55,8 @@ _PRIORS: dict[str, Forms] = {
         **dict.fromkeys(_INTERVALS, LogNormal.from_interval),
     },
     "uniform": {("low", "high"): _uniform},
-    "jeffreys": {(): Gamma.jeffreys},
-    "modifiedjeffreys": {(): Gamma.modified_jeffreys},
+    "normal": {("mean", "sd"): Normal, **dict.fromkeys(_INTERVALS, Normal.from_interval)},
+    "beta": {("a", "b"): Beta, **dict.fromkeys(_INTERVALS, Beta.from_interval)},
 }
 _LOSSES: dict[str, Forms] = {
     "squarederror": {(): losses.SquaredError},
@@ -59,17 +69,38 @@ _LOSSES: dict[str, Forms] = {
 }
 
 
-def parse_prior(flag: str, text: str) -> Any:
-    """A prior, or a float for a known value."""
+def parse_prior(flag: str, text: str, range: str = "positive") -> Any:
+    """A prior, or a float for a known value, of a parameter with that range."""
 
     def build() -> Any:
+        word = _plain(text.strip().removesuffix("()"))
+        given: Any = next((name for name in _NAMED if _plain(name) == word), None)
         if is_numeral(text):
             given = float(text)
-        else:
-            given = _frozen(text) if _SCIPY.match(text.strip()) else _called(text, _PRIORS)
-        return as_prior(flag.lstrip("-"), given)
+        elif _SCIPY.match(text.strip()):
+            given = _frozen(text, is_positive=range != "real")
+        elif given is None:
+            between = dict.fromkeys(_INTERVALS, _USUAL[range].from_interval)
+            given = _called(text, _PRIORS | {"between": between})
+        return as_prior(flag.split()[-1].lstrip("-"), given, range)
 
-    return _explained(flag, text, build, _PRIOR_FORMS)
+    return _explained(flag, text, build, _PRIOR_FORMS[range])
+
+
+def parse_life_prior(text: str) -> LifePrior:
+    """B10=PRIOR, and in a regression B10=PRIOR at CONDITION."""
+    flag, example = "--life-prior", "'B10=between(2000,8000)'"
+    label, rest = parse_assignment(flag, text, example)
+
+    def life() -> Quantile:
+        if not isinstance(quantity := quantity_named(label), Quantile):
+            raise GemcmcError(f"{label!r:.40} is not a B-life.")
+        return quantity
+
+    p = _explained(flag, text, life, f"Write it as {example}.").p
+    prior, at, condition = rest.partition(" at ")
+    where = parse_condition(flag, condition) if at else None
+    return LifePrior(p, parse_prior(f"{flag} {label:.40}", prior), where)
 
 
 def parse_baseline(text: str) -> Any:
@@ -112,16 +143,21 @@ def _split(text: str) -> tuple[str, str]:
 
 def _called(text: str, known: dict[str, Forms]) -> Any:
     name, inside = _split(text)
-    if not (forms := known.get(re.sub(r"[-_ ]", "", name.lower()))):
+    if not (forms := known.get(_plain(name))):
         raise GemcmcError(f"The name {name!r:.40} is not known.")
-    arguments = _arguments(inside, next(iter(forms)))
+    first = next(iter(forms))
+    arguments = _arguments(inside, max((f for f in forms if f[: len(first)] == first), key=len))
     for names, build in forms.items():
         if set(names) == arguments.keys():
             return build(**arguments)
     raise GemcmcError(f"It takes {' or '.join(f'({_joined(names)})' for names in forms)}.")
 
 
-def _frozen(text: str) -> Any:
+def _plain(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())
+
+
+def _frozen(text: str, is_positive: bool = True) -> Any:
     name, inside = _split(text)
     if (family := scipy_family(_SCIPY.sub("", name))) is None:
         raise GemcmcError(f"SciPy has no continuous distribution {name!r:.40}.")
@@ -135,8 +171,9 @@ def _frozen(text: str) -> Any:
             median = frozen.median()
     except (ArithmeticError, TypeError, ValueError, Warning) as error:
         raise GemcmcError(f"SciPy refuses these arguments ({error!s:.150}).") from None
-    if not 0 < median < math.inf:
-        raise GemcmcError(f"With these arguments its median is {median:g}, not a positive number.")
+    if not (0 if is_positive else -math.inf) < median < math.inf:
+        wanted = "positive" if is_positive else "finite"
+        raise GemcmcError(f"With these arguments its median is {median:g}, not a {wanted} number.")
     return frozen
 
 

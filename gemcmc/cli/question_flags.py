@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from gemcmc.cli import values
+from gemcmc.cli.conditions import parse_condition
 
 if TYPE_CHECKING:
     from gemcmc.report.questions import Questions
@@ -30,6 +31,12 @@ def add_question_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--hazard-at", help="the failure rate at the age T", **times)
     group.add_argument("--horizon", help="how many running units fail within a further T", **times)
+    group.add_argument(
+        "--at",
+        metavar="COL=VALUE",
+        help="the condition of use, as in temp_c=130,volts=5; repeat it for others",
+        **_SEVERAL,
+    )
     group.add_argument(
         "--require",
         metavar="RULE",
@@ -95,6 +102,7 @@ def questions_of(arguments: argparse.Namespace) -> "Questions":
     return Questions(
         quantities=quantities if is_asked else None,
         requirements=as_requirements(arguments.require),
+        conditions=[parse_condition("--at", text) for text in arguments.at or ()],
         losses=list(map(parse_loss, arguments.loss or ())),
         horizon=arguments.horizon,
         prob=arguments.prob,

@@ -3,8 +3,8 @@
 from typing import Any
 
 from gemcmc._version import __version__
+from gemcmc.cli import released
 from gemcmc.numerics.errors import GemcmcWarning
-from gemcmc.report import wording
 from gemcmc.report.analysis import Analysis, Fit
 from gemcmc.report.answers import Answers
 from gemcmc.report.statements import unit_of
@@ -36,14 +36,14 @@ def warning_records(warnings: list[GemcmcWarning]) -> list[dict[str, str]]:
 def as_record(analysis: Analysis) -> Record:
     fit, questions = analysis.first, analysis.questions
     model = fit.result.model
-    priors = {name: repr(prior) for name, prior in model.priors.items()}
+    priors = {name: repr(prior) for name, prior in released.priors(model).items()}
     return {
         "version": __version__,
         "data": data_record(analysis.data),
         "model": {
-            "name": wording.family_name(model),
+            "name": model.title,
             "priors": None if fit.method == "mle" else priors,
-            "known": model.known,
+            "known": released.known_values(model),
         },
         "prob": questions.prob,
         "interval": fit.parameters.interval_kind,
@@ -86,7 +86,7 @@ def _answers_record(of_life: list[Answers], parameters: Answers | None = None) -
     if parameters is not None:
         record["parameters"] = _rows(parameters) | {
             name: {"estimate": value, "basis": "known", "mean": value, "sd": 0.0}
-            for name, value in parameters.result.model.known.items()
+            for name, value in released.known_values(parameters.result.model).items()
         }
     record["quantities"] = {label: row for each in of_life for label, row in _rows(each).items()}
     parts = [*filter(None, [parameters]), *of_life]

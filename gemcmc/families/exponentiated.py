@@ -58,8 +58,7 @@ class ReversedHazard(ExponentiatedModel):
     The default prior is 1/alpha. With complete data and a gamma prior, the posterior is a gamma.
     """
 
-    title = "reversed-hazard"
-    formula = "F(t) = baseline.cdf(t)^alpha"
+    title = "proportional reversed hazard"
     defaults = MappingProxyType({"alpha": _JEFFREYS})
 
     def __init__(self, baseline: Any, *, alpha: Any = None) -> None:
@@ -79,6 +78,7 @@ class ReversedHazard(ExponentiatedModel):
             )
         super().__init__(alpha=alpha)
         self.baseline, self.time_scale = baseline, BaselineTimeScale(baseline)
+        self.formula = f"F(t) = G(t)^alpha, where G is {describe_frozen(baseline)}"
 
     def record(self) -> dict[str, Any]:
         return {"baseline": self.baseline, **super().record()}

@@ -23,12 +23,21 @@ from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.samples import Run
 from gemcmc.targets.exponentiated import existence
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.vocabulary import laws
 from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, Prior, reexpressed
 from gemcmc.vocabulary.spec import PARAMETERS, Logs
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
+
+_SHAPES = ("alpha", "beta")
+_SPECIAL_CASES = {
+    (False, False): laws.EXPONENTIAL,
+    (False, True): laws.WEIBULL,
+    (True, False): laws.GENERALIZED_EXPONENTIAL,
+    (True, True): laws.EXPONENTIATED_WEIBULL,
+}
 
 
 class ExponentiatedModel(Model):
@@ -198,6 +207,23 @@ class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
         if self.has_shortcuts:
             self.location, shapes = "lam", shapes | {"lam": lam}
         super().__init__(scale=scale, **shapes)
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return self._special_case[0]
+
+    @property
+    def formula(self) -> str:  # type: ignore[override]
+        return self._special_case[1]
+
+    @property
+    def _special_case(self) -> tuple[str, str]:
+        """The name and the formula, without the shapes that are known to be 1."""
+        has_alpha, has_beta = (n in self.defaults and self.known.get(n) != 1 for n in _SHAPES)
+        law = _SPECIAL_CASES[has_alpha, has_beta]
+        inner = f"1 - exp(-lam t{'^beta' * has_beta})"
+        in_rate = f"F(t) = ({inner})^alpha" if has_alpha else f"F(t) = {inner}"
+        return law.title, in_rate if self.has_shortcuts else law.formula
 
     def _defaults(self) -> dict[str, Prior]:
         return dict(type(self).defaults) if self.has_shortcuts else super()._defaults()

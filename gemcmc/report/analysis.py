@@ -9,10 +9,11 @@ import numpy as np
 from gemcmc.analyses.fitting import require_posterior
 from gemcmc.numerics.arguments import as_array, integer_seed
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings
-from gemcmc.report.answers import Answers, oldest_age
+from gemcmc.report.answers import Answers
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, single_quantities
@@ -45,7 +46,11 @@ class Fit:
         warnings: Sequence[GemcmcWarning] = (),
         group: Mapping[str, Any] | None = None,
     ) -> None:
-        engine = str(result.engine)
+        if (engine := getattr(result, "engine", None)) is None:
+            raise GemcmcError(
+                f"A {type(result).__name__} is not a fit.",
+                "Give the result of sample, integrate, lindley or mle.",
+            )
         if engine == "mle" and questions.losses:
             raise GemcmcError(
                 "The MLE takes no loss.",
@@ -108,7 +113,7 @@ class Fit:
 
     def _answer(self) -> None:
         result, questions, model = self.result, self.questions, self.result.model
-        parameters = single_quantities(model.reported, model)
+        parameters = single_quantities([*model.reported, *questions.derived], model)
         asked = [q for q in single_quantities(questions.asked, model) if q not in parameters]
         required = [
             Requirement(quantity, each.is_minimum, each.threshold)

@@ -8,14 +8,11 @@ from gemcmc.numerics.errors import GemcmcError, SparseTailWarning
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
-from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.results.extrapolation import extrapolation
 from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
-    MeanLife,
-    Quantile,
     Quantity,
-    Reliability,
 )
 
 _AT_EDGE = 1e-3  # an end's distance from the edge of the range, as a share of the other end's
@@ -41,7 +38,10 @@ class Answers:
         rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
         bounds: One-sided bounds by label: on the side asked for, or else on the cautious one.
         interval_kind: What `low` and `high` are.
+        parameters: For a condition or a mode, the answers about the parameters that are its own.
     """
+
+    parameters: "Answers | None" = None
 
     def __init__(
         self,
@@ -67,14 +67,19 @@ class Answers:
             self.interval_kind = "confidence" if "estimate" in summary else "approximate"
         rows = map(self._completed, asked, summary.to_dict("records"))
         self.rows = dict(zip(labels, rows, strict=True))
-        self.verdicts = [self._verdict(each, labels[asked.index(q)]) for each, q in
-                         zip(requirements, required, strict=True)]  # fmt: skip
+        of_required = (labels[asked.index(quantity)] for quantity in required)
+        self.verdicts = list(map(self._verdict, requirements, of_required))
         self.bounds = {label: self._bound(label) for label in labels}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The model's remarks on all of them, such as how far the condition is from any tested."""
+        return self.result.model.notes
 
     def is_extrapolated(self, label: str) -> bool:
         """Whether the answer concerns an age beyond the data."""
-        age = _age_concerned(self.quantities[label], self.rows[label]["estimate"])
-        return bool(age > oldest_age(self.result.data))
+        estimate = self.rows[label]["estimate"]
+        return bool(extrapolation(self.quantities[label], estimate, self.result.data))
 
     def shown_ends(self, label: str) -> tuple[float, float]:
         """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""
@@ -123,10 +128,6 @@ class Answers:
         return Verdict(label, requirement, chance)
 
 
-def oldest_age(data: Lifetimes) -> float:
-    return float(max(data.lower.max(), data.upper[~data.right_censored].max(initial=0)))
-
-
 def _labelled(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
     labelled: dict[str, Quantity] = {}
     for quantity in quantities:
@@ -134,14 +135,6 @@ def _labelled(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
             is_taken = quantity.label in labelled  # two functions may share a name
             labelled[f"{quantity.label}{f' {len(labelled) + 1}' * is_taken}"] = quantity
     return labelled
-
-
-def _age_concerned(quantity: Any, estimate: float) -> float:
-    if isinstance(quantity, Reliability | Hazard | CumulativeHazard):
-        return quantity.t + getattr(quantity, "age", 0)
-    if isinstance(quantity, Quantile | MeanLife):
-        return estimate + getattr(quantity, "age", 0)
-    return 0.0
 
 
 def _has_telling_mean(quantity: Quantity, row: dict[str, Any]) -> bool:

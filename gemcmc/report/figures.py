@@ -74,7 +74,7 @@ def pictures(analysis: Analysis, *, every: bool) -> list[Picture]:
     """Those that the page shows; with `every`, also the other kinds that suit the result."""
     plans = [plan for plan in _plans(analysis) if every or plan.section != "files"]
     drawn: list[Picture] = []
-    with Progress(len(plans), True, "plot") as progress:
+    with Progress(len(plans), every, "plot") as progress:
         for plan in plans:
             picture = _picture(analysis, plan)
             if picture.name in {each.name for each in drawn}:

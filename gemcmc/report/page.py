@@ -44,7 +44,7 @@ class Page:
         return environment.get_template("page.html").render(
             title=title or "Life data analysis",
             plot_listing=plot_listing,
-            family=wording.family_name(result.model),
+            family=result.model.title,
             data=analysis.data,
             alerts=self._worded([*analysis.cautions, *analysis.warnings, *self.alerts]),
             cards=headline.cards(analysis),

@@ -16,11 +16,15 @@ USUAL_B_LIVES = (0.1, 0.5)
 
 @dataclass(frozen=True, kw_only=True)
 class Questions:
-    """`quantities` is None if none was named, and `conditions` lists where to ask them."""
+    """`quantities` is None if none was named, and `conditions` lists where to ask them.
+
+    `derived` names parameters to give beside those of the model's own summary.
+    """
 
     quantities: Quantities = None
     requirements: Sequence[Requirement] = ()
     conditions: Sequence[Mapping[str, Any]] = ()
+    derived: Sequence[str] = ()
     losses: Any = None
     horizon: Any = None
     prob: float = 0.95

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gemcmc.report.analysis import Fit
-from gemcmc.report.answers import Answers, Verdict, oldest_age
+from gemcmc.report.answers import Answers, Verdict
 from gemcmc.report.numerals import (
     as_percentage,
     chance,
@@ -16,6 +16,7 @@ from gemcmc.report.numerals import (
     percent,
 )
 from gemcmc.report.wording import time_unit
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
 _INTERVALS = {

@@ -4,20 +4,12 @@ import math
 import re
 from typing import Any
 
-from gemcmc.families.exponentiated import ReversedHazard
 from gemcmc.numerics.errors import SparseTailWarning, TailWarning
 from gemcmc.results.base import Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.priors import Gamma, describe_frozen
 from gemcmc.vocabulary.spec import ModelSpec
 
-_FORMULAS = {
-    "exponential": "1 - exp(-lam t)",
-    "Weibull": "1 - exp(-lam t^beta)",
-    "generalized exponential": "(1 - exp(-lam t))^alpha",
-    "exponentiated Weibull": "(1 - exp(-lam t^beta))^alpha",
-}
 _MARKS = {
     "undefined": "no finite value exists for the {}",
     TailWarning.mark: "a negligible far tail is cut off, to give a finite {}",
@@ -74,29 +66,17 @@ def data_rows(data: Lifetimes, most: int) -> list[str]:
     return rows
 
 
-def family_name(model: ModelSpec) -> str:
-    if isinstance(model, ReversedHazard):
-        return "proportional reversed hazard"
-    has_beta = "beta" in model.defaults and model.known.get("beta") != 1
-    return list(_FORMULAS)[2 * (model.known.get("alpha") != 1) + has_beta]
-
-
 def model_line(model: ModelSpec) -> str:
-    name = family_name(model)
-    if isinstance(model, ReversedHazard):
-        return f"{name}, F(t) = G(t)^alpha, where G is {describe_frozen(model.baseline)}"
-    formula = _FORMULAS[name]
-    known = [f"{key} = {value:.10g}" for key, value in model.known.items() if key in formula]
-    return f"{name}, F(t) = {formula}{', with ' * bool(known)}{' and '.join(known)}"
+    line = ", ".join(filter(None, [model.title, model.formula]))
+    # A shape of 1 that makes a simpler family is in neither its title nor its formula.
+    known = [f"{n} = {v:.10g}" for n, v in model.known.items() if n in model.formula or v != 1]
+    return f"{line}{', with ' * bool(known)}{' and '.join(known)}"
 
 
 def priors(result: Result) -> list[str]:
     if isinstance(result, MaximumLikelihood):
         return []
-    return [
-        f"{name} ~ 1/{name} (Jeffreys)" if prior == Gamma.jeffreys() else f"{name} ~ {prior!r}"
-        for name, prior in result.model.priors.items()
-    ]
+    return [f"{name} ~ {prior.describe(name)}" for name, prior in result.model.priors.items()]
 
 
 def ks_verdict(test: Any) -> str:

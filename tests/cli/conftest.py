@@ -1,10 +1,11 @@
 import json
+import math
 import shlex
 from typing import NamedTuple
 
 import pytest
 
-from gemcmc.cli import main
+from gemcmc.cli import main, status
 
 
 class Done(NamedTuple):
@@ -22,6 +23,7 @@ class Done(NamedTuple):
 def run(capsys, tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(status, "QUIET_SECONDS", math.inf)
 
     def run_command(line):
         return Done(main(shlex.split(line)), *capsys.readouterr())

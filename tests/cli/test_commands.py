@@ -71,6 +71,18 @@ def test_compare(run, bearings):
     assert "GE predicts best" in run(line).out
 
 
+def test_compare_ranks_seven_and_its_old_priors_reach_only_the_old_four(run):
+    line = "compare ball_bearings --alpha 4 --beta 2 --sigma 0.5 --draws 1000 --seed 1 --json"
+    models = {name: row["model"] for name, row in run(line).json["models"].items()}
+    assert len(models) == 7
+    assert "beta=2.0" in models["Weibull"]
+    assert "alpha=4.0" in models["GE"]
+    assert "sigma=0.5" in models["lognormal"]
+    assert models["gamma"] == repr(gm.families.Gamma())
+    assert models["loglogistic"] == repr(gm.families.LogLogistic())
+    assert "does not apply" in run("compare ball_bearings --models gamma --alpha 4").err
+
+
 def test_compare_says_why_nothing_could_be_ranked(run):
     Path("none.txt").write_text("5+ 9+")
     done = run("compare none.txt --models ge exponential")

@@ -67,8 +67,16 @@ def test_questions_get_the_answers_that_python_gives(run):
 @pytest.mark.parametrize(
     ("flags", "model"),
     [
-        ("--model exponential", gm.GeneralizedExponential(alpha=1)),
-        ("--model Weibull", gm.ExponentiatedWeibull(alpha=1)),
+        ("--model exponential", gm.families.Exponential()),
+        ("--model Weibull", gm.families.Weibull()),
+        ("--model weibull --lam jeffreys", gm.ExponentiatedWeibull(alpha=1)),
+        ("--model log-normal --sigma 0.5", gm.families.LogNormal(sigma=0.5)),
+        ("--model loglogistic --scale 'between(10,200)'",
+         gm.families.LogLogistic(scale=gm.LogNormal.from_interval(10, 200))),
+        ("--model gamma --life-prior 'B10=between(10,90)'",
+         gm.families.Gamma(scale=gm.LifePrior(0.1, gm.LogNormal.from_interval(10, 90)))),
+        ("--model scipy:fatiguelife --prior c=0.5",
+         gm.families.FromScipy(stats.fatiguelife, c=0.5)),
         ("--model ew --beta 2 --alpha gamma:3,1",
          gm.ExponentiatedWeibull(beta=2, alpha=gm.Gamma(shape=3, rate=1))),
         ("--model reversed-hazard --baseline 'scipy.lognorm(0.5,scale=60)'",
@@ -148,6 +156,17 @@ def test_the_flags_that_an_error_offers_then_work(run, content, advice_starts, a
         (f"{EXACT} --prob 95", "write 0.95 or 95%"),
         (f"{EXACT} --beta 2", "choose the model ew"),
         (f"{EXACT} --model weibull --alpha 2", "--alpha does not apply"),
+        (f"{EXACT} --model weibul", "choose from exponential, weibull"),
+        (f"{EXACT} --model scipy:norm", "does not run from 0"),
+        (f"{EXACT} --model scipy:__class__", "no continuous distribution"),
+        (f"{EXACT} --model lognormal --lam 1", "--lam does not apply"),
+        (f"{EXACT} --model weibull --lam 1 --scale 2", "set the same thing"),
+        (f"{EXACT} --life-prior B10=5 --scale 2", "set the same thing"),
+        (f"{EXACT} --life-prior 'R(5)=0.9'", "not a B-life"),
+        (f"{EXACT} --life-prior 'B10=5 at load=2'", "Add --formula"),
+        (f"{EXACT} --prior c=1", "no such parameter"),
+        (f"{EXACT} --fraction 0.5", "--fraction needs --limited-failure"),
+        (f"{EXACT} --coefficient load=1", "--coefficient needs --formula"),
         (f"{EXACT} --model reversed-hazard", "--baseline"),
         (f"{EXACT} --alpha 1 --lam 1", "nothing to estimate"),
         (f"{EXACT} --draws 100", "--draws is for a sampler"),
@@ -192,3 +211,22 @@ def test_a_bound_and_a_requirement_at_it_agree(run, side):
     out = run(f"{line} --require 'B1>1000'").out
     assert f"90% {side} bound" in out
     assert re.search(r"B1 > 1,000 million revolutions +under 0.1% +Not met", out)
+
+
+def test_the_weibull_still_answers_lam_under_a_name_that_scripts_know(run):
+    record = run("fit ball_bearings --model weibull --method mle --json").json
+    lam, beta, scale = (record["parameters"][n]["estimate"] for n in ("lam", "beta", "scale"))
+    assert (beta, scale) == pytest.approx((2.102, 81.87), rel=1e-3)
+    assert lam == pytest.approx(scale**-beta)
+    in_rate = run("fit ball_bearings --model weibull --lam 1e-4 --method mle --json").json
+    assert record["model"]["name"] == in_rate["model"]["name"] == "Weibull"
+
+
+@pytest.mark.parametrize(("method", "more"), [("gibbs", "--init lam=1e-4,beta=2"), ("nuts", "")])
+def test_the_weibulls_other_samplers(run, bearings, method, more):
+    line = f"fit ball_bearings --model weibull --method {method} {more} --draws 500 --seed 1 --json"
+    record = run(line).json
+    row = record["quantities"]["B10"]
+    exact = gm.families.Weibull().integrate(bearings).summary(gm.Quantile(0.1))["mean"].item()
+    assert record["method"]["sampler"] == method
+    assert abs(row["mean"] - exact) < 4.5 * row["mcse"]

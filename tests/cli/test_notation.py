@@ -1,11 +1,19 @@
 import argparse
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings, strategies as st
 
 import gemcmc as gm
 from gemcmc.cli import values
-from gemcmc.cli.notation import parse_baseline, parse_loss, parse_prior, parse_start
+from gemcmc.cli.conditions import parse_assignment, parse_condition
+from gemcmc.cli.notation import (
+    parse_baseline,
+    parse_life_prior,
+    parse_loss,
+    parse_prior,
+    parse_start,
+)
 
 
 @pytest.mark.parametrize(
@@ -19,6 +27,7 @@ from gemcmc.cli.notation import parse_baseline, parse_loss, parse_prior, parse_s
         ("gamma(low=1,high=9,prob=0.8)", gm.Gamma.from_interval(1, 9, prob=0.8)),
         ("log-normal(4,1)", gm.LogNormal(median=4, sigma=1)),
         ("lognormal(low=1,high=9)", gm.LogNormal.from_interval(1, 9)),
+        ("between(1,9,0.8)", gm.LogNormal.from_interval(1, 9, prob=0.8)),
         ("Jeffreys", gm.Gamma(shape=0, rate=0)),
         ("modified-jeffreys", gm.Gamma(shape=-0.5, rate=0)),
         ("scipy.stats.gamma(2,scale=4)", gm.Gamma(shape=2, rate=0.25)),
@@ -63,6 +72,50 @@ def test_a_bad_prior_names_its_flag_and_fault(text, message):
         parse_prior("--lam", text)
 
 
+@pytest.mark.parametrize(
+    ("text", "range", "prior"),
+    [
+        ("between(-1,2)", "real", gm.Normal.from_interval(-1, 2)),
+        ("normal(-1,2)", "real", gm.Normal(mean=-1, sd=2)),
+        ("-0.5", "real", -0.5),
+        ("between(0.01,0.1)", "probability", gm.Beta.from_interval(0.01, 0.1)),
+        ("uniform", "probability", gm.Beta(a=1, b=1)),
+    ],
+)
+def test_a_prior_means_what_suits_its_range(text, range, prior):
+    assert parse_prior("--x", text, range) == prior
+
+
+def test_a_prior_on_a_life_at_a_condition():
+    prior, at = gm.LogNormal.from_interval(20, 80), {"Temp (C)": "130", "line": "B, east"}
+    typed = 'B1 = between(low=20,high=80) at Temp (C)=130, line="B, east"'
+    assert parse_life_prior(typed) == gm.LifePrior(0.01, prior, at)
+    term = "arrhenius(k, unit='K')"
+    assert parse_assignment("--x", f"{term}=normal(mean=1,sd=1)", "") == (
+        term,
+        "normal(mean=1,sd=1)",
+    )
+
+
+@pytest.mark.parametrize("text", ["", "130", "a=", "=1", "a=1,5", "a=1,a=2", "a==1", "a=1" * 9999])
+def test_a_bad_condition_names_its_flag(text):
+    with pytest.raises(gm.GemcmcError, match=r"^--at .{10,400}$"):
+        parse_condition("--at", text)
+
+
+PIECES = [*"ab=,()[]`'\" 1.\0\n", " at ", "B10", "between(1,2)", "__import__('os')", "(" * 2000]
+
+
+@settings(max_examples=300, deadline=None)
+@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join))
+def test_fuzzed_conditions_give_a_value_or_our_own_error(text):
+    with suppress(gm.GemcmcError):
+        assert all(name in text and v in text for name, v in parse_condition("--at", text).items())
+    for typed in (text, f"B10={text}", f"B10=5 at {text}"):
+        with suppress(gm.GemcmcError):
+            assert 0 < parse_life_prior(typed).p < 1
+
+
 def test_losses():
     typed = ["squared-error", "AbsoluteError", "zero_one", "squared-log", "precautionary"]
     assert [type(parse_loss(text)).__name__ for text in typed] == [
@@ -76,7 +129,7 @@ NAMES = st.sampled_from(
     [
         *("gamma", "lognormal", "uniform", "jeffreys", "linex", "entropy", "scipy.gamma", ""),
         *("scipy.lognorm", "scipy.expon", "scipy.truncnorm", "scipy.erlang", "scipy.irwinhall"),
-        *("scipy.stats.__class__", "scipy.rv_continuous"),
+        *("scipy.stats.__class__", "scipy.rv_continuous", "between", "normal", "beta", "flat"),
     ]
 )
 NUMBERS = st.sampled_from(
@@ -91,12 +144,15 @@ CALLS = st.builds(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=200, deadline=None)
 @given(text=CALLS | NUMBERS | st.text(max_size=12))
 def test_fuzzed_arguments_give_a_value_or_our_own_error(text):
     parsers = [
         lambda text: gm.GeneralizedExponential(alpha=parse_prior("--alpha", text)),
         lambda text: gm.ReversedHazard(parse_baseline(text)),
+        lambda text: parse_prior("--coefficient x", text, "real"),
+        lambda text: parse_prior("--fraction", text, "probability"),
+        lambda text: parse_life_prior(f"B10={text}"),
         lambda text: parse_start(text, ["alpha"]),
         *(parse_loss, values.counting, values.probability, values.percentage),
     ]
