@@ -37,8 +37,8 @@ NO_SLICE_JACOBIAN = (
 NO_PRIOR_JACOBIAN = (
     Edit(
         "vocabulary/priors/from_scipy.py",
-        "logpdf(np.exp(log_value)) + log_value",
-        "logpdf(np.exp(log_value))",
+        "logpdf(scale.unlink(log_value)) + scale.log_slope(log_value)",
+        "logpdf(scale.unlink(log_value))",
     ),
 )
 GIBBS_SHAPE = (Edit("engines/exponentiated/gibbs/preparation.py", "d=float(", "d=1 + float("),)

@@ -15,6 +15,7 @@ from gemcmc.numerics.errors import GemcmcError
 from gemcmc.report.requirements import quantity_named
 from gemcmc.storage.scipy_families import scipy_argument_names, scipy_family
 from gemcmc.vocabulary import losses
+from gemcmc.vocabulary.laws.weibayes import is_weibayes
 from gemcmc.vocabulary.priors import Beta, Gamma, LifePrior, LogNormal, Normal, as_prior
 from gemcmc.vocabulary.quantities import Quantile
 
@@ -71,6 +72,8 @@ _LOSSES: dict[str, Forms] = {
 
 def parse_prior(flag: str, text: str, range: str = "positive") -> Any:
     """A prior, or a float for a known value, of a parameter with that range."""
+    if flag in ("--scale", "--lam") and is_weibayes(text.strip()):
+        return text.strip()  # it depends on the shape, so the model works it out
 
     def build() -> Any:
         word = _plain(text.strip().removesuffix("()"))

@@ -7,10 +7,12 @@ import numpy as np
 
 from gemcmc.models.model import Model
 from gemcmc.numerics.errors import GemcmcError
+from gemcmc.targets import existence
 from gemcmc.targets.coordinates import Coordinates
 from gemcmc.targets.scale_coordinates import ScaleCoordinates
 from gemcmc.vocabulary.distributions import Distribution, ScaledDistribution
 from gemcmc.vocabulary.laws import StandardLaw
+from gemcmc.vocabulary.laws.weibayes import is_weibayes, weibayes_prior
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, LifePrior, Prior
 from gemcmc.vocabulary.quantities import Quantile, QuantityLike
@@ -45,7 +47,10 @@ class ScaleModel(Model):
                 f"The {self.title} family has no parameter {unknown[0]!r}.",
                 f"Its parameters are {', '.join([*self.standard.shapes, 'scale'])}.",
             )
-        super().__init__(**{self.location: scale} | given)
+        given = {self.location: scale} | given
+        if is_weibayes(given[self.location]):
+            given[self.location] = weibayes_prior(self.standard, self.location, given)
+        super().__init__(**given)
 
     def _defaults(self) -> dict[str, Prior]:
         return {**self.standard.shapes, self.location: Gamma.jeffreys()}
@@ -101,6 +106,17 @@ class ScaleModel(Model):
         intercept, slope = self.location_line(shapes)
         own = intercept + slope * (np.log(estimate(Quantile(0.5))) - log_median)
         return self.law(logs | {self.location: own})
+
+    def require_proper_posterior(self, data: Lifetimes) -> None:
+        existence.require_proper_posterior(self, data)
+
+    def require_room_for_mle(self, data: Lifetimes) -> None:
+        existence.require_room_for_mle(self, data)
+
+    def remedy(self, data: Lifetimes) -> GemcmcError | None:
+        if self.is_proper or self.location == "lam":
+            return super().remedy(data)
+        return existence.improper_posterior(self, data, "")
 
     def coordinates(self, data: Lifetimes, priors: Mapping[str, Prior]) -> Coordinates:
         if self.location in self.known:

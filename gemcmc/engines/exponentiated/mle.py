@@ -14,8 +14,9 @@ from gemcmc.engines.mle.profile import Profile
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.stencil import Stencil, at_centre
-from gemcmc.targets.exponentiated.existence import last_seen_working, no_mle, require_room_for_mle
+from gemcmc.targets.exponentiated.existence import last_seen_working, require_room_for_mle
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
+from gemcmc.targets.refusals import no_mle
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Parameter, Quantity

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from gemcmc.results.stencil import Stencil, at_centre, offsets
-from gemcmc.targets.exponentiated.existence import no_mle
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.refusals import no_mle
 from gemcmc.vocabulary.spec import ModelSpec
 
 _MOST_STEPS = 25

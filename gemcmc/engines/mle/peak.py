@@ -6,11 +6,11 @@ import numpy as np
 
 from gemcmc.engines.mle.profile import Profile
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.numerics.newton import Maximum
 from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.stencil import Stencil, at_centre, offsets
+from gemcmc.targets.refusals import no_mle
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.ranges import RANGES
@@ -65,14 +65,6 @@ def highest_peak(target: Target, top: Maximum | None = None) -> Maximum:
             return top
         top = target.climb(higher.position)
     raise no_mle("the likelihood has many peaks, and the search for the highest did not settle")
-
-
-def no_mle(reason: str) -> UndefinedEstimateError:
-    return UndefinedEstimateError(
-        f"There is no maximum likelihood estimate: {reason}.",
-        "Use sample() or integrate() with proper priors, or give a parameter a known value.",
-        "Use --method auto with proper priors, or give a parameter a known value.",
-    )
 
 
 def _ridge(target: Target, axis: int, near: Floats, far: Floats) -> str:

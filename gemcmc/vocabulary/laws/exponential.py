@@ -32,6 +32,9 @@ class ExponentialLaw(StandardLaw):
     def log_cumulative_hazard(self, u: Any) -> Any:
         return u
 
+    def lower_power(self) -> Any:
+        return 1.0
+
     def log_quantile(self, log_cumulative_hazard: Any) -> Any:
         return log_cumulative_hazard
 

@@ -4,11 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.vocabulary.laws.generalized_exponential import GeneralizedExponentialLaw
+from gemcmc.vocabulary.laws.generalized_exponential import GeneralizedExponentialLaw, narrowing
+from gemcmc.vocabulary.laws.shape_roles import Power, Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 from gemcmc.vocabulary.priors import LogNormal
 
 _GE = GeneralizedExponentialLaw()
+
+
+def _narrowing(a: float, b: float) -> float:
+    """GE's, with b / beta for b; so the least that it can be for any beta."""
+    return narrowing(a, np.inf if b > 0 else 0.0)
 
 
 class ExponentiatedWeibullLaw(StandardLaw):
@@ -16,6 +22,7 @@ class ExponentiatedWeibullLaw(StandardLaw):
     formula = "F(t) = (1 - exp(-(t / scale)^beta))^alpha"
     shapes = {"alpha": WIDE_SHAPE_PRIOR, "beta": LogNormal(median=1, sigma=1.5)}
     derived = ("lam",)
+    shape_roles = {"alpha": Power(_narrowing), "beta": Stretch(sign=1, pareto_span=1)}
 
     def log_density(self, u: Any, log_alpha: Any, log_beta: Any) -> Any:
         return _GE.log_density(np.exp(log_beta) * u, log_alpha) + log_beta
@@ -35,6 +42,9 @@ class ExponentiatedWeibullLaw(StandardLaw):
 
     def log_cumulative_hazard(self, u: Any, log_alpha: Any, log_beta: Any) -> Any:
         return _GE.log_cumulative_hazard(np.exp(log_beta) * u, log_alpha)
+
+    def lower_power(self, log_alpha: Any, log_beta: Any) -> Any:
+        return np.exp(log_alpha + log_beta)
 
     def log_quantile(self, log_cumulative_hazard: Any, log_alpha: Any, log_beta: Any) -> Any:
         return _GE.log_quantile(log_cumulative_hazard, log_alpha) * np.exp(-log_beta)

@@ -7,8 +7,14 @@ import numpy as np
 from gemcmc.numerics.incomplete_gamma import log_gamma_density, log_gamma_hazard, log_gamma_tails
 from gemcmc.numerics.roots import invert_rising
 from gemcmc.numerics.tails import log_tails_of
+from gemcmc.vocabulary.laws.shape_roles import Power
 from gemcmc.vocabulary.laws.standard import StandardLaw
 from gemcmc.vocabulary.priors import LogNormal
+
+
+def _narrowing(a: float, b: float) -> float:
+    """The steepness is the root of alpha, and the scale goes as 1 / alpha."""
+    return 2 * (a - b)
 
 
 class GammaLaw(StandardLaw):
@@ -16,6 +22,7 @@ class GammaLaw(StandardLaw):
     formula = "F(t) = P(alpha, t / scale)"
     # Log life's spread goes as alpha ** -0.5, so alpha needs a wider prior than a Weibull's beta.
     shapes = {"alpha": LogNormal(median=1, sigma=5)}
+    shape_roles = {"alpha": Power(_narrowing)}
 
     def log_density(self, u: Any, log_alpha: Any) -> Any:
         return log_gamma_density(u, log_alpha)
@@ -31,6 +38,9 @@ class GammaLaw(StandardLaw):
 
     def log_hazard(self, u: Any, log_alpha: Any) -> Any:
         return log_gamma_hazard(u, log_alpha)
+
+    def lower_power(self, log_alpha: Any) -> Any:
+        return np.exp(log_alpha)
 
     def log_quantile(self, log_cumulative_hazard: Any, log_alpha: Any) -> Any:
         from scipy import special

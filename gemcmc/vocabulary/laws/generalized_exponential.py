@@ -5,8 +5,14 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.logmath import LARGE_Z, log_g, log_m_drop, log_minus_log_g, log_z_over_expm1
+from gemcmc.vocabulary.laws.shape_roles import Power
 from gemcmc.vocabulary.laws.standard import StandardLaw
 from gemcmc.vocabulary.priors import Gamma
+
+
+def narrowing(a: float, b: float) -> float:
+    """The steepness is log alpha itself, and the scale goes as its reciprocal."""
+    return a * np.inf if a else 1 - b
 
 
 class GeneralizedExponentialLaw(StandardLaw):
@@ -14,6 +20,7 @@ class GeneralizedExponentialLaw(StandardLaw):
     formula = "F(t) = (1 - exp(-t / scale))^alpha"
     shapes = {"alpha": Gamma.jeffreys()}
     derived = ("lam", "beta")
+    shape_roles = {"alpha": Power(narrowing)}
 
     def log_density(self, u: Any, log_alpha: Any) -> Any:
         log_baseline = log_g(u)
@@ -36,6 +43,9 @@ class GeneralizedExponentialLaw(StandardLaw):
 
     def log_cumulative_hazard(self, u: Any, log_alpha: Any) -> Any:
         return np.where(u > 700, u, log_minus_log_g(log_alpha + log_minus_log_g(u)))
+
+    def lower_power(self, log_alpha: Any) -> Any:
+        return np.exp(log_alpha)
 
     def log_quantile(self, log_cumulative_hazard: Any, log_alpha: Any) -> Any:
         u = log_minus_log_g(log_minus_log_g(log_cumulative_hazard) - log_alpha)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.logmath import log_g
+from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 
 
@@ -13,6 +14,7 @@ class LogLogisticLaw(StandardLaw):
     formula = "F(t) = 1 / (1 + (t / scale)^-beta)"
     shapes = {"beta": WIDE_SHAPE_PRIOR}
     is_location_scale = True
+    shape_roles = {"beta": Stretch(sign=1, pareto_span=1)}
 
     def log_density(self, u: Any, log_beta: Any) -> Any:
         s = np.abs(u) * -np.exp(log_beta)
@@ -30,6 +32,9 @@ class LogLogisticLaw(StandardLaw):
 
     def log_hazard(self, u: Any, log_beta: Any) -> Any:
         return self.log_cdf(u, log_beta) + log_beta
+
+    def lower_power(self, log_beta: Any) -> Any:
+        return np.exp(log_beta)
 
     def log_quantile(self, log_cumulative_hazard: Any, log_beta: Any) -> Any:
         return (log_g(log_cumulative_hazard) + np.exp(log_cumulative_hazard)) * np.exp(-log_beta)

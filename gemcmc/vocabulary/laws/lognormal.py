@@ -6,6 +6,7 @@ import numpy as np
 
 from gemcmc.numerics.logmath import log_abs_expm1
 from gemcmc.numerics.tails import log_change, log_tails_of
+from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
@@ -16,6 +17,7 @@ class LogNormalLaw(StandardLaw):
     formula = "F(t) = Phi(log(t / scale) / sigma)"
     shapes = {"sigma": WIDE_SHAPE_PRIOR}
     is_location_scale = True
+    shape_roles = {"sigma": Stretch(sign=-1, pareto_span=2)}
 
     def log_density(self, u: Any, log_sigma: Any) -> Any:
         return u * u * (-0.5 * np.exp(-2 * log_sigma)) - (log_sigma + _LOG_ROOT_TWO_PI)

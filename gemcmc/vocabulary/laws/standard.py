@@ -9,6 +9,7 @@ import numpy as np
 
 from gemcmc.numerics.roots import invert_rising
 from gemcmc.numerics.tails import log_between_tails, log_cumulative_hazard_of
+from gemcmc.vocabulary.laws.shape_roles import Power, Stretch
 from gemcmc.vocabulary.priors import LogNormal, Prior
 
 # So near 1/shape that bounds keep their coverage, and yet proper, so that one failure answers.
@@ -26,6 +27,7 @@ class StandardLaw(ABC):
         shapes: Each shape's default prior. The last is the one that a formula can vary.
         ranges: The range of each shape that is not positive.
         symbols: How plots and reports write a parameter, if not by its name.
+        shape_roles: What each shape does at its extremes, for the existence rules.
         is_location_scale: Whether the shape, if any, only stretches u.
         derived: Further names that `log_derived` answers.
         reach: How far from 0 a log age can be evaluated.
@@ -36,6 +38,7 @@ class StandardLaw(ABC):
     shapes: Mapping[str, Prior] = MappingProxyType({})
     ranges: Mapping[str, str] = MappingProxyType({})
     symbols: Mapping[str, str] = MappingProxyType(_GREEK)
+    shape_roles: Mapping[str, Power | Stretch] = MappingProxyType({})
     is_location_scale = False
     derived: tuple[str, ...] = ()
     reach = 1e300
@@ -87,6 +90,10 @@ class StandardLaw(ABC):
             self.log_quantile(np.float64(log_hazard), *shapes) for log_hazard in (-1.5, 0.5)
         )
         return (low + high) / 2, (high - low) / 2
+
+    def lower_power(self, *shapes: Any) -> Any:
+        """The k of F ~ x ** k near 0; inf for any faster tail."""
+        return np.inf
 
     def upper_power(self, *shapes: Any) -> Any:
         """The k of a tail like x ** -k, below which moments exist; inf for any faster tail."""

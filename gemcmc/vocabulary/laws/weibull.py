@@ -6,6 +6,7 @@ import numpy as np
 
 from gemcmc.numerics.incomplete_gamma import log_gamma_1p
 from gemcmc.numerics.logmath import log_abs_expm1, log_g
+from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 
 
@@ -16,6 +17,7 @@ class WeibullLaw(StandardLaw):
     symbols = {**StandardLaw.symbols, "scale": "η"}
     is_location_scale = True
     derived = ("lam", "alpha")
+    shape_roles = {"beta": Stretch(sign=1, pareto_span=1)}
 
     def log_density(self, u: Any, log_beta: Any) -> Any:
         s = np.exp(log_beta) * u
@@ -37,6 +39,9 @@ class WeibullLaw(StandardLaw):
 
     def log_cumulative_hazard(self, u: Any, log_beta: Any) -> Any:
         return np.exp(log_beta) * u
+
+    def lower_power(self, log_beta: Any) -> Any:
+        return np.exp(log_beta)
 
     def log_quantile(self, log_cumulative_hazard: Any, log_beta: Any) -> Any:
         return log_cumulative_hazard * np.exp(-log_beta)
