@@ -4,12 +4,12 @@ import os
 import sys
 import time
 
-from validation import calibration, controls, geweke, sweep
+from validation import calibration, controls, coverage, geweke, sweep
 
 
 def main() -> int:
     workers, began, passed = os.cpu_count() or 1, time.monotonic(), True
-    for part in (sweep, calibration, geweke, controls):
+    for part in (sweep, calibration, coverage, geweke, controls):
         section = part.run(full=True, workers=workers)
         print(f"{section}\n({(time.monotonic() - began) / 60:.1f} minutes so far)\n", flush=True)
         passed &= section.passed
