@@ -6,9 +6,11 @@ Otherwise the figure is a new one that pyplot does not keep: save it with `savef
 """
 
 from gemcmc.plots.chains import autocorrelation, ergodic_mean, trace
+from gemcmc.plots.coefficients import coefficients
 from gemcmc.plots.contours import joint
 from gemcmc.plots.curves import density, hazard, survival
 from gemcmc.plots.fit_checks import pp, qq, total_time_on_test
+from gemcmc.plots.life_stress import life_stress
 from gemcmc.plots.likelihood import profile
 from gemcmc.plots.marginals import box, histogram
 from gemcmc.plots.predictions import forecast, predictive_check, prior_survival
@@ -19,12 +21,14 @@ from gemcmc.plots.risk import risk
 __all__ = [
     "autocorrelation",
     "box",
+    "coefficients",
     "density",
     "ergodic_mean",
     "forecast",
     "hazard",
     "histogram",
     "joint",
+    "life_stress",
     "pp",
     "predictive_check",
     "prior_survival",

@@ -86,7 +86,7 @@ def fits_and_data(
         elif isinstance(thing, Result):
             for fit in _curves_of(Fit(label, thing), plot, at, by, len(things) > 1):
                 assert fit.result
-                data = fit.result.model.population(thing.data)
+                data = fit.result.model.population(thing.data) if fit.shows_data else None
                 fits.append(replace(fit, observed=observed(data, fit.label)))
         else:
             observed(as_lifetimes(thing), label)

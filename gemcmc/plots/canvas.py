@@ -100,14 +100,25 @@ def finish(
         set_plain(ax.set_title(title, fontsize="medium", pad=above))
     handles, labels = ax.get_legend_handles_labels()
     if legend and handles:
+        # Curves, then points, then areas, whose long names end up in one column.
+        handles, labels = map(
+            list, zip(*sorted(zip(handles, labels, strict=True), key=_rank), strict=True)
+        )
         # Unframed, a marker with no line through it would pass for one more point.
         lone = any(isinstance(each, Line2D) and each.get_linestyle() == "None" for each in handles)
         options: Any = {"loc": legend if isinstance(legend, str) else "best"}
         if len(handles) > _MOST_INSIDE or legend == "below":
             options, lone = _below(ax, labels, letters), False
         edge = "0.5" if lone else "none"
-        for text in ax.legend(fontsize="small", edgecolor=edge, **options).get_texts():
+        for text in ax.legend(
+            handles, labels, fontsize="small", edgecolor=edge, **options
+        ).get_texts():
             set_plain(text)
+
+
+def _rank(entry: tuple[Any, str]) -> int:
+    handle = entry[0]
+    return int(handle.get_linestyle() == "None") if isinstance(handle, Line2D) else 2
 
 
 def _below(ax: Axes, labels: list[str], letters: int) -> dict[str, Any]:
@@ -133,19 +144,29 @@ def once(ax: Axes, label: str) -> str | None:
     return None if label in ax.get_legend_handles_labels()[1] else label
 
 
-def caption(ax: Axes, words: str, *, x: float | None = None, y: float | None = None) -> None:
-    """Name a vertical line near its foot, or a horizontal one at its right end."""
+def caption(
+    ax: Axes, words: str, *, x: float | None = None, y: float | None = None, is_high: bool = False
+) -> None:
+    """Name a vertical line near its foot or its top, or a horizontal one at its right end."""
     where: Any = {"xy": (1, y), "xycoords": ax.get_yaxis_transform(), "xytext": (-3, 2)}
     if y is None:
-        where = {"xy": (x, 0.1), "xycoords": ax.get_xaxis_transform(), "xytext": (-2, 0)}
+        where = {
+            "xy": (x, 0.98 if is_high else 0.1),
+            "xycoords": ax.get_xaxis_transform(),
+            "xytext": (-2, 0),
+        }
         where["rotation"] = 90
-    look: Any = {"ha": "right", "va": "bottom", "fontsize": "small", "annotation_clip": True}
-    set_plain(ax.annotate(literal(words), textcoords="offset points", **where, **look))
+    look: Any = {"ha": "right", "va": "top" if is_high else "bottom", "fontsize": "small"}
+    set_plain(
+        ax.annotate(
+            literal(words), textcoords="offset points", annotation_clip=True, **where, **look
+        )
+    )
 
 
 def shade_extrapolation(ax: Axes, start: float, end: float, where: str) -> None:
     label = once(ax, f"extrapolated: {where}")
-    look: Any = {"facecolor": "none", "edgecolor": (NEUTRAL, 0.22), "hatch": "//", "linewidth": 0}
+    look: Any = {"facecolor": "none", "edgecolor": (NEUTRAL, 0.22), "hatch": "//", "linewidth": 0.6}
     ax.axvspan(start, end, label=label, zorder=0.6, **look)
 
 

@@ -1,6 +1,7 @@
 """The conditions at which a regression is drawn."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,11 @@ def views_of(fit: Fit, plot: str, at: Conditions, by: By) -> list[Fit]:
         view = result.at({**held, **each})
         if view.model.condition not in taken:
             views.append(fit.view(view, label=words(each), is_context=is_context))
+    # A few units that happen to have the held values say nothing of their group.
+    if held and any(
+        each.result and each.result.model.population(result.data) is None for each in views
+    ):
+        return [replace(each, shows_data=False) for each in views]
     return views
 
 

@@ -45,6 +45,7 @@ class Fit:
         observed: The data that its curves describe. A condition that was never tested has none.
         age: Its curves are those of units that reached this age.
         is_context: Whether it is drawn only to set off another, with no band or marks.
+        shows_data: Whether the units at its condition, if there are any, are drawn.
         points: How many points stand for a posterior.
     """
 
@@ -53,6 +54,7 @@ class Fit:
     observed: Observed | None = None
     age: float = 0.0
     is_context: bool = False
+    shows_data: bool = True
     points: int = 4096
     _shared: dict[int, WeightedLogs] = field(default_factory=dict)
 

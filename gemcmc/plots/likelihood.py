@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.polynomial import Chebyshev
 
 from gemcmc.numerics.arguments import probability
+from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import UndefinedEstimateError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, foreground, next_colour, panels, use_plain
@@ -17,7 +19,7 @@ from gemcmc.results.base import Quantities, Result
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.vocabulary.quantities import Quantity, single_quantities
 
-_POINTS_A_SIDE = 14
+_POINTS_A_SIDE, _KNOTS = 20, 8
 _FLOATS = {"real": (-np.inf, np.inf), "positive": (-700, 700), "probability": (-6.5, 35)}
 _LONGEST = 1e6  # a larger log-likelihood is shown less its peak, for ticks that fit
 _OPEN_REACH = 5.0  # in the log, on a side where the interval has no end
@@ -81,7 +83,9 @@ def _draw(
     base = fit.loglik if abs(fit.loglik) > _LONGEST else 0.0
     peak = fit.loglik - base
     drop, colour = NormalDist().inv_cdf((1 + prob) / 2) ** 2 / 2, next_colour(panel)
-    panel.plot(on_page(logs), fit.profile(quantity, span.unlink(logs)) - base, color=colour)
+    panel.plot(
+        on_page(logs), _heights(fit, quantity, logs, np.isfinite(ends).all()) - base, color=colour
+    )
     panel.plot(on_page(centre), peak, "o", color=foreground(), markersize=4, label="MLE")
     panel.axhline(peak - drop, **GUIDE)
     inside, label = on_page(np.clip(ends, logs[0], logs[-1])), f"{percent(prob)} profile interval"
@@ -94,3 +98,18 @@ def _draw(
     title = f"the interval has no {' or '.join(open_sides)} end" if open_sides else ""
     y = "log-likelihood less its peak" if base else "profile log-likelihood"
     finish(panel, x=axis.label, y=y, title=title, notes=notes_on([fit], quantity), legend=legend)
+
+
+def _heights(fit: MaximumLikelihood, quantity: Quantity, logs: Floats, is_closed: bool) -> Floats:
+    """Each height costs a search. Its signed root is nearly straight, so a few mostly suffice."""
+    centre = logs[len(logs) // 2]
+
+    def signed_root(linked: Floats) -> Floats:
+        fall = fit.loglik - fit.profile(quantity, quantity.scale.unlink(linked))
+        return np.sign(linked - centre) * np.sqrt(np.maximum(fall, 0.0))
+
+    if is_closed:
+        root = Chebyshev.interpolate(signed_root, _KNOTS - 1, logs[[0, -1]])
+        if np.abs(root.coef[-2:]).max() < 2e-3:
+            return fit.loglik - root(logs) ** 2
+    return fit.profile(quantity, quantity.scale.unlink(logs))

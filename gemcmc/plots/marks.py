@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.plots.bands import Band
@@ -59,35 +58,38 @@ class Marks:
     def draw(self, overlay: Overlay, *, is_survival: bool = False) -> None:
         panel = overlay.panel
 
-        def point(fit: Fit, age: float) -> None:
-            if fit.age < age < np.inf:
-                alive = fit.survival(np.array([age]))[0]
-                options: Any = {"markerfacecolor": panel.get_facecolor(), "markeredgewidth": 1.4}
-                y = alive if is_survival else 1 - alive
-                panel.plot(age, y, "o", color=overlay.colours[fit], zorder=3, **options)
+        def points(ages: Sequence[float]) -> list[float]:
+            """A ring on each fit's curve. Gives their heights on the page, from 0 to 1."""
+            options: Any = {"markerfacecolor": panel.get_facecolor(), "markeredgewidth": 1.4}
+            on_page = []
+            for fit, age in zip(self.fits, ages, strict=True):
+                if fit.age < age < np.inf:
+                    alive = fit.survival(np.array([age]))[0, 0]
+                    y = alive if is_survival else 1 - alive
+                    panel.plot(age, y, "o", color=overlay.colours[fit], zorder=3, **options)
+                    on_page.append((panel.transScale + panel.transLimits).transform((age, y))[1])
+            return on_page
+
+        def vertical(age: float, label: str, heights: list[float]) -> None:
+            panel.axvline(age, label=f"_{label}", **_LINE)
+            caption(panel, label, x=age, is_high=min(heights, default=1) < 0.4)
 
         for life, by_fit in self.lives:
+            heights = points([rows[0] for rows in by_fit])
             # A curve that starts late is not of new units, so the B-life is not at its fraction.
-            if not any(fit.age for fit in self.fits):
+            if any(fit.age for fit in self.fits):
+                for age in (rows[0] for rows in by_fit if rows[0] < np.inf):
+                    vertical(age, life.label, heights)
+            else:
                 height = 1 - life.p if is_survival else life.p
                 panel.axhline(height, label=f"_{life.label}", **_LINE)
                 caption(panel, life.label, y=height)
-            for fit, rows in zip(self.fits, by_fit, strict=True):
-                if any(each.age for each in self.fits) and rows[0] < np.inf:
-                    _vertical(panel, rows[0], life.label)
-                point(fit, rows[0])
         for mission, end in zip(self.missions, self.mission_ends, strict=True):
-            _vertical(panel, end, mission.label)
-            for fit in self.fits:
-                point(fit, end)
-
-
-def _vertical(panel: Axes, age: float, label: str) -> None:
-    panel.axvline(age, label=f"_{label}", **_LINE)
-    caption(panel, label, x=age)
+            vertical(end, mission.label, points([end] * len(self.fits)))
 
 
 def ages_of_untested(fits: Sequence[Fit], failed: Any) -> Floats:
-    """Where the curves that have no data of their own pass through these fractions."""
-    alone = [fit for fit in fits if fit.result and not fit.observed and not fit.is_context]
+    """Where the curves that have no failures of their own pass through these fractions."""
+    bare = (fit for fit in fits if not (fit.observed and fit.observed.data.failures))
+    alone = [fit for fit in bare if fit.result and fit.result.data.failures and not fit.is_context]
     return np.concatenate([[], *(fit.ages_at(np.asarray(failed)) for fit in alone)])

@@ -56,6 +56,8 @@ class Paper:
         shown = np.clip(shown, 1e-12, 1 - 1e-9)
         odds = padded(np.log(shown / (1 - shown)), np.array([0.14, 0.08]), 1.0)
         view = 1 / (1 + np.exp(-odds))
+        foot = self.failed(padded(self.height(shown), 0.14, 0.0)[0])  # room for the suspensions
+        view[0] = np.clip(foot, view[0] / 100, view[0])
         if not panel.get_autoscaley_on() and panel.get_yscale() == "function":
             view = np.sort([*view, *panel.get_ylim()])[[0, -1]]
         panel.set_yscale("function", functions=(self.height, self.failed))

@@ -94,11 +94,14 @@ def on_paper(
     failed = failed[(failed > 0) & (failed < 1)]
     if len(np.unique(failed)) < 2:
         failed = np.append(failed, _fractions_over_data(fitted))
-    reach = np.append(
-        marks.ages(), ages_of_untested(fitted, np.minimum([failed.min(), failed.max()], 0.5))
-    )
-    if not any(len(ages) > 1 for ages, _ in points.values()):
-        reach = np.append(reach, [fit.ages_at(failed.min()) for fit in fitted])
+    reach = marks.ages()
+    if not len(reach):
+        reach = ages_of_untested(fitted, np.minimum([failed.min(), failed.max()], 0.5))
+    if len(seen) > 1 or not any(len(ages) > 1 for ages, _ in points.values()):
+        # Every line enters at the foot of the paper, if that is not far from the data.
+        feet = np.ravel([fit.ages_at(np.array([failed.min()])) for fit in fitted])
+        exits = np.concatenate([reach, *(each.exits for each in seen)])
+        reach = np.append(reach, np.clip(feet, exits[exits > 0].min() / 10, exits.max()))
     span["log"] = True if span["log"] is None else span["log"]
     time_axis = TimeAxis.of(seen, fitted, reach=reach, **span)
 
@@ -156,15 +159,17 @@ def draw_points(
     overlay: Overlay, points: dict[Observed, tuple[Floats, Floats]], names: dict[Observed, str]
 ) -> None:
     """Each set's plotting positions, and a row of its suspensions along the bottom."""
-    row = 0
+    taken: list[Floats] = []
     for observed, style in overlay.data():
         if len(points[observed][0]):
             label = style.label(names[observed])
             options: Any = {"color": style.colour, "markersize": 3.5, "label": label}
             overlay.panel.plot(*points[observed], style.marker, zorder=2.5, **options)
         if len(observed.suspensions) and not observed.is_one_mode:
-            _draw_suspensions(overlay, observed.suspensions, style, row)
-            row += 1
+            ages = observed.suspensions
+            row = sum(np.isclose(ages[:, None], other, rtol=0.03).any() for other in taken)
+            _draw_suspensions(overlay, ages, style, row)
+            taken.append(ages)
 
 
 def _draw_suspensions(overlay: Overlay, ages: Floats, style: Style, row: int) -> None:
@@ -200,5 +205,6 @@ def _with_parameters(fitted: Sequence[Fit], paper: Paper) -> tuple[str, list[Fit
         )
     title = f"{paper.name[:1].upper()}{paper.name[1:]} paper"
     if shared:
-        title += f": {written(shared)}" + " (medians)" * isinstance(fitted[0].source, Posterior)
+        is_median = isinstance(fitted[0].source, Posterior)
+        title += f": {written(shared)}" + is_median * f" (median{'s' * (len(shared) > 1)})"
     return title, labelled

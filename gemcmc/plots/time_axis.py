@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from gemcmc.numerics.arguments import finite_number, positive_number
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.plots.canvas import shade_extrapolation, use_log
+from gemcmc.plots.canvas import shade_extrapolation, use_log, use_plain
 from gemcmc.plots.fits import Fit
 from gemcmc.plots.observed import Observed
 from gemcmc.results.extrapolation import oldest_age
@@ -57,10 +57,9 @@ class TimeAxis:
             raise GemcmcError(f"since must be before {end:g}, where the data end.", "Give until=.")
         first = min([shown.min(initial=end), *(e.data.lower.min() or end for e in seen)])
         if log is None:
+            crowded = _CROWDED * (4 if len(seen) > 1 else 1)  # several curves need more room
             failures = np.concatenate([[], *(each.curve.times for each in seen)])
-            is_crowded = len(failures) > 1 and np.median(failures) - start < _CROWDED * (
-                end - start
-            )
+            is_crowded = len(failures) > 1 and np.median(failures) - start < crowded * (end - start)
             log = is_crowded and since != 0
         if log:
             first = since or start or (first if first < end else end / 100)
@@ -98,6 +97,8 @@ class TimeAxis:
             start, end = min(start, panel.get_xlim()[0]), max(end, panel.get_xlim()[1])
         if self.is_log:
             use_log(panel, "x")
+        else:
+            use_plain(panel, "x")
         if start <= 0 and panel.get_xscale() == "log":  # the user's axes may come with one
             start = self.ages()[0]
         if self.oldest is not None:

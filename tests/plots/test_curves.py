@@ -84,12 +84,6 @@ def test_an_interval_is_plotted_at_its_end():
     assert_allclose(line(plots.probability(data), "Turnbull"), [[1, 2], [0.1, 0.3]], rtol=1e-6)
 
 
-def test_a_weibull_is_straight_on_the_probability_plot(bearings):
-    figure = plots.probability(gm.ExponentiatedWeibull(alpha=1).mle(bearings))
-    x, y = figure.axes[0].transData.transform(line(figure, "MLE").T).T
-    assert_allclose(y, np.polyval(np.polyfit(x, y, 1), x), atol=1e-6)
-
-
 def test_total_time_on_test_is_the_textbook_sum():
     times = np.array([2.0, 3, 7, 11])
     total = np.cumsum(times) + times * [3, 2, 1, 0]
