@@ -1,6 +1,6 @@
 """Adaptive rejection sampling (Gilks and Wild), in lam or in log lam.
 
-Tangents bound a concave log density from above. Each rejected proposal adds its own tangent.
+Tangents bound a concave log density from above. Each rejection but the first adds its tangent.
 """
 
 from typing import NamedTuple
@@ -62,7 +62,8 @@ def adaptive_rejection(
         check_bound(target, point, gap)
         if gap < rng.standard_exponential():
             return point.total, proposals
-        if size < len(hull) and math.isfinite(y):
+        # Two tangents accept three times in four, so one more try is cheaper than a new hull.
+        if proposals > 1 and size < len(hull) and math.isfinite(y):
             point = _nearer_the_mode(target, data, near, point)
             size = _insert(hull, size, _tangent(point, in_logs))
     raise StepError("a rejection step accepted nothing")

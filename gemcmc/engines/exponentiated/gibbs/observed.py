@@ -10,6 +10,7 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     log_m_drop,
     log_minus_log_g,
     minus_log_g,
+    minus_log_g_and_odds,
 )
 from gemcmc.engines.exponentiated.gibbs.total import Table, look_up
 from gemcmc.numerics.columns import Floats
@@ -76,7 +77,7 @@ def fill_increments(
             increments[row] = log_m_drop(s, math.log(rows[row, WIDTH]) + log_beta)
             s += beta * rows[row, WIDTH]
         z = math.exp(s)
-        m = -s if s < -LARGE_Z else math.log1p(1.0 / math.expm1(z))
+        m = -s if s < -LARGE_Z else minus_log_g_and_odds(z)[0]
         if z < 600:
             total += weight * m
         else:

@@ -5,8 +5,20 @@ from gemcmc.numerics.logmath import LARGE_Z
 
 
 @compiled
+def minus_log_g_and_odds(z: float) -> tuple[float, float]:
+    """-log G and (1 - G) / G, for z that has not underflowed."""
+    if z < 0.1:
+        odds = 1.0 / math.expm1(z)
+        return math.log1p(odds), odds
+    # exp and log take half the time of expm1 and log1p. The first term makes up for rounding in g.
+    survival = math.exp(-z)
+    g = 1.0 - survival
+    return (survival - (1.0 - g)) / g - math.log(g), survival / g
+
+
+@compiled
 def minus_log_g(s: float) -> float:
-    return -s if s < -LARGE_Z else math.log1p(1.0 / math.expm1(math.exp(s)))
+    return -s if s < -LARGE_Z else minus_log_g_and_odds(math.exp(s))[0]
 
 
 @compiled
@@ -14,7 +26,7 @@ def log_minus_log_g(s: float) -> float:
     z = math.exp(s)
     if z > LARGE_Z:
         return -z
-    return math.log(-s if s < -LARGE_Z else math.log1p(1.0 / math.expm1(z)))
+    return math.log(-s if s < -LARGE_Z else minus_log_g_and_odds(z)[0])
 
 
 @compiled

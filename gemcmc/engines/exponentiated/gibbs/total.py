@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
+from gemcmc.engines.exponentiated.gibbs.scalar import minus_log_g_and_odds
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z, log_g, quiet
 
@@ -85,8 +86,8 @@ def _add_rows(data: CompleteData, first: int, earlier: Total) -> Total:
             value += weight * odds
             excess = z - 1
         else:
-            odds = 1.0 / math.expm1(z)
-            value += weight * math.log1p(odds)
+            m, odds = minus_log_g_and_odds(z)
+            value += weight * m
             excess = z / 2 if z < 1e-6 else z + z * odds - 1
         slope -= weight * z * odds
         curve += weight * z * odds * excess
