@@ -31,7 +31,8 @@ from gemcmc.reading.values.measures import holds_clock_times
 # With one of these, a time is that of something other than the unit's life.
 _OTHER_TIMES = phrases("""repair down dwell lead hold soak cure ramp warranty guarantee rated
     nominal design expected target patient operator driver diagnosis""")
-_LIVES = phrases("survival surv endurance longevity follow followup usage service ttf nf")
+_LIVES = phrases("survival surv endurance longevity follow followup ttf nf")
+_RESPONSES = {"", "x", "y", "response", "value", "result"}
 _LABELS = phrases("id serial no number")
 
 
@@ -61,7 +62,8 @@ def unnamed_times(roles: Roles) -> list[Column]:
     values = list(filter(holds_numbers, values)) or values
     if len(values) > 1:
         values = [c for c in values if kind_of(c.name) not in (Kind.COUNT, Kind.ENTRY)]
-        if used := [c for c in values if _names_use(c) and not (holds_years(c) or opens_a_life(c))]:
+        used = [c for c in values if _names_use(c) and not (holds_years(c) or opens_a_life(c))]
+        if used and all(c in used or _describes(c) for c in values):
             return used
         if len(values) == 1 and (_describes(values[0]) or not values[0].name):
             return []
@@ -84,8 +86,12 @@ def refuse_doubtful_time(roles: Roles) -> None:
     if holds_clock_times(time):
         rivals = [c for c in others if kind_of(c.name) is Kind.LIKELY_TIME]
     elif _is_aside(time) or _is_an_age(time):
-        rivals = [c for c in others if _names_use(c)]
-        rivals = rivals or [c for c in others if _is_unexplained(c)]
+        rivals = [c for c in others if _LIVES.intersection(words(c.name))]
+        # "Age" alone is a usual name for lifetimes; "Belt age" and "Repair time" are not.
+        is_usual = stem(time.name) == "age"
+        rivals += [
+            c for c in others if _is_unexplained(c) and (not is_usual or stem(c.name) in _RESPONSES)
+        ]
     else:
         rivals = []
     if rivals:

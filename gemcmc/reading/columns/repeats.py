@@ -15,12 +15,13 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _NUMBER = phrases("id no nr num number identifier code tag")
 _SERIALS = phrases("serial serials sn vin imei seriennummer")
-_UNIT = phrases("unit specimen subject patient asset item device equipment")
+_UNIT = phrases("unit specimen subject patient asset")
+_UNIT_OR_KIND = phrases("item device equipment machine vehicle engine pump motor")
 
 
 def warn_of_repeated_units(roles: Roles, data: Lifetimes, origin: np.ndarray) -> None:
     """`origin` is the table's row for each row of the data."""
-    if (data.counts > 1).any() or len(np.unique(origin)) < len(origin):
+    if (data.counts > 1).any() or (np.diff(origin) <= 0).any():
         return
     groups = [c for c in (*roles.free, *roles.kept) if GROUPS.intersection(words(c.name))]
     for column in roles.free:
@@ -28,7 +29,7 @@ def warn_of_repeated_units(roles: Roles, data: Lifetimes, origin: np.ndarray) ->
         subject = set(name) - _NUMBER
         is_serial = bool(subject & _SERIALS) or name == ["s", "n"]
         names_a_unit = is_serial or (bool(name) and subject <= _UNIT and name != ["code"])
-        if column in groups or not (names_a_unit or _NUMBER.intersection(name)):
+        if column in groups or not (names_a_unit or (_NUMBER | _UNIT_OR_KIND).intersection(name)):
             continue
         # Specimens are often numbered afresh in each group.
         histories = _histories(column, [] if is_serial else groups[:5], origin)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from enum import Enum, auto
+from functools import lru_cache
 
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import ask, listed, quoted
@@ -29,6 +30,8 @@ _SUBTOTAL = re.compile(r"sub-? ?total\b.*|zwischensumme\b.*|.* sub-?total:?", re
 _GROUP_TOTAL = re.compile(r".* total:?|totals? (?:for|of) .*", re.I)
 _AFTER_A_GROUP = SUMMARIES | _STATISTICS | {"ergebnis"}
 _FIRST_WORDS = _AFTER_A_GROUP | _QUALIFIERS
+# A quick look that spares most rows the rest: a label with no digit, a word after a space, or B10.
+_MAY_BE_ONE = re.compile(r"^\D+$|[ :(][^\W\d]|^[^\W\d]+ |^[blr]\d\d?\b", re.I)
 _SERIES = [
     re.compile(names, re.I)
     for names in (r"[a-z]+-?\d+", r"alpha|beta|gamma|delta|epsilon|zeta|eta|theta", r"[α-ωa-z]")
@@ -53,15 +56,16 @@ def without_footer(
     for row in rows:
         line, cells = row
         label = next(filter(None, cells))
-        kind = None if label in units_own else _kind_of(label)
-        if kind is not _Label.SUMMARY or " " in label:
-            at = cells.index(label)
+        at, kind = cells.index(label), None
+        if (label[0].isalpha() or " " in label) and len(label) < 200 and _MAY_BE_ONE.search(label):
             if _is_subtotal(label, groups.get(at)):
                 left_out.append((line, label))
                 continue
-            if kind is None:
-                groups[at] = label
+            kind = None if label in units_own else _kind_of(label)
+        if kind is None:
+            groups[at] = label
         if kind is _Label.RESULT and not held and _goes_on_from(last, label):
+            units_own.add(label)
             kind = None
         if held and (kind is None or label in held):
             summaries = [each for each in held if held[each][1] is _Label.SUMMARY]
@@ -79,9 +83,10 @@ def without_footer(
         else:
             last = cells
             yield row
-    if [kind for _, kind in held.values()] == [_Label.RESULT] and options.totals is None:
-        ((label, ((line, _), _)),) = held.items()
-        raise _doubt(row_word, line, label)
+    results = [label for label, (_, kind) in held.items() if kind is _Label.RESULT]
+    is_announced = any(kind is _Label.SUMMARY for _, kind in held.values())
+    if len(results) == 1 and not (is_announced or options.totals):
+        raise _doubt(row_word, held[results[0]][0][0], results[0])
     left_out += [(row[0], label) for label, (row, _) in held.items()]
     notes.extend(
         f"{row_word} {line}, {quoted(label)}, was left out as a summary."
@@ -95,6 +100,7 @@ def is_summary(label: str) -> bool:
     return _kind_of(label) is not None or bool(_SUBTOTAL.fullmatch(label))
 
 
+@lru_cache(maxsize=1024)
 def _kind_of(label: str) -> _Label | None:
     if len(label) > 60 or (" " not in label and not label[0].isalpha()):
         return None
@@ -117,8 +123,6 @@ def _kind_of(label: str) -> _Label | None:
 
 def _is_subtotal(label: str, group: str | None) -> bool:
     """A spreadsheet labels a subtotal with its group's value, as in "Lot 1 Total"."""
-    if len(label) < 7 or len(label) > 200:
-        return "Sum" in label and label == f"{group} Sum"
     before, _, word = label.rpartition(" ")
     is_after_group = before == group and word.lower() in _AFTER_A_GROUP
     return is_after_group or bool(_SUBTOTAL.fullmatch(label))

@@ -111,7 +111,9 @@ def _found_header(rows: list[list[str]], options: Options) -> int | None:
         known = sum(kind_of(cell) is not None or _is_asked_for(cell, options) for cell in cells)
         spans = sum(map(bool, cells)) >= min(width, 2)
         settled = best is not None and best_merit[0] and names_lifetimes(rows[best], options)
-        if _is_data(cells) and not (known > 1 and names_lifetimes(cells, options)):
+        # A name may be a number, but "Left, 679, Failed" has its numbers where the next row does.
+        is_like_next = any(_shape(row) == _shape(cells) for row in rows[at + 1 : at + 2] or [cells])
+        if _is_data(cells) and (is_like_next or known < 2 or not names_lifetimes(cells, options)):
             # Details such as "Operator, 12" may stand above the header; numbers never do.
             if spans and (settled or looks_like_number(next(filter(None, cells)))):
                 break

@@ -4,6 +4,7 @@ import datetime as dt
 import numbers
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,8 @@ _WITH_UNIT = re.compile(
     r"( ?[<>]? ?[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?)( ?\+)? ?([^\W\d]+)\.?( ?\+)?"
 )
 _CLOCK = re.compile(r"[<>]? ?(\d+):([0-5]\d)(?::([0-5]\d))?(\.\d+)? ?\+?")
-_PART = re.compile(r"(\d+) ?([a-z]+),? ?|(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_PART = re.compile(r"(\d++) ?([a-z]++),? ?|(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_PARTS = re.compile(f"(?:{_PART.pattern})+")
 
 
 def plain(text: str) -> str:
@@ -46,10 +48,15 @@ def looks_like_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(plain(cell.strip()[:1000]))) and not looks_like_date(cell)
 
 
-def looks_like_value(cell: str) -> bool:
+@lru_cache(maxsize=4096)  # The first rows are looked at many times over.
+def _is_value(cell: str) -> bool:
     if looks_like_number(cell) or looks_like_date(cell):
         return True
     return bool(split_unit(cell) or clock_fields(cell) or spelled_parts(cell))
+
+
+def looks_like_value(cell: str) -> bool:
+    return _is_value(cell[:1000])
 
 
 def split_unit(cell: str) -> tuple[str, str] | None:
@@ -71,7 +78,7 @@ def clock_fields(cell: str) -> list[float]:
 def spelled_parts(cell: str) -> list[tuple[float, str]]:
     """The amounts and units in a cell such as 1h 30min or 2 days 03:00:00, or none."""
     text = cell.strip("<>+ ").lower() if len(cell) < 60 else ""
-    if not text[:1].isdigit() or _PART.sub("", text):
+    if not _PARTS.fullmatch(text):
         return []
     parts: list[tuple[float, str]] = []
     for number, unit, *clock in _PART.findall(text):

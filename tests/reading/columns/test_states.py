@@ -15,6 +15,7 @@ ALL_KINDS = Lifetimes.from_intervals([0, 5, 9, 4], [3, 5, inf, 8])
     [
         "time,event\n3,Left\n5,Failed\n9,Right",
         "time,cens\n3,left\n5,none\n9,right",
+        "Kind,Hours,Note\nLeft,3,failed\nExact,5,bent\nRight,9,",
         "time,Censored\n3,left\n5,none\n9,right",
         "time,Censoring type\n3,L\n5,E\n9,R",
         "time,kind\n3,Left-censored\n5,Exact\n9,Right-censored",

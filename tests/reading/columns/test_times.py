@@ -62,6 +62,7 @@ def test_start_and_end_are_bounds_where_something_shows_it(read, text):
         ("Install year,Age (years)\n1994,15\n2001,40", "Age (years)"),
         ("Hours,Time of day\n15,08:30\n40,17:05", "Hours"),
         ("Hours,Dwell time\n15,5 min\n40,5 min", "Hours"),
+        ("Age,bmi\n15,21.5\n40,27.2", "Age"),
         ("Age,Thickness\n15,0.8\n40,0.7", "Age"),
     ],
 )

@@ -122,6 +122,7 @@ def test_one_unit_on_several_rows(read, name):
     [
         f"Lot no,hours,state{LOG}",
         "Part number,hours\nP1,50\nP1,90\nP3,70\nP2,75",
+        "Device,hours\nfan,50\nfan,90\npump,70\nvalve,75",
         "lot,specimen,hours\nA,1,50\nA,2,90\nB,1,70\nB,2,75",
         "id,start,stop,event\n1,0,5,0\n1,5,9,1\n2,0,7,1",
         "serial,hours\n?,50\n?,90\nA,70",
