@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from gemcmc.models.model import Model
-from gemcmc.models.parts import require_part, said_of
+from gemcmc.models.parts import Wrapper, require_part, said_of
 from gemcmc.numerics.errors import Caution, GemcmcError
 from gemcmc.targets.coordinates import Coordinates, JoinedCoordinates
 from gemcmc.vocabulary.distributions import Distribution
@@ -22,14 +22,9 @@ _UNIFORM = Beta(a=1, b=1)
 _ENOUGH_FAILED, _TOLERATED_DOUBT = 0.8, 0.2
 _OLDEST_ROWS = 2000
 _WHOSE = "For the units that can fail"
-# What a regression inside says of itself holds for the whole.
-_OF_A_REGRESSION = (
-    *("coefficients", "slopes", "tested", "conditions", "transform", "life_ratio"),
-    *("terms", "shape_terms", "design", "shape_design", "standard"),
-)
 
 
-class LimitedFailure(Model):
+class LimitedFailure(Wrapper):
     """F(t) = fraction × the model's F(t). The rest of the units never fail.
 
     This is the defective subpopulation of reliability, and the cure model of medicine.
@@ -42,94 +37,41 @@ class LimitedFailure(Model):
         inner: That model.
     """
 
+    own_name, own_default, own_range = FRACTION, _UNIFORM, "probability"
+
     def __init__(self, model: Any, fraction: Any = None) -> None:
         if require_part(model, "LimitedFailure").may_never_fail:
             raise GemcmcError(
                 "One LimitedFailure inside another has two fractions that act only as a product.",
                 "Use one.",
             )
-        self._fraction = as_prior(
-            FRACTION, _UNIFORM if fraction is None else fraction, "probability"
-        )
+        self._own = as_prior(FRACTION, _UNIFORM if fraction is None else fraction, "probability")
         self._shows_all = True
         self._adopt(model)
 
     def _adopt(self, inner: Model) -> Self:
-        if FRACTION in inner.names:
-            raise GemcmcError(
-                f"The model has a parameter named {FRACTION!r}, as LimitedFailure has.",
-                "Rename that column, or write it as I(fraction).",
-            )
-        self.inner, own = inner, {FRACTION: self._fraction}
-        is_free = isinstance(self._fraction, Prior)
-        self.defaults = {**inner.defaults, FRACTION: _UNIFORM}
-        self.priors = {**inner.priors, **(own if is_free else {})}  # type: ignore[dict-item]
-        self.known = {**inner.known, **({} if is_free else own)}  # type: ignore[dict-item]
+        super()._adopt(inner)
         self.title = f"limited-failure {inner.title}"
         self.formula = f"{inner.formula}, for the fraction that can fail"
-        self.columns, self.notes, self.condition = inner.columns, inner.notes, inner.condition
-        self.is_one_population, self.has_power_tail = inner.is_one_population, inner.has_power_tail
-        self.implied = inner.implied
-        self.may_never_fail = self._shows_all and self._fraction != 1
+        self.is_one_population = inner.is_one_population and self._shows_all
+        self.may_never_fail = self._shows_all and self._own != 1
+        if not self._shows_all:
+            self.notes = (*inner.notes, "Of the units that can fail.")
         return self
-
-    def _around(self, inner: Model) -> Self:
-        return copy.copy(self)._adopt(inner)
-
-    def __getattr__(self, name: str) -> Any:
-        if name in _OF_A_REGRESSION:
-            return getattr(self.inner, name)
-        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-
-    @property
-    def reported(self) -> tuple[str, ...]:
-        return (*self.inner.reported, *[FRACTION] * (FRACTION in self.priors))
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (*self.inner.names, FRACTION)
-
-    @property
-    def family(self) -> Any:
-        return self.inner.family
-
-    def family_law(self, logs: Logs) -> Distribution:
-        return self.inner.family_law(logs)
 
     def population(self, data: Lifetimes) -> Lifetimes | None:
         return self.inner.population(data) if self._shows_all else None
 
-    def range_of(self, name: str) -> str:
-        return "probability" if name == FRACTION else self.inner.range_of(name)
-
-    def symbol(self, name: str) -> str:
-        return self.inner.symbol(name)
-
-    def advice_on(self, name: str) -> str:
-        return self.inner.advice_on(name)
-
-    def log_prior(self, logs: Logs) -> Any:
-        own = self.priors[FRACTION].log_density(logs[FRACTION]) if FRACTION in self.priors else 0.0
-        return self.inner.log_prior(logs) + own
-
-    def with_priors(self, priors: Mapping[str, Prior]) -> Self:
-        changed = copy.copy(self)
-        if FRACTION in self.priors:
-            changed._fraction = priors.get(FRACTION, self._fraction)
-        return changed._adopt(self.inner.with_priors(priors))
-
     def for_data(self, data: Lifetimes) -> Self:
-        return self._around(self.inner.for_data(data))
+        return copy.copy(self)._adopt(self.inner.for_data(data))
 
     def at(self, condition: Mapping[str, Any]) -> Self:
-        return self._around(self.inner.at(condition))
+        return copy.copy(self)._adopt(self.inner.at(condition))
 
     def susceptible(self) -> Self:
         view = copy.copy(self)
         view._shows_all = False
-        view._adopt(self.inner).notes = (*self.inner.notes, "Of the units that can fail.")
-        view.is_one_population = False
-        return view
+        return view._adopt(self.inner)
 
     def law(self, logs: Logs) -> Distribution:
         inner, fraction = self.inner.law(logs), self.log_of(FRACTION, logs)
@@ -182,14 +124,19 @@ class LimitedFailure(Model):
 
     def describe_call(self, replaced: Mapping[str, Prior] | None = None) -> str:
         model = self.with_priors(replaced) if replaced else self
-        return f"LimitedFailure({model.inner!r}, fraction={model._fraction!r})"
+        return f"LimitedFailure({model.inner!r}, fraction={model._own!r})"
 
     def record(self) -> dict[str, Any]:
-        return {"model": self.inner, "fraction": self._fraction}
+        return {"model": self.inner, "fraction": self._own, "all": self._shows_all}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        model = cls(record["model"], record["fraction"])
+        return model if record["all"] else model.susceptible()
 
     def _decisive(self, data: Lifetimes) -> Lifetimes:
         """Survivors may all be immune, so the failures alone keep the inner model in bounds."""
-        if self._fraction == 1 or not data.failures:
+        if self._own == 1 or not data.failures:
             return data
         failures = copy.copy(data.take(~data.right_censored))
         failures.entry = np.zeros(len(failures.lower))

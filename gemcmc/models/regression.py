@@ -1,12 +1,14 @@
 """Life that depends on conditions: accelerated tests, groups and covariates."""
 
 import copy
+from abc import ABC
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from gemcmc.models.batches import Batches
 from gemcmc.models.model import Model
 from gemcmc.models.one_sample import ScaleModel
 from gemcmc.numerics.arguments import one_of
@@ -55,7 +57,7 @@ class LifeRatio(Quantity):
         return f"life ratio of {self.coefficient}"
 
 
-class Regression(RegressionSpec, Model):
+class Regression(RegressionSpec, Model, ABC):
     """A family whose log scale is linear in a formula's terms.
 
     A positive coefficient means a longer life. Ask a fit about life with `fit.at(...)`.
@@ -69,7 +71,8 @@ class Regression(RegressionSpec, Model):
         shape: A formula for the log of the family's last shape. The family's prior then holds at
             the centre of the tested conditions.
         batch: The column of lots, each of which has a random effect on log scale.
-        batch_sd: The prior of those effects' sd.
+        batch_sd: The prior of those effects' sd, or its known value. The default is an exponential
+            with the mean 0.5.
 
     Attributes:
         terms, shape_terms: The two formulas, as given.
@@ -81,6 +84,11 @@ class Regression(RegressionSpec, Model):
 
     condition: Condition | None = None
 
+    def __new__(cls, *given: Any, batch: Any = None, batch_sd: Any = None, **options: Any) -> Any:
+        if batch is None and batch_sd is None:
+            return super().__new__(cls)
+        return Batches(cls(*given, **options), batch, batch_sd)
+
     def __init__(
         self,
         family: Any,
@@ -91,8 +99,6 @@ class Regression(RegressionSpec, Model):
         batch: str | None = None,
         batch_sd: Any = None,
     ) -> None:
-        if batch is not None or batch_sd is not None:
-            raise GemcmcError("batch= is not supported.", "Put C(column) in the formula.")
         _require_scale_family(family)
         self._family, self.standard = family, family.standard
         self._formulas = [parse_formula(formula)]
@@ -322,6 +328,9 @@ class Regression(RegressionSpec, Model):
                 "Use the model of a fit, or model.for_data(data).",
             )
         return self
+
+
+Regression.register(Batches)
 
 
 def _require_scale_family(family: Any) -> None:

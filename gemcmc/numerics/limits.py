@@ -29,6 +29,15 @@ FILE_BYTES = Limit("The file's size in bytes", 100_000_000, f"Drop unused column
 WORKBOOK_BYTES = Limit("The workbook's unpacked size in bytes", 200_000_000, "Save it as CSV.")
 COLUMNS = Limit("The number of columns", 2_000, "Keep only the columns that describe lifetimes.")
 MODES = Limit("The number of failure modes", 50, "Merge the rare ones into one, such as other.")
+BATCHES = Limit(
+    "The number of batches", 10_000, "Check that the column does not name single units."
+)
+EFFECTS = Limit(
+    "The size of the batch effects' draws (draws × chains × batches)",
+    100_000_000,
+    "Keep fewer draws.",
+    "Lower --draws.",
+)
 CHAINS = Limit("The number of chains", 1_000, "Run fewer, longer chains.")
 DRAWS = Limit(
     "The number of kept draws (draws × chains)",

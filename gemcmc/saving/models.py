@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-import gemcmc
 from gemcmc import families
+from gemcmc.models.batches import Batches
+from gemcmc.models.competing_modes import CompetingModes
+from gemcmc.models.limited_failure import LimitedFailure
 from gemcmc.models.model import Model
+from gemcmc.models.regression import Regression
 from gemcmc.numerics.arguments import is_number, one_of
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.storage.encoding import MODELS, PRIORS
@@ -13,6 +16,9 @@ from gemcmc.storage.random_variables import variable_from
 from gemcmc.storage.scipy_families import scipy_family
 from gemcmc.vocabulary import priors
 
+_WIDER: dict[str, Any] = {
+    m.__name__: m for m in (Regression, Batches, CompetingModes, LimitedFailure)
+}
 _SCIPY = "scipy.stats."
 
 
@@ -42,9 +48,7 @@ def _decoded(value: Any) -> Any:
     match one_of("A part's kind", value["kind"], ("model", "prior", "scipy")):
         case "model":
             name = one_of("The model", value["name"], MODELS)
-            return getattr(families if name in families.__all__ else gemcmc, name).from_record(
-                arguments
-            )
+            return (_WIDER.get(name) or getattr(families, name)).from_record(arguments)
         case "prior":
             return getattr(priors, one_of("The prior", value["name"], PRIORS))(**arguments)
     if not all(map(is_number, arguments.values())):

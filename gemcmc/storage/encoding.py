@@ -18,7 +18,7 @@ from gemcmc.vocabulary.spec import ModelSpec
 MODELS = (
     *("Exponential", "Weibull", "LogNormal", "LogLogistic", "Gamma", "FromScipy"),
     *("GeneralizedExponential", "ExponentiatedWeibull", "ReversedHazard"),
-    *("Regression", "CompetingModes", "LimitedFailure"),
+    *("Regression", "Batches", "CompetingModes", "LimitedFailure"),
 )
 PRIORS = ("Gamma", "LogNormal", "Normal", "Flat", "Beta", "LifePrior")
 

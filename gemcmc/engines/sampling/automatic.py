@@ -12,7 +12,7 @@ from gemcmc.results.samples import Run
 from gemcmc.targets.target import Target
 
 _RIVALS_A_GRID = 0.7  # a fitted proposal this efficient spares the cost of a three-axis grid
-_LEAST_EFFICIENCY = 0.12
+LEAST_EFFICIENCY = 0.12
 _LEAST_DISTINCT = 0.09  # the share of draws that are worth an independent one
 _MOST_GRID_ROWS = 400  # with three axes and more rows, a grid costs more than the draws
 
@@ -32,15 +32,15 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
     explored, surface = explore(target), TargetSurface(target)
     if target.size >= MOST_AXES:
         fitted = explored if isinstance(explored, FittedPosterior) else FittedPosterior(target)
-        least = _LEAST_EFFICIENCY if fitted is explored else _RIVALS_A_GRID
+        least = LEAST_EFFICIENCY if fitted is explored else _RIVALS_A_GRID
         if fitted.proposal.efficiency >= least:
             run = independence.sample(surface, target.scored, fitted.proposal, plan)
-            if not _sticks(run):
+            if not sticks(run):
                 return run, explored
     if isinstance(explored, Quadrature):
         explored.warn_of_unseen_peaks()
         run = independence.sample_on_grid(explored, plan)
-        if not _sticks(run):
+        if not sticks(run):
             return run, explored
     return by_nuts(target, plan), explored
 
@@ -52,7 +52,7 @@ def by_nuts(target: Target, plan: Plan) -> Run:
     return Run("nuts", logs, chains.stats, chains.acceptance_rate, chains.warmup)
 
 
-def _sticks(run: Run) -> bool:
+def sticks(run: Run) -> bool:
     """Whether the chains dwell on a few proposals, as where the proposal's tail is too light."""
     draws = next(iter(run.logs.values())).ravel()
     if run.acceptance_rate > 0.9 or len(draws) < 400:

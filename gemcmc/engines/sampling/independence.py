@@ -1,7 +1,6 @@
 """Independence Metropolis-Hastings. Proposals are scored in bulk; only accepting is serial."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,7 +18,7 @@ _BATCH_TERMS = 2_000_000  # rows × proposals between chances to answer Ctrl-C
 
 
 class Proposal(Protocol):
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[Sequence[Floats], Floats]:
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[Any, Floats]:
         """Coordinates on the surface, and the proposal's log density there."""
 
 
@@ -33,7 +32,10 @@ def sample(surface: Surface, score: Score, proposal: Proposal, plan: Plan) -> Ru
     length = warmup + plan.draws * plan.thin
     batch = min(max(_BATCH_TERMS // max(surface.rows, 1), 64), 1 << 14)
     shape = plan.chains, plan.draws
-    logs, moved = {name: np.empty(shape) for name in surface.model.free}, np.empty(shape, bool)
+    logs, moved = (
+        {name: np.empty(shape) for name in (*surface.model.free, *surface.model.latent)},
+        np.empty(shape, bool),
+    )
     accepted = 0
     with Progress(plan.chains * length, plan.progress) as progress:
         for chain, rng in enumerate(plan.streams()):

@@ -38,17 +38,20 @@ class Column:
     high: float | None = None
 
     @classmethod
-    def of(cls, name: str, values: Values, *, as_category: bool = False) -> Self:
+    def of(
+        cls, name: str, values: Values, *, as_category: bool = False, limit: Limit | None = None
+    ) -> Self:
         _require_filled(name, values)
         if values.dtype.kind == "f" and not as_category:
             return cls(name, None, float(values.min()), float(values.max()))
         found = set(values.tolist())
-        Limit(
+        limit = limit or Limit(
             f"The number of levels of {name!r:.60}",
             MOST_LEVELS,
             "Leave out a column that only names the units. For many lots, use batch=.",
             "Leave out a column that only names the units. For many lots, use --batch.",
-        ).check(len(found))
+        )
+        limit.check(len(found))
         levels = sorted(found)
         numbers = [as_number(level) for level in levels]
         if None in numbers or isinstance(levels[0], bool):
@@ -57,12 +60,14 @@ class Column:
         return cls(name, tuple(levels), as_number(levels[0]), as_number(levels[-1]))
 
     @classmethod
-    def from_record(cls, name: str, levels: Any, low: Any, high: Any) -> Self:
+    def from_record(
+        cls, name: str, levels: Any, low: Any, high: Any, limit: Limit | None = None
+    ) -> Self:
         if levels is None:
             return cls(name, None, float(low), float(high))
         # A whole number may come back from JSON as an integer.
         levels = [float(each) if is_number(each) else each for each in levels]
-        return cls.of(name, np.array(levels, dtype=object), as_category=True)
+        return cls.of(name, np.array(levels, dtype=object), as_category=True, limit=limit)
 
     @property
     def is_text(self) -> bool:

@@ -115,6 +115,14 @@ class RegressionCoordinates(Coordinates):
             logs = SHAPE_STARTS
         return support.starts(np.tile(logs[:, None], points)) / self._scales[name]
 
+    @property
+    def has_weak_level(self) -> bool:
+        """Whether the last axis sets the level of all lives, in widths of log life."""
+        return bool(self._weak) and self._weak[0] in self._levels
+
+    def width(self, logs: Logs) -> Any:
+        return self._origin_and_width(logs)[1]
+
     def _scale(self, name: str, support: Support) -> float:
         """How much of a parameter one unit of its axis is."""
         if name in self._levels or (support.low > -np.inf and support.high < np.inf):

@@ -89,6 +89,11 @@ class ScaledDistribution(Distribution):
         closed = self.standard.log_mode(*self.shapes)
         return super().mode() if closed is None else np.exp(self.log_scale + closed)
 
+    def rescaled(self, log_factor: Any) -> "ScaledDistribution":
+        """The law of lives that are longer by this factor."""
+        law = ScaledDistribution(self.standard, self.log_scale + log_factor, self.shapes)
+        return law.named(self._named_logs, self._named_ranges)
+
     def _shown(self) -> tuple[str, ...]:
         return (*self.standard.shapes, "scale")
 

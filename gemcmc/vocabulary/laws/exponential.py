@@ -11,7 +11,7 @@ from gemcmc.vocabulary.laws.standard import StandardLaw
 class ExponentialLaw(StandardLaw):
     title = "exponential"
     formula = "F(t) = 1 - exp(-t / scale)"
-    is_location_scale = True
+    is_location_scale = has_proportional_hazards = True
     derived = ("lam", "alpha", "beta")
 
     def log_density(self, u: Any) -> Any:

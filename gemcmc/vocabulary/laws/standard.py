@@ -29,6 +29,7 @@ class StandardLaw(ABC):
         symbols: How plots and reports write a parameter, if not by its name.
         shape_roles: What each shape does at its extremes, for the existence rules.
         is_location_scale: Whether the shape, if any, only stretches u.
+        has_proportional_hazards: Whether the cumulative hazard is exp(u / width).
         derived: Further names that `log_derived` answers.
         reach: How far from 0 a log age can be evaluated.
     """
@@ -40,6 +41,7 @@ class StandardLaw(ABC):
     symbols: Mapping[str, str] = MappingProxyType(_GREEK)
     shape_roles: Mapping[str, Power | Stretch] = MappingProxyType({})
     is_location_scale = False
+    has_proportional_hazards = False
     derived: tuple[str, ...] = ()
     reach = 1e300
 

@@ -15,7 +15,7 @@ class WeibullLaw(StandardLaw):
     formula = "F(t) = 1 - exp(-(t / scale)^beta)"
     shapes = {"beta": WIDE_SHAPE_PRIOR}
     symbols = {**StandardLaw.symbols, "scale": "η"}
-    is_location_scale = True
+    is_location_scale = has_proportional_hazards = True
     derived = ("lam", "alpha")
     shape_roles = {"beta": Stretch(sign=1, pareto_span=1)}
 
