@@ -1,7 +1,7 @@
 """Models of the form F = G ** alpha, and the shortcuts that they offer the engines' callers."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -28,7 +28,7 @@ from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribut
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, Prior, reexpressed
-from gemcmc.vocabulary.spec import PARAMETERS, Logs
+from gemcmc.vocabulary.spec import PARAMETERS, Logs, ModelSpec
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 _SHAPES = ("alpha", "beta")
@@ -86,6 +86,15 @@ class ExponentiatedModel(Model):
         alpha, lam, beta = (self.log_of(name, logs) for name in PARAMETERS)
         return ExponentiatedDistribution(alpha, lam, beta, self.time_scale)
 
+    def source_for(self, names: Collection[str]) -> ModelSpec:
+        """The truth may be any F = G ** alpha."""
+        if set(names) == set(self.priors) or not set(names) <= set(PARAMETERS):
+            return super().source_for(names)
+        if not (self.has_shortcuts or "lam" in names):
+            return super().source_for(names)
+        needed = [name for name in PARAMETERS[:2] if name in self.defaults]
+        return _InRate.free_in([*names, *needed, *self.known], self.time_scale)
+
     def require_proper_posterior(self, data: Lifetimes) -> None:
         if not self.has_shortcuts:
             return super().require_proper_posterior(data)
@@ -139,9 +148,23 @@ class _InRate(ExponentiatedModel):
     def __init__(self, priors: Mapping[str, Prior], known: Mapping[str, float]) -> None:
         self.defaults, self.priors, self.known = priors, dict(priors), dict(known)
 
+    @classmethod
+    def free_in(cls, names: Collection[str], time_scale: TimeScale = LOG_TIME) -> "_InRate":
+        model = cls({name: Gamma.jeffreys() for name in PARAMETERS if name in names}, {})
+        model.time_scale = time_scale
+        return model
+
+    def record(self) -> dict[str, Any]:
+        return super().record() | {"baseline": getattr(self.time_scale, "baseline", None)}
+
 
 class ExponentiatedScaleModel(ScaleModel):
     """A special case of EW in terms of its scale, which the Gibbs sampler serves through lam."""
+
+    def source_for(self, names: Collection[str]) -> ModelSpec:
+        if "lam" in names and self.location != "lam" and set(names) <= set(PARAMETERS):
+            return _InRate.free_in([*names, *self.standard.shapes])
+        return super().source_for(names)
 
     @property
     def _has_gibbs(self) -> bool:

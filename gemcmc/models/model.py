@@ -16,9 +16,10 @@ from gemcmc.engines.sampling import automatic
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.engines.sampling.quasi_monte_carlo import points_on_grid, weighted_points
 from gemcmc.engines.sampling.rays import FittedPosterior
+from gemcmc.models import simulation
 from gemcmc.models.side_by_side import side_by_side
 from gemcmc.numerics import limits
-from gemcmc.numerics.arguments import integer_seed, one_of, positive_number, whole_number
+from gemcmc.numerics.arguments import generator, integer_seed, one_of, positive_number, whole_number
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.base import Quantities
@@ -33,6 +34,7 @@ from gemcmc.targets.target import Target
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.schemes import Complete, Scheme
 from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 if TYPE_CHECKING:
@@ -181,6 +183,41 @@ class Model(ModelSpec):
         limits.POINTWISE.check(whole_number("size", size) * whole_number("units", units))
         rng = np.random.default_rng(integer_seed(seed))
         return self.sample_prior(size, seed=rng).rvs((int(size), int(units)), rng)
+
+    def simulate(
+        self,
+        truth: Mapping[str, Any] | None = None,
+        n: int | None = None,
+        *,
+        design: Any = None,
+        scheme: Scheme | None = None,
+        seed: Any = None,
+    ) -> Lifetimes:
+        """One life test drawn from the model, as data that it can be fitted to.
+
+        Args:
+            truth: Each free parameter's value, or a proper prior to draw it from. By default they
+                are drawn from the model's own priors.
+            n: The number of units, which take the design's rows in turn; by default, one each.
+            design: The conditions to test at, as a DataFrame or a mapping of columns.
+            scheme: A test plan from `gemcmc.schemes`; by default, every unit runs until it fails.
+            seed: Anything that `numpy.random.default_rng` takes.
+        """
+        if not (truth is None or isinstance(truth, Mapping)):
+            raise GemcmcError(
+                f"{truth!r:.80} does not describe the true parameters.",
+                "Give a mapping from each parameter to its value, and the number of units as n=.",
+            )
+        units, rng = simulation.units_of(n, design), generator(seed)
+        scheme = simulation.require_scheme(Complete() if scheme is None else scheme, units.rows)
+        model = simulation.for_units(self, units, truth or ())
+        source, names = simulation.source_of(
+            model, truth := model.priors if truth is None else truth
+        )
+        given = {**model.known, **truth}
+        values = {name: simulation.true_value(source, name, given[name]) for name in names}
+        logs = simulation.drawn_logs(source, values, rng)
+        return simulation.observe(source, logs, units, scheme, rng)
 
     def likelihood(self, data: Lifetimes) -> Likelihood:
         return Likelihood(self, data)

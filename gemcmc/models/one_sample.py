@@ -1,6 +1,6 @@
 """One sample from a scale family."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from gemcmc.vocabulary.laws.weibayes import is_weibayes, weibayes_prior
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, LifePrior, Prior
 from gemcmc.vocabulary.quantities import Quantile, QuantityLike
-from gemcmc.vocabulary.spec import Logs
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 
 class ScaleModel(Model):
@@ -96,6 +96,18 @@ class ScaleModel(Model):
             return ScaledDistribution(self.standard, own, shapes)
         log_scale = own - self.location_line(shapes)[0]
         return ScaledDistribution(self.standard, log_scale, shapes).named({self.location: own})
+
+    def source_for(self, names: Collection[str]) -> ModelSpec:
+        """A truth may differ from a known value, or give the scale in the location's place."""
+        if set(names) <= set(self.priors):
+            return self
+        record = {k: x for k, x in self.record().items() if k not in names or k not in self.names}
+        if "scale" in names:
+            record |= {self.location: None} if self.location in record else {}
+            record["scale"] = Gamma.jeffreys()
+        elif self._life and self.location in names:
+            record["scale"] = LifePrior(self._life.p, Gamma.jeffreys())
+        return self.from_record(record)
 
     def estimated_law(self, estimate: Callable[[QuantityLike], float]) -> Distribution:
         if self.location not in self.priors or not self._is_set_by_median_life:

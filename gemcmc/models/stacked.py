@@ -18,13 +18,13 @@ from gemcmc.engines.exponentiated.stacked.fit import Answers, StackedFit
 from gemcmc.engines.exponentiated.stacked.likelihood import Stack
 from gemcmc.engines.exponentiated.stacked.peak import Priors
 from gemcmc.engines.exponentiated.stacked.quadrature import StackedPosterior
+from gemcmc.models.exponentiated import ExponentiatedModel
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.priors import Gamma, LogNormal, Prior
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.records import Records
 from gemcmc.vocabulary.spec import ModelSpec
-from gemcmc.vocabulary.time_scales import LOG_TIME
 
 _MOST_ROWS = 5000  # past these the general engines, which compress the rows, are faster
 _MOST_AGES_ON_A_GRID = 100
@@ -57,7 +57,8 @@ class Fits:
 def suits(model: ModelSpec, engine: str, known: Any = ()) -> bool:
     """Whether the engine has a batched form for the model, once `known` parameters are fixed."""
     priors = {name: prior for name, prior in model.priors.items() if name not in known}
-    if model.time_scale is not LOG_TIME or "beta" in model.defaults:
+    is_in_rate = isinstance(model, ExponentiatedModel) and model.has_shortcuts
+    if not is_in_rate or tuple(model.defaults) != ("alpha", "lam"):
         return False
     is_bayes = engine in ("lindley", "integrate")
     return engine == "mle" or (is_bayes and all(map(_is_tame, priors, priors.values())))

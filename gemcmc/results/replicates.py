@@ -71,12 +71,7 @@ class AsObserved:
 
 def _conditions(units: Lifetimes, model: ModelSpec) -> list[Any]:
     """The rows of each tested condition, since each is often stopped at its own age."""
-    names = [name for name in model.columns if name != getattr(model, "mode_column", None)]
-    rows: dict[Any, list[int]] = {}
-    for row, condition in enumerate(
-        zip(*(units.covariates[n].tolist() for n in names), strict=True)
-    ):
-        rows.setdefault(condition, []).append(row)
-    if 1 < len(rows) <= _MOST_CONDITIONS and min(map(len, rows.values())) >= _FEWEST_UNITS:
-        return list(map(np.array, rows.values()))
-    return [np.arange(len(units.lower))]
+    names = [name for name in model.columns if name != model.mode_column]
+    rows = units.covariates.only(names).alike()
+    is_few = len(rows) <= _MOST_CONDITIONS and min(map(len, rows)) >= _FEWEST_UNITS
+    return rows if is_few else [np.arange(len(units.lower))]

@@ -6,6 +6,7 @@ posterior. So their rank among a correct sampler's draws is uniform.
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,9 @@ import numpy as np
 from scipy import stats
 from tqdm import tqdm
 
+from gemcmc.analyses.fitting import require_model
 from gemcmc.analyses.printing import Printed
+from gemcmc.models import simulation
 from gemcmc.models.model import Model
 from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import integer_seed, probability, whole_number
@@ -24,13 +27,13 @@ from gemcmc.numerics.errors import (
     GemcmcError,
     ImproperPosteriorError,
     NumericalError,
+    UndefinedEstimateError,
     collect_warnings,
 )
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
 from gemcmc.results.samples import Samples
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.quantities import Parameter, Quantity, Reliability, single_quantities
 from gemcmc.vocabulary.schemes import Complete, Scheme
 
@@ -119,7 +122,9 @@ class Calibration(Printed):
 def calibrate(
     model: Model,
     *,
-    n: int,
+    n: int | None = None,
+    design: Any = None,
+    at: Mapping[str, Any] | None = None,
     scheme: Scheme | None = None,
     quantities: Quantities = None,
     replications: int = 1000,
@@ -139,7 +144,9 @@ def calibrate(
 
     Args:
         model: A model whose priors are all proper.
-        n: The number of units on test.
+        n: The number of units on test. They take the design's rows in turn; by default, one each.
+        design: For a regression, the conditions to test at: a DataFrame or a mapping of columns.
+        at: For a regression, the condition of the quantities; by default, the design's first.
         scheme: A test plan from `gemcmc.schemes`; by default, every unit runs until it fails.
         quantities: What to rank besides the parameters and the log-likelihood; by default, the
             reliability at an age that the priors make typical.
@@ -153,27 +160,24 @@ def calibrate(
         seed: Anything that `numpy.random.default_rng` takes.
         progress: Show a bar on standard error once a run passes two seconds.
     """
-    scheme = Complete() if scheme is None else scheme
-    for given, kind, example in (
-        (model, Model, "GeneralizedExponential(alpha=..., lam=...)"),
-        (scheme, Scheme, "schemes.TypeI(100)"),
-    ):
-        if not isinstance(given, kind):
-            raise GemcmcError(
-                f"{given!r:.80} is not a {kind.__name__.lower()}.", f"Give one such as {example}."
-            )
-    n, level, seed = whole_number("n", n), probability("level", level), integer_seed(seed)
+    units = simulation.units_of(n, design)
+    scheme = simulation.require_scheme(Complete() if scheme is None else scheme, units.rows)
+    model = simulation.for_units(require_model(model), units)
+    if at is None and (columns := [name for name in model.columns if name in units]):
+        at = {name: units[name][:1].tolist()[0] for name in columns}
+    asked = model if at is None else model.at(at)
+    level, seed = probability("level", level), integer_seed(seed)
     _REPLICATIONS.check(total := whole_number("replications", replications, _FEWEST_REPLICATIONS))
-    ranked, rows = _labelled(model, quantities), []
+    ranked, rows = _labelled(asked, quantities), []
     settings: dict[str, Any] = {"chains": chains, "draws": draws, "warmup": warmup, "thin": thin}
     samplers, refused, warned = Counter[str](), {}, {}
     streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(total))
     with tqdm(streams, total=total, unit="fit", delay=2, leave=False, disable=not progress) as bar:
         for index, rng in enumerate(bar):
-            truth = {name: prior.draw_logs(rng, 1)[0] for name, prior in model.priors.items()}
+            truth = simulation.drawn_logs(model, model.priors, rng)
             with collect_warnings() as warnings:
                 try:
-                    data = scheme.observe(model.law(truth), n, rng)
+                    data = simulation.observe(model, truth, units, scheme, rng)
                     shows = progress and not index  # the first fit may have to compile
                     fit = model.sample(data, method=method, seed=rng, progress=shows, **settings)
                 except _REFUSALS as error:
@@ -183,7 +187,7 @@ def calibrate(
             if warnings:
                 warned[index] = " ".join(map(str, warnings))
             samplers[fit.sampler] += 1
-            values = _truth_then_draws(fit, truth, ranked)
+            values = _truth_then_draws(fit, asked, truth, ranked)
             rows.append([_rank(label, column, rng) for label, column in values.items()])
     if len(rows) < _FEWEST_REPLICATIONS:
         raise GemcmcError(
@@ -191,16 +195,20 @@ def calibrate(
             f"The first refusal was: {next(iter(refused.values()))}",
         )
     ranks = dict(zip(values, np.transpose(rows), strict=True))
-    most, setting = len(values[_LOG_LIKELIHOOD]) - 1, f"{model!r}, n={n:,}, {scheme!r}"
+    most, setting = len(values[_LOG_LIKELIHOOD]) - 1, f"{model!r}, n={units.rows:,}, {scheme!r}"
     return Calibration(ranks, most, dict(samplers), refused, warned, level, seed, setting)
 
 
 def _labelled(model: Model, given: Quantities) -> dict[str, Quantity]:
-    # A fixed seed, so that the default quantity depends on the model alone.
-    medians = model.sample_prior(201, seed=0).median()
+    if improper := [name for name, prior in model.priors.items() if not prior.is_proper]:
+        raise UndefinedEstimateError(
+            f"The prior on {' and '.join(improper)} is improper, so it cannot be drawn from.",
+            "Give a proper one, such as Gamma.from_interval(low, high).",
+        )
     if given is None:
-        given = Reliability(float(f"{np.clip(np.nanmedian(medians), 1e-300, 1e300):.2g}"))
-    labelled: dict[str, Quantity] = {name: Parameter(name) for name in model.free}
+        given = Reliability(_typical_age(model))
+    names = (*model.free, *model.latent[:1])
+    labelled: dict[str, Quantity] = {name: Parameter(name, model.range_of(name)) for name in names}
     for quantity in single_quantities(given, model):
         label = quantity.label
         if label == _LOG_LIKELIHOOD or labelled.setdefault(label, quantity) != quantity:
@@ -210,18 +218,27 @@ def _labelled(model: Model, given: Quantities) -> dict[str, Quantity]:
     return labelled
 
 
+def _typical_age(model: Model) -> float:
+    """By which half of the units that ever fail have, at the median over the priors."""
+    rng = np.random.default_rng(0)  # so that it depends on the model alone
+    logs = {name: prior.draw_logs(rng, 201) for name, prior in model.priors.items()}
+    law = model.law(logs | dict.fromkeys(model.latent, 0.0))
+    ages = law.ppf(law.cdf(np.inf) / 2)
+    return float(f"{np.clip(np.nanmedian(ages), 1e-300, 1e300):.2g}")
+
+
 def _truth_then_draws(
-    fit: Samples, truth: dict[str, float], ranked: dict[str, Quantity]
+    fit: Samples, asked: Model, truth: dict[str, float], ranked: dict[str, Quantity]
 ) -> dict[str, Floats]:
     chains, draws = fit.settings["chains"], fit.settings["draws"]
     each = min(math.ceil(_RANKED_DRAWS / chains), draws)
     # The same steps of every chain, so that chains which move together show as uneven ranks.
     steps = np.arange(1, each + 1) * draws // each - 1
-    law = fit.model.law({k: np.append(truth[k], log[:, steps]) for k, log in fit.log_draws.items()})
+    logs = {name: np.append(truth[name], log[:, steps]) for name, log in fit.log_draws.items()}
+    law = asked.law(logs)
     values = {label: quantity.linked(law) for label, quantity in ranked.items()}
-    return values | {
-        _LOG_LIKELIHOOD: ExponentiatedLikelihood.of(fit.data, fit.model.time_scale)(law)
-    }
+    terms = fit.model.pointwise({name: log[:, None] for name, log in logs.items()}, fit.data)
+    return values | {_LOG_LIKELIHOOD: terms @ fit.data.counts}
 
 
 def _rank(label: str, values: Floats, rng: np.random.Generator) -> int:

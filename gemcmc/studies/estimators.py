@@ -1,6 +1,5 @@
 """Estimators: an engine with a model and a loss, or the user's own function."""
 
-import copy
 import inspect
 import math
 from abc import ABC, abstractmethod
@@ -15,13 +14,14 @@ from gemcmc.models import stacked as batches
 from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import is_number, one_of
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.studies.experiments import Sample, Stream
+from gemcmc.studies.experiments import Experiment, Sample, Stream
 from gemcmc.studies.grids import listed
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.losses import LossLike, as_loss
-from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.quantities import Quantity, as_quantity
+from gemcmc.vocabulary.ranges import RANGES
 
-_SAMPLERS = ("auto", "gibbs")
+_SAMPLERS = ("auto", "gibbs", "nuts")
 _ENGINES = ("mle", "lindley", "integrate", *_SAMPLERS)
 _SAMPLER_OPTIONS = ("chains", "draws", "warmup", "thin", "init")
 
@@ -31,7 +31,7 @@ class Estimator:
     """One of gemcmc's engines, as a study is to apply it.
 
     Args:
-        engine: "mle", "lindley", "integrate", or the sampler "auto" or "gibbs".
+        engine: "mle", "lindley", "integrate", or the sampler "auto", "gibbs" or "nuts".
         model: The family and priors to fit; by default, the study's.
         loss: The loss that the estimate minimises; by default, squared error.
         known: Names of parameters whose true value the estimator is told.
@@ -89,8 +89,9 @@ class Method(ABC):
 
 
 class EngineMethod(Method):
-    def __init__(self, estimator: Estimator, model: Model) -> None:
-        self._engine, self._model = estimator.engine, estimator.model or model
+    def __init__(self, estimator: Estimator, model: Model, experiment: Experiment) -> None:
+        self._given = estimator.model or model
+        self._engine, self._model = estimator.engine, experiment.fixed(self._given)
         self._kind, self._options = estimator.interval, dict(estimator.options)
         names = listed("known", estimator.known) if estimator.known else []
         self._known = tuple(one_of("A name in known", name, self._model.free) for name in names)
@@ -103,7 +104,7 @@ class EngineMethod(Method):
 
     @property
     def fit_key(self) -> Hashable:
-        return self._engine, id(self._model), self._known, repr(self._options)
+        return self._engine, id(self._given), self._known, repr(self._options)
 
     def record(self) -> dict[str, Any]:
         told = {"known": sorted(self._known), "options": dict(sorted(self._options.items()))}
@@ -111,19 +112,19 @@ class EngineMethod(Method):
         return {"engine": self._engine, "model": self._model, **told, **asked}
 
     def fit_many(self, sample: Sample) -> Any:
-        known = {name: sample.logs[name] for name in self._known}
+        known = {name: sample.true_log(name) for name in self._known}
         return batches.fit_many(self._model, self._engine, sample.records, known)
 
     def fit(self, sample: Sample, test: int) -> Any:
-        model, data = copy.copy(self._model), sample.data(test)
-        model.priors = {name: p for name, p in model.priors.items() if name not in self._known}
-        model.known = model.known | {n: math.exp(sample.logs[n][test]) for n in self._known}
+        model, data = self._model, sample.data(test)
+        if self._known:
+            told = (as_quantity(name, model) for name in self._known)
+            model = model.with_priors({q.label: float(sample.truth(q)[test]) for q in told})
         if self._engine not in _SAMPLERS:
-            return getattr(model, self._engine)(data)
-        seed = sample.generator(Stream.FIT, test)
-        return model.sample(
-            data, method=self._engine, seed=seed, threads=1, progress=False, **self._options
-        )
+            return sample.experiment.asked_of(getattr(model, self._engine)(data))
+        settings = {"seed": sample.generator(Stream.FIT, test), "threads": 1, "progress": False}
+        fit = model.sample(data, method=self._engine, **settings, **self._options)
+        return sample.experiment.asked_of(fit)
 
     def estimate(self, fit: Any, quantity: Quantity) -> float:
         return fit.estimate(quantity, self.loss)
@@ -147,7 +148,7 @@ class OwnMethod(Method):
 
     def fit(self, sample: Sample, test: int) -> Any:
         extra = {"rng": sample.generator(Stream.FIT, test)} if self._takes_rng else {}
-        return self._function(sample.data(test), **extra)
+        return sample.experiment.asked_of(self._function(sample.data(test), **extra))
 
     def estimate(self, fit: Any, quantity: Quantity) -> float:
         if hasattr(fit, "estimate"):
@@ -165,20 +166,23 @@ class OwnMethod(Method):
         if isinstance(fit, Mapping) and quantity.label in fit:
             found = fit[quantity.label]
         elif isinstance(fit, Mapping) and all(name in fit for name in self._model.free):
-            logs = {name: np.log(_three(fit[name], name)[0]) for name in self._model.free}
+            ranges = {name: RANGES[self._model.range_of(name)] for name in self._model.free}
+            logs = {name: each.link(_three(fit[name], name)[0]) for name, each in ranges.items()}
             fit = self._model.law(logs)
         if isinstance(fit, Distribution) and not fit.shape:
             found = float(quantity.scale.unlink(quantity.linked(fit)))
         return _three(found, quantity.label)
 
 
-def as_method(given: Any, model: Model, quantities: int) -> Method:
+def as_method(given: Any, model: Model, experiment: Experiment, quantities: int) -> Method:
     if isinstance(given, Method):
         return given
     if isinstance(given, str | Estimator):
-        return EngineMethod(Estimator(given) if isinstance(given, str) else given, model)
+        return EngineMethod(
+            Estimator(given) if isinstance(given, str) else given, model, experiment
+        )
     if callable(given) and not isinstance(given, type):
-        return OwnMethod(given, model, quantities)
+        return OwnMethod(given, experiment.asked_of(experiment.fixed(model)), quantities)
     raise GemcmcError(
         f"{given!r:.80} is not an estimator.",
         "Give an engine's name such as 'mle', an Estimator(engine, model), or a function of the "
@@ -186,13 +190,15 @@ def as_method(given: Any, model: Model, quantities: int) -> Method:
     )
 
 
-def named_methods(given: Any, model: Model, quantities: int) -> dict[str, Method]:
+def named_methods(
+    given: Any, model: Model, experiment: Experiment, quantities: int
+) -> dict[str, Method]:
     """A mapping keeps its names; the members of a list are named by engine or function."""
     pairs: list[tuple[Any, Any]] = list(given.items()) if isinstance(given, Mapping) else []
     for each in [] if pairs else listed("estimators", given or []):
         name = each if isinstance(each, str) else getattr(each, "engine", None)
         pairs.append((name or getattr(each, "__name__", "function").strip("<>"), each))
-    methods = {str(name): as_method(each, model, quantities) for name, each in pairs}
+    methods = {str(name): as_method(each, model, experiment, quantities) for name, each in pairs}
     if len(methods) < len(pairs):
         raise GemcmcError(
             "Two estimators have the same name.", "Give a mapping from names to them."

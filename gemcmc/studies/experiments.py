@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,18 +11,24 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.models import simulation
+from gemcmc.models.model import Model
 from gemcmc.numerics.columns import Floats
 from gemcmc.vocabulary import schemes
-from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
-from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
+from gemcmc.vocabulary.covariates import Covariates
+from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.records import Records
-from gemcmc.vocabulary.spec import PARAMETERS
-from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 _TIMED = (schemes.Complete, schemes.Stopped, schemes.Progressive, schemes.RandomCensoring)
 _UNITS_IN_A_BLOCK = 20_000
+# The tables' own columns, which a coefficient's name must not displace.
+_TAKEN = re.compile(
+    "n|design|scheme|estimator|quantity|truth|replications?|missing(_intervals)?|warned|note|target"
+    "|estimate|low|high|(mean|bias|mse|risk_.*|coverage|width|failures|duration|.*demonstrated)(_se)?"
+)
 
 
 class Stream(IntEnum):
@@ -34,30 +39,48 @@ class Stream(IntEnum):
 
 @dataclass(frozen=True)
 class Truth:
-    """Each parameter's value, or the prior that each replication draws it from."""
+    """The model that gives the lives, and each parameter's value or the prior that each
+    replication draws it from."""
 
-    values: Mapping[str, float | Prior]
-    baseline: TimeScale | None = None
+    model: Model
+    values: simulation.Values
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """A `rerun` above 0 has the same data but for their last digits, and other samplers' draws."""
+    """A test plan under one truth.
+
+    Attributes:
+        design: The units' conditions, if they have any.
+        design_number: Which of several designs that is, from 1.
+        at: The condition that the quantities are about.
+        rerun: Above 0, the data are the same but for their last digits, and samplers' draws differ.
+    """
 
     truth: Truth
     n: int
     scheme: schemes.Scheme
+    design: Covariates | None = None
+    design_number: int | None = None
+    at: Mapping[str, Any] | None = None
     rerun: int = 0
 
     def labels(self) -> dict[str, Any]:
         """The columns that name it in a table."""
-        values = {k: _name(v) if isinstance(v, Prior) else v for k, v in self.truth.values.items()}
-        return {**values, "n": self.n, "scheme": _name(self.scheme)}
+        values = {
+            f"true {name}" if _TAKEN.fullmatch(name) else name: _name(x)
+            if isinstance(x, Prior)
+            else x
+            for name, x in self.truth.values.items()
+        }
+        design = {} if self.design_number is None else {"design": self.design_number}
+        return {**values, **design, "n": self.n, "scheme": _name(self.scheme)}
 
     @cached_property
     def key(self) -> int:
         """From what the experiment is, so that it keeps its samples when the grid changes."""
-        return int.from_bytes(hashlib.sha256(repr(self.labels()).encode()).digest()[:4])
+        labels = {name: label for name, label in self.labels().items() if name != "design"}
+        return int.from_bytes(hashlib.sha256(repr(labels).encode(errors="replace")).digest()[:4])
 
     def block(self, can_batch: Sequence[bool]) -> int:
         """How many replications are computed together: few, if the estimators may be slow."""
@@ -66,6 +89,19 @@ class Experiment:
             most = 250 if all(can_batch) else 50
         return min(most, max(_UNITS_IN_A_BLOCK // self.n, 1))
 
+    def fixed(self, model: Model) -> Model:
+        """The model with the terms and levels that this design gives it."""
+        return simulation.for_units(model, self.units, self.truth.values)
+
+    @property
+    def units(self) -> Covariates:
+        return self.design or Covariates({}, self.n)
+
+    def asked_of(self, fit: Any) -> Any:
+        """A fit or a model at the condition, if it has conditions."""
+        model = getattr(fit, "model", fit)
+        return fit.at(self.at) if self.at is not None and getattr(model, "columns", ()) else fit
+
 
 class Sample:
     """Consecutive replications of an experiment."""
@@ -73,21 +109,25 @@ class Sample:
     def __init__(self, experiment: Experiment, seed: int, replications: range) -> None:
         self.experiment, self.replications, self._seed = experiment, replications, seed
         self.size = len(replications)
-        self.logs = self._true_logs()
+        self._logs = self._true_logs()
         self._observed: list[Lifetimes] = []
-        scheme, n = experiment.scheme, experiment.n
-        if isinstance(scheme, schemes.BuiltIn):
-            stream = self._sequence(Stream.DATA)
-            self.records = scheme.observe_many(self._law(np.s_[:, None]), n, stream, replications)
-        else:
-            for test in range(self.size):
-                rng = self.generator(Stream.DATA, test)
-                self._observed.append(as_lifetimes(scheme.observe(self._law(test), n, rng)))
-            self.records = Records.stacked(self._observed)
+        model, scheme, n = experiment.truth.model, experiment.scheme, experiment.n
+        if isinstance(scheme, schemes.BuiltIn) and not (model.columns or experiment.design):
+            law = model.law({name: log[:, None] for name, log in self._logs.items()})
+            self.records = scheme.observe_many(law, n, self._sequence(Stream.DATA), replications)
+            simulation.require_an_end(law, self.records.lower, scheme)
+            return
+        for test in range(self.size):
+            logs, rng = (
+                {k: log[test] for k, log in self._logs.items()},
+                self.generator(Stream.DATA, test),
+            )
+            self._observed.append(simulation.observe(model, logs, experiment.units, scheme, rng))
+        self.records = Records.stacked(self._observed)
 
     def data(self, test: int) -> Lifetimes:
         scheme = self.experiment.scheme
-        if isinstance(scheme, schemes.BuiltIn):
+        if isinstance(scheme, schemes.BuiltIn) and not self._observed:
             data = scheme.lifetimes(self.records, test)
         else:
             data = self._observed[test]
@@ -100,7 +140,10 @@ class Sample:
         return data
 
     def truth(self, quantity: Quantity) -> Floats:
-        return quantity.scale.unlink(quantity.linked(self._law(np.s_[:])))
+        return quantity.scale.unlink(quantity.linked(self._law))
+
+    def true_log(self, name: str) -> Floats:
+        return np.broadcast_to(self._law.log_of(name), self.size)
 
     def generator(self, stream: Stream, test: int) -> np.random.Generator:
         rerun = [self.experiment.rerun] if self.experiment.rerun and stream is Stream.FIT else []
@@ -109,24 +152,18 @@ class Sample:
     def _sequence(self, *path: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self._seed, spawn_key=(self.experiment.key, *map(int, path)))
 
-    def _law(self, index: Any) -> Distribution:
-        alpha, lam, beta = (self.logs[name][index] for name in PARAMETERS)
-        return ExponentiatedDistribution(
-            alpha, lam, beta, self.experiment.truth.baseline or LOG_TIME
-        )
+    @cached_property
+    def _law(self) -> Distribution:
+        return self.experiment.asked_of(self.experiment.truth.model).law(self._logs)
 
     def _true_logs(self) -> dict[str, Floats]:
-        values = self.experiment.truth.values
-        priors = {name: value for name, value in values.items() if isinstance(value, Prior)}
-        logs = {name: np.zeros(self.size) for name in PARAMETERS}
-        for name, value in values.items():
-            if not isinstance(value, Prior):
-                logs[name][:] = math.log(value)
-        for test in range(self.size if priors else 0):
-            rng = self.generator(Stream.TRUTH, test)
-            for name, prior in priors.items():
-                logs[name][test] = prior.draw_logs(rng, 1)[0]
-        return logs
+        model, values = self.experiment.truth.model, self.experiment.truth.values
+        is_drawn = model.latent or any(isinstance(value, Prior) for value in values.values())
+        tests = range(self.size if is_drawn else 1)
+        drawn = [
+            simulation.drawn_logs(model, values, self.generator(Stream.TRUTH, k)) for k in tests
+        ]
+        return {name: np.resize([each[name] for each in drawn], self.size) for name in drawn[0]}
 
 
 def _name(thing: Any) -> str:

@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from gemcmc.vocabulary.priors import frozen_arguments, is_frozen_continuous
+from gemcmc.vocabulary.priors import frozen_arguments, is_frozen_continuous, is_random_variable
 from gemcmc.vocabulary.quantities import Function
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype)
@@ -66,6 +66,8 @@ def _parts(thing: Any) -> Iterator[Any]:
         yield thing.__wrapped__
     elif is_frozen_continuous(thing):
         yield from (thing.dist, frozen_arguments(thing))
+    elif is_random_variable(thing):  # it holds caches
+        yield from (str(thing), [f"{x:.10g}" for x in thing.icdf(np.linspace(0.01, 0.99, 9))])
     elif isinstance(thing, stats.rv_continuous):
         yield from _scipy_family(thing)
     elif _package(type(thing).__module__) == "gemcmc":

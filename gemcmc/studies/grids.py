@@ -1,33 +1,37 @@
 """Turn what the user wrote for the truth, the sizes and the schemes into experiments."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gemcmc.analyses.fitting import require_model
-from gemcmc.families.exponentiated import ExponentiatedWeibull, GeneralizedExponential
+from gemcmc.families.implied import default_model, model_and_values
+from gemcmc.models import simulation
 from gemcmc.models.model import Model
-from gemcmc.numerics.arguments import one_of, whole_number
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.limits import Limit
 from gemcmc.studies.experiments import Experiment, Truth
+from gemcmc.vocabulary.covariates import Covariates
 from gemcmc.vocabulary.distributions import Distribution
-from gemcmc.vocabulary.priors import Prior, as_prior
-from gemcmc.vocabulary.schemes import BuiltIn, Complete, Scheme
-from gemcmc.vocabulary.spec import PARAMETERS
-from gemcmc.vocabulary.time_scales import LOG_TIME
+from gemcmc.vocabulary.schemes import Complete, Scheme
 
 CELLS = Limit("The number of cells in the grid", 100_000, "Split the study into several.")
+
+
+class Plan(NamedTuple):
+    units: Covariates
+    scheme: Scheme
+    design_number: int | None = None
 
 
 def listed(name: str, given: Any) -> list[Any]:
     """One value or several, as a list."""
     if isinstance(given, np.ndarray):
         given = given.tolist()
-    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    is_several = isinstance(given, Iterable) and not (isinstance(given, str) or is_table(given))
     if isinstance(given, set | frozenset):  # their order can change from run to run
         raise GemcmcError(f"{name} is a set, which has no order.", "Give a list.")
     if not (values := list(given) if is_several else [given]):
@@ -35,89 +39,71 @@ def listed(name: str, given: Any) -> list[Any]:
     return values
 
 
-def truths_and_model(truth: Any, model: Any) -> tuple[list[Truth], Model]:
-    """The truths, and the model that analyses the data wherever no other is named."""
-    given = listed("truth", truth)
-    grids = [_as_grid(each) for each in given]
-    if model is None and len(given) == 1 and isinstance(given[0], Model):
-        model = given[0]
-    elif model is None:
-        if any(getattr(each, "time_scale", LOG_TIME) is not LOG_TIME for each in given):
-            raise GemcmcError(
-                "A truth with a baseline needs a model to analyse it.",
-                "Give model=ReversedHazard(...).",
-            )
-        has_beta = any("beta" in grid for grid in grids)
-        model = ExponentiatedWeibull() if has_beta else GeneralizedExponential()
-    model, truths = require_model(model), []
-    for each, grid in zip(given, grids, strict=True):
-        if isinstance(each, Mapping):
-            grid = {name: [value] for name, value in model.known.items()} | grid
-            if lacking := [name for name in model.free if name not in grid and name != "beta"]:
-                raise GemcmcError(
-                    f"The truth gives no value for {' or '.join(lacking)}.",
-                    "For example: truth={'alpha': [0.5, 2], 'lam': 1}.",
-                )
-        CELLS.check(math.prod(map(len, grid.values())))
-        names, time_scale = (
-            [n for n in PARAMETERS if n in grid],
-            getattr(each, "time_scale", model.time_scale),
-        )
-        baseline = None if time_scale is LOG_TIME else time_scale
-        for values in product(*(grid[name] for name in names)):
-            truths.append(Truth(dict(zip(names, values, strict=True)), baseline))
-    return truths, model
+def is_table(given: Any) -> bool:
+    return isinstance(given, Mapping) or hasattr(given, "columns")
 
 
-def designs(n: Any, schemes: Any) -> list[tuple[int, Scheme]]:
-    """Every sample size with every scheme."""
-    sizes, plans = listed("n", n), listed("schemes", Complete() if schemes is None else schemes)
-    CELLS.check(len(sizes) * len(plans))
-    return [checked_design(size, scheme) for size in sizes for scheme in plans]
+def plans(n: Any, design: Any, schemes: Any) -> list[Plan]:
+    """Every design with every sample size and every scheme."""
+    designs, sizes = listed("design", design), listed("n", n)
+    chosen = listed("schemes", Complete() if schemes is None else schemes)
+    CELLS.check(len(designs) * len(sizes) * len(chosen))
+    return [
+        checked_plan(size, each, scheme, number if len(designs) > 1 else None)
+        for (number, each), size, scheme in product(enumerate(designs, 1), sizes, chosen)
+    ]
 
 
-def checked_design(n: Any, scheme: Any) -> tuple[int, Scheme]:
-    if not isinstance(scheme, Scheme):
-        raise GemcmcError(
-            f"{scheme!r:.80} is not a censoring scheme.",
-            "Give an instance such as schemes.Complete() or schemes.TypeII(12).",
-        )
-    n = whole_number("n", n)
-    if isinstance(scheme, BuiltIn):
-        scheme.check(n)
-    return n, scheme
+def checked_plan(n: Any, design: Any, scheme: Any, number: int | None) -> Plan:
+    units = simulation.units_of(n, design)
+    return Plan(units, simulation.require_scheme(scheme, units.rows), number)
 
 
-def experiments(truths: list[Truth], plans: list[tuple[int, Scheme]]) -> list[Experiment]:
-    CELLS.check(len(truths) * len(plans))
-    return [Experiment(truth, n, scheme) for truth in truths for n, scheme in plans]
+def experiments(
+    truth: Any, model: Any, plans: list[Plan], at: Any = None
+) -> tuple[list[Experiment], Model]:
+    """Every truth with every plan, and the model that analyses them wherever no other is named."""
+    given = [_model_and_grid(each) for each in listed("truth", truth)]
+    if model is None:
+        is_model = isinstance(listed("truth", truth)[0], Model) and len(given) == 1
+        model = given[0][0] if is_model else default_model(given)
+    model, found = require_model(model), []
+    for own, grid in given:
+        by_plan = [list(_truths(own or model, grid, plan, len(plans))) for plan in plans]
+        for truths in zip(*by_plan, strict=True):
+            for each, (units, scheme, number) in zip(truths, plans, strict=True):
+                found.append(Experiment(each, units.rows, scheme, units or None, number, at))
+        CELLS.check(len(found))
+    if at is not None and not (model.columns or found[0].truth.model.columns):
+        model.at(at)  # which refuses
+    return found, model
 
 
-def _as_grid(given: Any) -> dict[str, list[float | Prior]]:
+def _model_and_grid(given: Any) -> tuple[Model | None, Mapping[str, Any] | None]:
+    """A model alone is its own truth; a mapping alone is about the study's model."""
     if isinstance(given, Model):
-        given = {**given.priors, **given.known}
-    elif isinstance(given, Distribution) and not given.shape:
-        values = {"alpha": given.alpha, "lam": given.lam, "beta": given.beta}
-        given = {name: float(x) for name, x in values.items() if name != "beta" or x != 1}
-    if not isinstance(given, Mapping):
-        raise GemcmcError(
-            f"{given!r:.80} does not describe the true parameters.",
-            "Give a mapping such as {'alpha': [0.5, 2], 'lam': 1}, one distribution, or a model "
-            "with proper priors.",
-        )
-    return {
-        one_of("A name in truth", name, PARAMETERS): [
-            _drawable(name, value) for value in listed(f"The true {name}", values)
-        ]
-        for name, values in given.items()
-    }
+        return given, None
+    if isinstance(given, Mapping):
+        return None, given
+    if isinstance(given, Distribution) and not given.shape and (found := model_and_values(given)):
+        return found
+    raise GemcmcError(
+        f"{given!r:.80} does not describe the true parameters.",
+        "Give a mapping from each parameter to its values, the distribution of one family, or a "
+        "model with proper priors.",
+    )
 
 
-def _drawable(name: str, given: Any) -> float | Prior:
-    value = as_prior(name, given)
-    if isinstance(value, Prior) and not value.is_proper:
-        raise GemcmcError(
-            f"The true {name} cannot be drawn from {value!r}, which is improper.",
-            "Give a number, or a proper prior such as Gamma.from_interval(low, high).",
-        )
-    return value
+def _truths(
+    model: Model, grid: Mapping[str, Any] | None, plan: Plan, plans: int
+) -> Iterator[Truth]:
+    model = simulation.for_units(model, plan.units, grid or ())
+    source, names = simulation.source_of(model, grid := model.priors if grid is None else grid)
+    given = (listed(f"The true {name}", {**model.known, **grid}[name]) for name in names)
+    axes = [
+        [simulation.true_value(source, name, value) for value in values]
+        for name, values in zip(names, given, strict=True)
+    ]
+    CELLS.check(math.prod(map(len, axes)) * plans)
+    for values in product(*axes):
+        yield Truth(source, dict(zip(names, values, strict=True)))

@@ -1,5 +1,6 @@
 """Compare test plans before any unit is put on test."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,6 +28,7 @@ from gemcmc.vocabulary.quantities import (
     Reliability,
 )
 from gemcmc.vocabulary.schemes import Complete, Scheme
+from gemcmc.vocabulary.spec import RATES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +79,7 @@ def compare_plans(
     plans: Any,
     quantity: QuantityLike,
     *,
+    at: Mapping[str, Any] | None = None,
     prob: float = 0.95,
     target: float | tuple[QuantityLike, float] | None = None,
     bound: Literal["lower", "upper"] | None = None,
@@ -98,30 +101,35 @@ def compare_plans(
     Args:
         guess: The parameters that you expect, as `truth` in a `Study`: numbers or priors.
         plans: A list of `(units, scheme)`. A bare number of units runs them all to failure.
+            For a regression, `units` is a design: a DataFrame or a mapping, a row a unit.
         quantity: What the interval is for.
+        at: For a regression, the condition that the quantity and the target are about.
         prob: The interval's level.
         target: The value that the quantity's one-sided bound must meet; or another quantity with
             its value, as in `(Reliability(500), 0.9)`.
         bound: "lower" to show that the quantity is at least the target, or "upper" at most. By
             default it is "lower" for a reliability, a life or the scale, and "upper" for a hazard,
-            a cumulative hazard or the rate lam. For any other quantity it must be given.
+            a cumulative hazard or a rate. For any other quantity it must be given.
         confidence: The level of that one-sided bound.
-        model: The model that will analyse the test. By default it is the guess if that is a
-            model, and otherwise GE (EW if the guess has a beta) with its default priors.
+        model: The model that will analyse the test, as in a `Study`.
         estimator: An engine's name, or an `Estimator` with equal-tailed intervals.
         replications: How many simulated tests for each plan.
         seed: Anything that `numpy.random.default_rng` takes.
         **options: `executor`, `workers`, `chunk_size`, `checkpoint` and `progress`, as for
             `Study.run`.
     """
-    truths, model = grids.truths_and_model(guess, model)
+    experiments, model = grids.experiments(guess, model, _plans(plans), at)
+    first = experiments[0]
+    models = [first.asked_of(each) for each in (first.fixed(model), first.truth.model)]
     chosen = estimator if isinstance(estimator, Estimator) else Estimator(estimator)
-    questions = [Question(_single(quantity), probability("prob", prob), wants_estimate=False)]
+    questions = [
+        Question(_single(quantity, models), probability("prob", prob), wants_estimate=False)
+    ]
     threshold, side = None, "lower"
     if target is None and bound is not None:
         raise GemcmcError("bound applies to a target, and there is none.", "Give target= too.")
     if target is not None:
-        aim, threshold = _target(target, questions[0].quantity)
+        aim, threshold = _target(target, questions[0].quantity, models)
         side = _usual_bound(aim) if bound is None else one_of("bound", bound, ("lower", "upper"))
         if probability("confidence", confidence) <= 0.5:
             raise GemcmcError(f"confidence must be above 0.5, not {confidence}.")
@@ -131,29 +139,36 @@ def compare_plans(
                 "Leave the estimator's interval equal-tailed.",
             )
         questions.append(Question(aim, 2 * confidence - 1, wants_estimate=False))
-    method, experiments = EngineMethod(chosen, model), grids.experiments(truths, _designs(plans))
-    trials = [_Trial(each, method, tuple(questions), threshold, side) for each in experiments]
+    methods = [EngineMethod(chosen, model, each) for each in experiments]
+    trials = [
+        _Trial(each, method, tuple(questions), threshold, side)
+        for each, method in zip(experiments, methods, strict=True)
+    ]
     run = run_jobs(trials, replications, seed, keep=False, **options)
     pairs = zip(trials, run.totals, strict=True)
     return run.table([trial.row(totals, run.replications) for trial, totals in pairs])
 
 
-def _designs(plans: Any) -> list[tuple[int, Scheme]]:
+def _plans(plans: Any) -> list[grids.Plan]:
     is_one = isinstance(plans, tuple) and len(plans) == 2 and isinstance(plans[1], Scheme)
     found = []
-    for plan in [plans] if is_one else grids.listed("plans", plans):
-        pair = (plan, Complete()) if is_number(plan) else plan
+    for number, plan in enumerate([plans] if is_one else grids.listed("plans", plans), 1):
+        pair = (plan, Complete()) if is_number(plan) or grids.is_table(plan) else plan
         if not isinstance(pair, list | tuple) or len(pair) != 2:
             raise GemcmcError(
                 f"{plan!r:.80} is not a plan.",
                 "Give (units, scheme), as in (20, schemes.TypeII(8)).",
             )
-        found.append(grids.checked_design(*pair))
+        units, scheme = pair
+        if grids.is_table(units):
+            found.append(grids.checked_plan(None, units, scheme, number))
+        else:
+            found.append(grids.checked_plan(units, None, scheme, None))
     return found
 
 
-def _single(given: Any) -> Quantity:
-    first, *others = labelled(given).values()
+def _single(given: Any, models: list[Model]) -> Quantity:
+    first, *others = labelled(given, models).values()
     if others:
         raise GemcmcError("Plans are compared on one quantity at a time.", "Give a single time.")
     return first
@@ -163,7 +178,7 @@ def _usual_bound(quantity: Quantity) -> str:
     name = quantity.name if isinstance(quantity, Parameter) else None
     if isinstance(quantity, Reliability | Quantile | MeanLife) or name == "scale":
         return "lower"
-    if isinstance(quantity, Hazard | CumulativeHazard) or name == "lam":
+    if isinstance(quantity, Hazard | CumulativeHazard) or name in RATES:
         return "upper"
     raise GemcmcError(
         f"It is not clear whether {quantity.label} should be above its target or below it.",
@@ -171,9 +186,9 @@ def _usual_bound(quantity: Quantity) -> str:
     )
 
 
-def _target(given: Any, quantity: Quantity) -> tuple[Quantity, float]:
+def _target(given: Any, quantity: Quantity, models: list[Model]) -> tuple[Quantity, float]:
     if isinstance(given, list | tuple) and len(given) == 2:
-        quantity, given = _single(given[0]), given[1]
+        quantity, given = _single(given[0], models), given[1]
     threshold, scale = finite_number("The target", given), quantity.scale
     if not scale.low < threshold < scale.high:
         raise GemcmcError(

@@ -1,6 +1,6 @@
 """A simulation study: a grid, some estimators, and one call."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from gemcmc.models.model import Model
@@ -14,7 +14,7 @@ from gemcmc.studies.cells import Cell, tabulate
 from gemcmc.studies.estimators import named_methods
 from gemcmc.studies.runner import run_jobs
 from gemcmc.vocabulary.losses import as_loss
-from gemcmc.vocabulary.quantities import Quantity, single_quantities
+from gemcmc.vocabulary.quantities import Quantity, as_quantity, single_quantities
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,25 +26,31 @@ class Study:
     """A Monte Carlo comparison of estimators, which all see the same samples.
 
     Args:
-        truth: The true parameters, as in `{"alpha": [0.5, 2], "lam": 1}`; every combination is
+        truth: The true parameters, as in `{"sigma": [0.5, 2], "scale": 1}`; every combination is
             run. A proper prior in place of a number is drawn from in each replication. A
             distribution, a model with proper priors, or a list of any of these will also do.
-        n: One sample size or several.
+        n: One sample size or several. The units take the design's rows in turn; by default, one
+            each.
+        design: For a regression, the conditions to test at: a DataFrame or a mapping of columns,
+            or a list of them.
+        at: For a regression, the condition that the quantities are about.
         estimators: A list, or a mapping from names. Each is an engine's name ("mle", "lindley",
-            "integrate", "auto", "gibbs"), an `Estimator`, or your own function of the data.
+            "integrate", "auto", "gibbs", "nuts"), an `Estimator`, or your own function of the data.
         schemes: One censoring scheme from `gemcmc.schemes` or several; by default, none.
         quantities: What to estimate; by default, the model's free parameters.
         losses: A list of losses, or a mapping from names. Each adds a column `risk_NAME`.
         prob: The level of the intervals whose coverage and width are reported, or None.
-        model: The model for estimators that name none. By default it is the truth if that is a
-            model, and otherwise GE (EW if the truth has a beta) with its default priors.
+        model: The model whose parameters the truth gives, and that estimators fit unless they name
+            another. By default it is the truth's own; for bare values, GE or EW.
     """
 
     def __init__(
         self,
         *,
         truth: Any,
-        n: Any,
+        n: Any = None,
+        design: Any = None,
+        at: Mapping[str, Any] | None = None,
         estimators: Any,
         schemes: Any = None,
         quantities: Any = None,
@@ -52,12 +58,20 @@ class Study:
         prob: float | None = 0.95,
         model: Model | None = None,
     ) -> None:
-        truths, model = grids.truths_and_model(truth, model)
-        asked = labelled(model.free if quantities is None else quantities)
-        methods = named_methods(estimators, model, len(asked))
+        experiments, model = grids.experiments(truth, model, grids.plans(n, design, schemes), at)
         level, risks = None if prob is None else probability("prob", prob), _risks(losses)
-        experiments = grids.experiments(truths, grids.designs(n, schemes))
-        self._cells = [Cell(each, methods, asked, risks, level) for each in experiments]
+        if not isinstance(estimators, Mapping):  # either may be an iterator, and is read again
+            estimators = grids.listed("estimators", estimators or [])
+        quantities = None if quantities is None else grids.listed("quantities", quantities)
+        self._cells: list[Cell] = []
+        shared: dict[int, tuple[Any, Any]] = {}  # a design decides a model's parameters
+        for each in experiments:
+            if id(each.design) not in shared:
+                fixed = each.fixed(model)
+                models = [each.asked_of(one) for one in (fixed, each.truth.model)]
+                asked = labelled(fixed.free if quantities is None else quantities, models)
+                shared[id(each.design)] = named_methods(estimators, model, each, len(asked)), asked
+            self._cells.append(Cell(each, *shared[id(each.design)], risks, level))
 
     @overload
     def run(
@@ -130,13 +144,25 @@ class Study:
         return f"Study(cells={len(self._cells)}, {named})"
 
 
-def labelled(quantities: Any) -> dict[str, Quantity]:
-    """Single quantities by their labels, which are numbered where they repeat."""
+def labelled(quantities: Any, models: Sequence[Model] = ()) -> dict[str, Quantity]:
+    """Single quantities by their labels, which are numbered where they repeat.
+
+    A parameter's name is looked up in each of the models.
+    """
     found: dict[str, Quantity] = {}
-    for quantity in single_quantities(grids.listed("quantities", quantities)):
+    given = [_for_models(each, models) for each in grids.listed("quantities", quantities)]
+    for quantity in single_quantities(given):
         label = quantity.label
         found[f"{label} {len(found) + 1}" if label in found else label] = quantity
     return found
+
+
+def _for_models(given: Any, models: Sequence[Model]) -> Quantity:
+    if not isinstance(given, str):
+        return as_quantity(given, models[-1] if models else None)
+    if any(given in model.implied for model in models):
+        return as_quantity(given)
+    return as_quantity(given, next((m for m in models if given in m.names), [*models, None][0]))
 
 
 def _risks(given: Any) -> dict[str, Any]:

@@ -50,6 +50,13 @@ class Covariates(Mapping[str, Values]):
             {name: partial(_at, self._loaders[name], rows) for name in self}, len(rows)
         )
 
+    def alike(self) -> list[NDArray[Any]]:
+        """The positions of the rows that agree in every column, set by set."""
+        found: dict[Any, list[int]] = {}
+        for row, *values in zip(range(self.rows), *(self[n].tolist() for n in self), strict=True):
+            found.setdefault(tuple(values), []).append(row)
+        return list(map(np.array, found.values()))
+
     def only(self, names: Iterable[str]) -> "Covariates":
         """These columns, in this order."""
         names = list(names)

@@ -8,7 +8,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
-_SHORTEST, _LONGEST = 1e-300, 1e300
+_SHORTEST, LONGEST = 1e-300, 1e300
 
 
 class Records(NamedTuple):
@@ -22,8 +22,8 @@ class Records(NamedTuple):
     @classmethod
     def of(cls, lower: Any, upper: Any, counts: Any = 1.0, entry: Any = 0.0) -> Self:
         """A life that a float cannot hold is censored at the edge of the floats' range."""
-        too_short, too_long = upper < _SHORTEST, lower > _LONGEST
-        lower = np.where(too_short, 0.0, np.minimum(lower, _LONGEST))
+        too_short, too_long = upper < _SHORTEST, lower > LONGEST
+        lower = np.where(too_short, 0.0, np.minimum(lower, LONGEST))
         upper = np.where(too_long, np.inf, np.maximum(upper, _SHORTEST))
         return cls(*np.broadcast_arrays(lower, upper, np.asarray(counts, dtype=float), entry))
 

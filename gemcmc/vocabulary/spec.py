@@ -1,7 +1,7 @@
 """What a model says before it meets data: its parameters, their priors, and a lifetime law."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -17,6 +17,7 @@ from gemcmc.vocabulary.quantities import QuantityLike
 from gemcmc.vocabulary.ranges import RANGES
 
 PARAMETERS = ("alpha", "lam", "beta")
+RATES = ("lam",)  # the parameters that fall as lives grow
 
 # Each parameter on the unbounded scale of its range: for a positive one, its log.
 Logs = Mapping[str, Any]
@@ -141,15 +142,33 @@ class ModelSpec:
     def log_prior(self, logs: Logs) -> Any:
         return sum(prior.log_density(logs[name]) for name, prior in self.priors.items())
 
-    def with_priors(self, priors: Mapping[str, Prior]) -> Self:
-        """The same model, with other priors for some of its free parameters."""
+    def with_priors(self, priors: Mapping[str, Any]) -> Self:
+        """The same model, with other priors or known values for some of its free parameters."""
         changed = copy.copy(self)
-        changed.priors = {name: priors.get(name, prior) for name, prior in self.priors.items()}
+        choices = {name: priors.get(name, prior) for name, prior in self.priors.items()}
+        changed.priors = {name: x for name, x in choices.items() if isinstance(x, Prior)}
+        changed.known = self.known | {n: x for n, x in choices.items() if n not in changed.priors}
         return changed
 
     def for_data(self, data: Lifetimes) -> Self:
         """The model with whatever depends on the data fixed, such as a category's levels."""
         return self
+
+    def for_design(self, units: Lifetimes, names: Collection[str]) -> Self:
+        """`for_data`, for units not yet tested. `names` are those of the true parameters."""
+        return self.for_data(units)
+
+    def source_for(self, names: Collection[str]) -> "ModelSpec":
+        """The model to draw lives from, when the truth is given under these names."""
+        return self
+
+    def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, float]:
+        """Random values of `latent`, given one value of each free parameter."""
+        return {}
+
+    def draw_marks(self, logs: Logs, data: Lifetimes, rng: np.random.Generator) -> dict[str, Any]:
+        """The columns that a simulated test gives besides its ages, such as each failure's mode."""
+        return {}
 
     def require_proper_posterior(self, data: Lifetimes) -> None:
         """Raise if the posterior can be seen, without any search, to have infinite mass."""

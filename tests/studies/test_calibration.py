@@ -104,7 +104,7 @@ def test_own_quantities_are_ranked_and_ties_are_broken_at_random():
     [
         ({"model": gm.GeneralizedExponential(lam=1)}, "prior on alpha is improper"),
         ({"model": gm.GeneralizedExponential}, "is not a model"),
-        ({"scheme": "type2"}, "is not a scheme"),
+        ({"scheme": "type2"}, "is not a censoring scheme"),
         ({"scheme": gm.schemes.TypeII(9)}, "more failures than there are units"),
         ({"n": 0}, "n must be"),
         ({"replications": 19}, "at least 20"),

@@ -70,8 +70,10 @@ def cells() -> list[Cell]:
         for name, loss in _LOSSES.items():
             estimators[f"{name}-jeffreys"] = Estimator("integrate", loss=loss)
             estimators[f"{name}-modified"] = Estimator("integrate", modified, loss=loss)
-        experiment = Experiment(Truth({"alpha": alpha, "lam": lam}), n, Complete())
-        methods = named_methods(estimators, model, len(_QUANTITIES))
+        experiment = Experiment(
+            Truth(GeneralizedExponential(), {"alpha": alpha, "lam": lam}), n, Complete()
+        )
+        methods = named_methods(estimators, model, experiment, len(_QUANTITIES))
         found.append(Cell(experiment, methods, _QUANTITIES))
     return found
 

@@ -82,8 +82,12 @@ def cells() -> list[Cell]:
             for loss_name, loss in _LOSSES.items()
             for name, model in models.items()
         }
-        experiment = Experiment(Truth({"alpha": alpha, "lam": 1.0}), n, Complete())
-        found.append(_TestedCell(experiment, named_methods(estimators, jeffreys, 4), quantities))
+        experiment = Experiment(
+            Truth(GeneralizedExponential(), {"alpha": alpha, "lam": 1.0}), n, Complete()
+        )
+        found.append(
+            _TestedCell(experiment, named_methods(estimators, jeffreys, experiment, 4), quantities)
+        )
     return found
 
 

@@ -28,9 +28,10 @@ _COLUMNS = {
 
 
 def cells() -> list[Cell]:
-    truths, model = grids.truths_and_model({"alpha": SHAPES, "lam": 1}, None)
-    methods = named_methods({"mle": "mle", "lindley": "lindley", "exact": "integrate"}, model, 2)
-    experiments = grids.experiments(truths, grids.designs(SIZES, None))
+    plans = grids.plans(SIZES, None, None)
+    experiments, model = grids.experiments({"alpha": SHAPES, "lam": 1}, None, plans)
+    estimators = {"mle": "mle", "lindley": "lindley", "exact": "integrate"}
+    methods = named_methods(estimators, model, experiments[0], 2)
     return [Cell(each, methods, labelled(model.free)) for each in experiments]
 
 

@@ -72,9 +72,11 @@ def cells() -> list[Cell]:
             f"entropy {name}": Estimator("integrate", loss=loss) for name, loss in risks.items()
         }
         every = labelled([setting.free, _RELIABILITY])
-        truth = Truth({"alpha": float(setting.alpha), "lam": float(setting.lam)})
+        truth = Truth(
+            GeneralizedExponential(), {"alpha": float(setting.alpha), "lam": float(setting.lam)}
+        )
         experiment = Experiment(truth, setting.n, TypeII(setting.r))
-        methods = named_methods(estimators, model, len(labels))
+        methods = named_methods(estimators, model, experiment, len(labels))
         found.append(Cell(experiment, methods, {label: every[label] for label in labels}, risks))
     return found
 

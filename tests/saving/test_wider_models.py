@@ -1,0 +1,75 @@
+"""Fits with covariates come back whole, under names that netCDF could not hold."""
+
+import arviz as az
+import h5py
+import numpy as np
+import pytest
+
+import gemcmc as gm
+from tests.saving.test_round_trip import FIXTURES, assert_same_fit, reloaded
+
+pytestmark = pytest.mark.filterwarnings("ignore::gemcmc.ConvergenceWarning")
+
+B10 = gm.Quantile(0.1)
+DESIGN = {
+    "chain": [1, 2, 3, 4, 5],
+    "~kind/é": ["a/b", "c", "a/b", "c", "c"],
+    "sealed": [True, True, False, False, True],
+    "private": "not in the model",
+}
+FORMULA = "center(chain) + `~kind/é` + sealed"
+UNTESTED = {"chain": 2.5, "~kind/é": "a/b", "sealed": False}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    lives = np.random.default_rng(1).weibull(2, 30)
+    data = gm.Lifetimes(lives, covariates={k: np.resize(v, 30) for k, v in DESIGN.items()})
+    model = gm.Regression(gm.families.Weibull(), FORMULA, shape="chain")
+    return model.sample(data, chains=2, draws=200, seed=1)
+
+
+def test_a_regression_answers_a_new_condition_and_keeps_only_its_columns(fit, tmp_path):
+    loaded = reloaded(fit, tmp_path)
+    assert_same_fit(loaded, fit)
+    assert loaded.at(UNTESTED).bound(B10) == fit.at(UNTESTED).bound(B10)
+    assert loaded.data.covariates == fit.data.covariates.only(fit.model.columns)
+    assert b"not in the model" not in (tmp_path / "fit.nc").read_bytes()
+
+
+def test_a_view_comes_back_as_that_view(fit, tmp_path):
+    view = fit.at(UNTESTED)
+    loaded = reloaded(view, tmp_path)
+    assert (loaded.model.condition, loaded.bound(B10)) == (view.model.condition, view.bound(B10))
+    assert loaded.at(chain=4).bound(B10) == view.at(chain=4).bound(B10)
+
+
+def test_arviz_gets_every_coefficient_and_covariate(fit, tmp_path):
+    converted = fit.to_arviz(posterior_predictive="as-observed")
+    converted.to_netcdf(str(tmp_path / "arviz.nc"))
+    assert len(az.summary(az.from_netcdf(tmp_path / "arviz.nc"))) == len(fit.draws)
+    np.testing.assert_array_equal(converted.posterior["_~kind∕é[T.c]"], fit.draws["~kind/é[T.c]"])
+    assert converted.constant_data["_~kind∕é"].values[:2].tolist() == ["a/b", "c"]
+    opened, expected = az.from_netcdf(fit.save(tmp_path / "fit.nc")), fit.to_arviz()
+    for group in ("posterior", "constant_data", "observed_data"):
+        assert opened[group].equals(expected[group])
+
+
+def test_a_description_too_long_for_a_small_attribute(tmp_path):
+    levels = ["a" * 40_000, "b" * 40_000]
+    data = gm.Lifetimes([1, 2, 3, 5], covariates={"g": levels * 2})
+    original = gm.Regression(gm.families.Exponential(), "g").mle(data)
+    assert reloaded(original, tmp_path).data.covariates["g"][1] == levels[1]
+
+
+def test_format_2_stays_readable():
+    """fixtures/README.md says how the file was made."""
+    path = FIXTURES / "format_2_regression.nc"
+    loaded = gm.load(path)
+    with h5py.File(path) as file:
+        draws = {name: stored[...] for name, stored in file["posterior"].items()}
+    log_scale = draws["Intercept"] + draws["arrhenius(temp_c)"] * 11604.518 / 403.15
+    expected = np.exp(log_scale + draws["oven[T.b∕2]"]) * (-np.log(0.9)) ** (1 / draws["beta"])
+    assert loaded.at(temp_c=130, oven="b/2").values(B10) == pytest.approx(expected, 1e-6)
+    assert (loaded.data.units, loaded.seed) == (40, 7)
+    assert "Normal(mean=0.8, sd=0.2)" in repr(loaded.model)
