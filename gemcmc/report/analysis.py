@@ -13,7 +13,6 @@ from gemcmc.report.answers import Answers
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
-from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, single_quantities
@@ -57,7 +56,7 @@ class Fit:
                 "Leave losses out, or use a Bayesian engine.",
                 "Leave --loss out, or use --method auto.",
             )
-        self.result, self.questions, self.cautions = result, questions, result._cautions
+        self.result, self.questions = result, questions
         self.group = dict(group or {})
         self.title = condition_title(self.group)
         self.method = result.settings["method"] if isinstance(result, Samples) else engine
@@ -68,6 +67,10 @@ class Fit:
             self.warnings.extend(warnings)
             self.forecast = self._forecast()
             self._answer()
+        asked = [each for case in self.cases for each in case.quantities.values()]
+        self.cautions = (
+            self.cases[0].result.cautions_on(asked or None) if self.cases else result.cautions_on()
+        )
 
     @property
     def quantities(self) -> list[Quantity]:
@@ -108,8 +111,7 @@ class Fit:
         return [type(w)(f"For {self.title}: {w.problem}", w.fix, w.flag) for w in warnings]
 
     def is_forecast_extrapolated(self, horizon: float) -> bool:
-        data = self.result.data
-        return bool(data.lower[data.right_censored].max() + horizon > oldest_age(data))
+        return bool(self.forecast.notes[self.forecast.horizon.tolist().index(horizon)])
 
     def _answer(self) -> None:
         result, questions, model = self.result, self.questions, self.result.model

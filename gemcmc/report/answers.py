@@ -8,7 +8,7 @@ from gemcmc.numerics.errors import GemcmcError, SparseTailWarning
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
-from gemcmc.results.extrapolation import extrapolation
+from gemcmc.results.extrapolation import extrapolation, without_extrapolation
 from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
@@ -62,6 +62,7 @@ class Answers:
             table = result.estimates(asked, questions.losses)
             self.by_loss = dict(zip(labels, table.to_dict("records"), strict=True))
         summary = result.summary(asked, prob=questions.prob)
+        summary["note"] = summary["note"].map(without_extrapolation)
         self.interval_kind = questions.interval
         if "hpd_low" not in summary:
             self.interval_kind = "confidence" if "estimate" in summary else "approximate"

@@ -17,6 +17,7 @@ from gemcmc.numerics.errors import (
     AccuracyWarning,
     GemcmcError,
     InfiniteLifeError,
+    MisfitWarning,
     UndefinedEstimateError,
     collect_warnings,
     warn,
@@ -24,6 +25,8 @@ from gemcmc.numerics.errors import (
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results import never, tables
 from gemcmc.results.cautions import Caution, of_rounding
+from gemcmc.results.extrapolation import extrapolation
+from gemcmc.results.misfit import misfit_of
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -36,7 +39,7 @@ from gemcmc.vocabulary.quantities import (
     as_quantity,
     single_quantities,
 )
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -61,6 +64,7 @@ class Result(ABC):
 
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self.data = model, data
+        self._whole: Self | None = None
 
     @property
     @abstractmethod
@@ -73,10 +77,37 @@ class Result(ABC):
     @abstractmethod
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]: ...
 
+    @abstractmethod
+    def central_logs(self) -> Logs:
+        """One value of the parameters, at the centre of the fit."""
+
+    @property
+    def whole(self) -> Self:
+        """The fit that this is a view of, or else itself."""
+        return self._whole or self
+
+    @cached_property
+    def misfit(self) -> MisfitWarning | None:
+        """The warning that the model does not fit the data, which every answer gives; or None."""
+        if self._whole is not None:
+            return self._whole.misfit
+        return misfit_of(self.model, self.data, self._estimates_to_check())
+
+    def warn_if_misfit(self) -> None:
+        if self.misfit is not None:
+            warn(self.misfit)
+
+    @quiet
+    def cautions_on(self, quantities: Quantities = None) -> tuple[Caution, ...]:
+        """The `cautions` that concern these answers; by default, the B10 and B50 lives."""
+        asked = None if quantities is None else self._quantities(quantities)
+        doubts = self.whole.model.doubts(self.data, self._plausible_logs)
+        return (*self._cautions_of_priors(asked), *doubts, *of_rounding(self.data))
+
     @cached_property
     def cautions(self) -> tuple[str, ...]:
         """Reasons why these answers may mislead, each with what to do. Usually there are none."""
-        return tuple(map(str, self._cautions))
+        return tuple(map(str, self.cautions_on()))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike = None) -> Any:
         """The estimate that minimises the expected loss; by default, the posterior mean."""
@@ -176,8 +207,8 @@ class Result(ABC):
 
     def viewed_as(self, model: ModelSpec) -> Self:
         view = copy.copy(self)
-        view.model = model
-        for cached in ("cautions", "_cautions", "_latest"):
+        view.model, view._whole = model, self.whole
+        for cached in ("cautions", "_latest"):
             vars(view).pop(cached, None)
         return view
 
@@ -185,10 +216,12 @@ class Result(ABC):
     def summary(self, quantities: Quantities = None, *, prob: float = 0.95) -> "pd.DataFrame":
         """A table of the parameters, or of the given quantities.
 
-        A cell that does not exist is NaN, and the column `note` says why.
+        A cell that does not exist is NaN, and the column `note` says why. It also marks an
+        answer about an age past the oldest unit.
         """
         prob, chosen = probability("prob", prob), self._quantities(quantities)
-        rows = [self._row(quantity, prob) for quantity in chosen]
+        self.warn_if_misfit()
+        rows = [self._noted(self._row(quantity, prob), quantity) for quantity in chosen]
         return tables.frame(rows, [quantity.label for quantity in chosen])
 
     def estimates(
@@ -210,12 +243,6 @@ class Result(ABC):
         from gemcmc.storage.fits import save
 
         return save(self, path, overwrite=overwrite)
-
-    @cached_property
-    @quiet
-    def _cautions(self) -> tuple[Caution, ...]:
-        doubts = self.model.doubts(self.data, self._plausible_logs)
-        return (*self._cautions_of_priors(), *doubts, *of_rounding(self.data))
 
     def _plausible_logs(self) -> dict[str, Floats]:
         raise NotImplementedError
@@ -251,8 +278,17 @@ class Result(ABC):
             row["note"] = "; ".join(filter(None, [never.note(chance), row["note"]]))
         return row
 
-    def _cautions_of_priors(self) -> Iterator[Caution]:
+    def _estimates_to_check(self) -> Iterator[Logs]:
+        yield self.central_logs()
+
+    def _cautions_of_priors(self, asked: list[Quantity] | None) -> Iterator[Caution]:
         return iter(())
+
+    def _noted(self, row: dict[str, Any], quantity: Quantity) -> dict[str, Any]:
+        """The summary's row, with a remark if its answer lies past the data."""
+        typical = row.get("median", row.get("estimate", row.get("mean")))
+        remark = extrapolation(quantity, typical, self.data) or self.model.remark_on(quantity)
+        return row | {"note": "; ".join(filter(None, [row["note"], remark]))}
 
     def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
         if kind == "hpd":
@@ -265,6 +301,7 @@ class Result(ABC):
     @quiet
     def _each(self, given: QuantityLike, ask: Callable[[Any], Any]) -> Any:
         quantity = as_quantity(given, self.model)
+        self.warn_if_misfit()
         answers = np.array([self._answer(part, ask) for part in quantity.parts()], dtype=float)
         answers = answers.reshape(quantity.shape + answers.shape[1:])
         return answers if answers.ndim else float(answers)

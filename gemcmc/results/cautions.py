@@ -2,34 +2,111 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import Caution, ImproperPosteriorError
+from gemcmc.numerics.errors import Caution, GemcmcError, ImproperPosteriorError
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.quantities import Quantile, Quantity, single_quantities
 from gemcmc.vocabulary.ranges import RANGES
 from gemcmc.vocabulary.spec import ModelSpec
 
 _CONFIDENCE = 0.9
+# How far an answer must move, in its posterior sds. For a normal, 0.8 means that the prior gives
+# two thirds of the information. Less will do where the data alone give no posterior.
+_DECIDING, _DECIDING_WITHOUT_DATA = 0.8, 0.2
+_LEAST_CHANGE = 0.2  # in its log, from the prior's lower place to its upper
 _EXTREME_TAIL = 0.001
 _STEEPEST_VAGUE = 1.001  # the slope of a flat prior's log density in log θ, and rounding
 _COARSE_GAP = 0.1  # as a share of the age
 _LEAST_TIED, _LEAST_COARSE = 3, 6
 
 
-def of_reliance_on_priors(model: ModelSpec, data: Lifetimes) -> Iterator[Caution]:
-    try:
-        model.with_priors(model.defaults).require_proper_posterior(data)
-    except ImproperPosteriorError as error:
-        reason = error.problem.partition(": ")[2]
+class _Move(NamedTuple):
+    """Where an answer's median goes when one prior moves down, and up, by its own spread."""
+
+    size: float  # half the distance between them, in the answer's posterior sds
+    ends: Floats  # on the linked scale
+    quantity: Quantity
+    name: str
+
+
+def of_reliance_on_priors(
+    view: ModelSpec,
+    model: ModelSpec,
+    data: Lifetimes,
+    points: tuple[Mapping[str, Floats], Floats],
+    asked: list[Quantity] | None,
+) -> Iterator[Caution]:
+    reason = _why_improper_by_default(model, data)
+    priors = {name: prior for name, prior in model.priors.items() if prior.is_proper or reason}
+    move = max(_moves(view, priors, *points, asked), key=lambda each: each.size, default=None)
+    if move is not None and move.size > (_DECIDING_WITHOUT_DATA if reason else _DECIDING):
+        low, high = move.quantity.scale.unlink(move.ends)
+        why = f", since the data alone give none: {reason}" if reason else "."
         yield Caution(
-            f"The priors decide these answers, since the data alone give none: {reason}"
+            f"The priors decide these answers{why} Moving the prior on {move.name} down and up by "
+            f"its own spread takes {move.quantity.label} between {low:.3g} and {high:.3g}."
             + _success_run(data),
             "Compare other plausible priors with gm.prior_sensitivity.",
             "Run again with other plausible priors, and compare the answers.",
         )
+
+
+def _moves(
+    model: ModelSpec,
+    priors: Mapping[str, Prior],
+    logs: Mapping[str, Floats],
+    weight: Floats,
+    asked: list[Quantity] | None,
+) -> Iterator[_Move]:
+    """By tilting the weights, which for a normal prior is exactly that move."""
+    if not priors:
+        return
+    scores = {
+        name: np.clip((logs[name] - weight @ logs[name]) / _spread_of(prior), -4, 4)
+        for name, prior in priors.items()
+    }
+    for quantity, linked in _answers(model, logs, asked):
+        order = np.argsort(linked)
+        low, high = linked[order[weight[order].cumsum().searchsorted([0.16, 0.84])]]
+        for name, score in scores.items():
+            totals = (weight * np.exp([-score, score]))[:, order].cumsum(axis=1)
+            ends = np.sort(linked[order[[total.searchsorted(total[-1] / 2) for total in totals]]])
+            is_large = quantity.range == "real" or np.ptp(ends) > _LEAST_CHANGE
+            if is_large and 0 < high - low < np.inf:
+                yield _Move(np.ptp(ends) / (high - low), ends, quantity, name)
+
+
+def _why_improper_by_default(model: ModelSpec, data: Lifetimes) -> str:
+    if all(prior == model.defaults.get(name) for name, prior in model.priors.items()):
+        return ""
+    try:
+        model.with_priors(model.defaults).require_proper_posterior(data)
+    except ImproperPosteriorError as error:
+        return error.problem.partition(": ")[2] or error.problem
+    return ""
+
+
+def _spread_of(prior: Prior) -> float:
+    """On the linked scale. Improper priors differ from one another by powers of about 1."""
+    if not prior.is_proper:
+        return math.inf if prior.range == "real" else 1.0
+    logs = np.clip(prior.draw_logs(np.random.default_rng(0), 2000), -1e6, 1e6)
+    return float(np.ptp(np.quantile(logs, [0.16, 0.84]))) / 2
+
+
+def _answers(
+    model: ModelSpec, logs: Mapping[str, Floats], asked: list[Quantity] | None
+) -> list[tuple[Quantity, Floats]]:
+    law = model.law(logs)
+    try:
+        return [(each, each.linked(law)) for each in asked or (Quantile(0.1), Quantile(0.5))]
+    except GemcmcError:  # a regression with no condition has only its coefficients to show
+        return [(each, each.linked(law)) for each in single_quantities(model.reported, model)]
 
 
 def of_conflict(model: ModelSpec, logs: Mapping[str, Floats], weight: Floats) -> Iterator[Caution]:

@@ -78,8 +78,8 @@ def departure(law: Distribution, data: Lifetimes) -> Departure | None:
 
     if (worst := span(matters, _BEYOND_CHANCE)) is None:
         return None
-    ends = _FIRST == 0, len(edges) - 1 == _LAST
-    early, late = (span(among & (seen <= data.failures / 2), _BEYOND_CHANCE / 4) for among in ends)
+    early = span(np.equal(_FIRST, 0) & (seen <= data.failures / 4), _BEYOND_CHANCE / 4)
+    late = span(np.equal(_LAST, len(edges) - 1) & (seen <= data.failures / 2), _BEYOND_CHANCE / 4)
     return Departure(worst, early, late, is_rounded)
 
 

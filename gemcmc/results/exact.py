@@ -45,6 +45,7 @@ class ExactPosterior(Posterior):
                 "has an arbitrary factor and a Bayes factor would mean nothing.",
                 "Give every free parameter a proper prior.",
             )
+        self.warn_if_misfit()
         return self._log_mass
 
     def error(self, quantity: QuantityLike | None = None) -> Any:
@@ -110,7 +111,7 @@ class GridPosterior(ExactPosterior):
     def by_quadrature(self) -> "GridPosterior":
         return self
 
-    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+    def _weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         grid = self.grid
         matters = grid.depth < 25
         return grid.logs_at(matters), grid.weight[matters] / grid.weight[matters].sum()
@@ -147,7 +148,7 @@ class WeightedPosterior(ExactPosterior):
     def method(self) -> str:
         return f"Exact Bayes by quasi-Monte Carlo on {len(self._points.weight):,} points"
 
-    def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
+    def _weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         return self._points.logs, self._points.weight
 
     def _new_belief(self, quantity: Quantity) -> Belief:

@@ -14,6 +14,7 @@ from gemcmc.vocabulary.quantities import (
 
 # Some of any forecast lies past the oldest unit. It is said from this share on.
 NOTED_SHARE = 0.1
+_OPENING = "An extrapolation: the data reach only to"
 
 
 def oldest_age(data: Lifetimes) -> float:
@@ -34,14 +35,16 @@ def extrapolation(quantity: Quantity, estimate: float, data: Lifetimes) -> str:
     """A note if the answer concerns an age past the data, or else nothing."""
     oldest = oldest_age(data)
     is_past = oldest < age_concerned(quantity, estimate) < np.inf
-    return f"An extrapolation: the data reach only to {oldest:,.6g}." * bool(is_past)
+    return f"{_OPENING} {oldest:,.6g}." * bool(is_past)
+
+
+def without_extrapolation(note: str) -> str:
+    """A summary's note, for a caller that marks extrapolation in its own way."""
+    return note.partition(_OPENING)[0].removesuffix("; ")
 
 
 def extrapolated_share(share: float, what: str, data: Lifetimes) -> str:
     """The same for a forecast, of which `share` lies past the data."""
     if not share > NOTED_SHARE:
         return ""
-    return (
-        f"An extrapolation: the data reach only to {oldest_age(data):,.6g}, and {share:.0%} of "
-        f"{what} past that age."
-    )
+    return f"{_OPENING} {oldest_age(data):,.6g}, and {share:.0%} of {what} past that age."

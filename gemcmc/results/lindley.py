@@ -14,7 +14,7 @@ from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike, as_loss
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 MOST_PRIOR_INFORMATION = 1.0  # as a share of the data's; past 1 the expansion diverges
 _NEAREST_EDGE = 2.0  # of a prior's support, in standard errors
@@ -31,7 +31,7 @@ class LindleyApproximation(Result):
 
     def __init__(self, model: ModelSpec, data: Lifetimes, stencil: Stencil, rules: Floats) -> None:
         super().__init__(model, data)
-        self._stencil, self._rules = stencil, rules
+        self.stencil, self.rules = stencil, rules
 
     @property
     def method(self) -> str:
@@ -46,8 +46,12 @@ class LindleyApproximation(Result):
 
         return self._each(quantity, best)
 
+    def central_logs(self) -> Logs:
+        """One value of the parameters: the MLE, about which the expansion is made."""
+        return {name: at_centre(log) for name, log in self.stencil.logs.items()}
+
     def _belief(self, quantity: Quantity) -> LindleyBelief:
-        logs = self._stencil.logs
+        logs = self.stencil.logs
         linked = quantity.linked(self.model.law(logs))
         if np.all(linked == at_centre(linked)):
             # Level at the MLE, but perhaps a step or a hinge: look three standard errors out.
@@ -56,14 +60,12 @@ class LindleyApproximation(Result):
                 raise not_smooth(quantity.label)
         if self._fault_of_priors:
             warn(AccuracyWarning(f"Lindley's approximation {self._fault_of_priors}.", *USE_EXACT))
-        return LindleyBelief(
-            quantity, linked, self._stencil, self._rules, self.model.has_power_tail
-        )
+        return LindleyBelief(quantity, linked, self.stencil, self.rules, self.model.has_power_tail)
 
     @cached_property
     def _fault_of_priors(self) -> str:
         """The expansion sees only the priors' slope at the MLE, not their curvature or edges."""
-        stencil = self._stencil
+        stencil = self.stencil
         for name, prior in self.model.priors.items():
             log = stencil.logs[name]
             centre, slope = at_centre(log), stencil.gradient(log)

@@ -20,7 +20,7 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike, as_quantity
 from gemcmc.vocabulary.ranges import RANGES
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 # Past this a fall of 2 is lost to rounding, and the profile is a parabola in any case.
 _LARGEST_PROFILED = 1e10
@@ -59,6 +59,14 @@ class MaximumLikelihood(Result):
     @property
     def method(self) -> str:
         return f"Maximum likelihood, log-likelihood {self.loglik:.7g}"
+
+    @property
+    def stencil(self) -> Stencil:
+        return self._peak.stencil
+
+    def central_logs(self) -> Logs:
+        """One value of the parameters: the MLE."""
+        return self._peak.logs
 
     @property
     def aic(self) -> float:
@@ -109,12 +117,14 @@ class MaximumLikelihood(Result):
 
     def distribution(self, loss: LossLike = None) -> Distribution:
         """The fitted lifetime distribution."""
+        self.warn_if_misfit()
         return self.model.law(self._peak.logs) if loss is None else super().distribution(loss)
 
     @quiet
     def profile(self, parameter: QuantityLike, values: ArrayLike) -> Floats:
         """The highest log-likelihood at each value of a parameter, or of any quantity."""
         quantity = as_quantity(parameter, self.model)
+        self.warn_if_misfit()
         if quantity.shape or not self._belief(quantity).spread:
             raise GemcmcError(
                 f"{quantity.label} has no profile.",
@@ -135,6 +145,7 @@ class MaximumLikelihood(Result):
 
     @property
     def _log_covariance(self) -> Floats:
+        self.warn_if_misfit()
         stencil = self._peak.stencil
         slopes = np.array([stencil.gradient(stencil.logs[name]) for name in self.model.free])
         return slopes @ slopes.T

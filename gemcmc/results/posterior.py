@@ -9,7 +9,6 @@ import numpy as np
 from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import generator, whole_number
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import collect_warnings
 from gemcmc.results import tables
 from gemcmc.results.base import Result, representable
 from gemcmc.results.cautions import Caution, of_conflict, of_reliance_on_priors
@@ -17,6 +16,9 @@ from gemcmc.vocabulary.belief import Belief, Term
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.losses import AbsoluteError
 from gemcmc.vocabulary.quantities import Quantity
+from gemcmc.vocabulary.spec import Logs
+
+_MOST_TERMS, _MOST_TILTED = 1_000_000, 4000
 
 
 class Posterior(Result):
@@ -25,16 +27,21 @@ class Posterior(Result):
     _MEDIAN_LOSS = AbsoluteError()
 
     @abstractmethod
+    def _weighted_logs(self) -> tuple[dict[str, Floats], Floats]: ...
+
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         """Logs of the free parameters, and weights adding to 1, that stand for the posterior."""
+        self.warn_if_misfit()
+        return self._weighted_logs()
+
+    def central_logs(self) -> Logs:
+        """One value of the parameters: their mean, on the scales of `weighted_logs`."""
+        logs, weight = self._weighted_logs()
+        return {name: weight @ log for name, log in logs.items()}
 
     def thinned_logs(self, size: int) -> tuple[dict[str, Floats], Floats]:
         """The same, as at most `size` points whose quantiles are the posterior's: for plots."""
-        logs, weight = self.weighted_logs()
-        if len(weight) <= size:
-            return logs, weight
-        kept = np.searchsorted(np.cumsum(weight), (np.arange(size) + 0.5) / size * weight.sum())
-        return {name: log[kept] for name, log in logs.items()}, np.full(size, 1 / size)
+        return _thinned(*self.weighted_logs(), size)
 
     def by_quadrature(self) -> "Posterior | None":
         """The same posterior on a grid, if it has few enough parameters to have one."""
@@ -48,18 +55,29 @@ class Posterior(Result):
         return self.model.law({name: log[chosen, None] for name, log in logs.items()})
 
     def _plausible_logs(self) -> dict[str, Floats]:
-        with collect_warnings():  # poor convergence is reported with the estimates
-            logs, weight = self.weighted_logs()
-        chosen = np.searchsorted(np.cumsum(weight), (np.arange(400) + 0.5) / 400)
-        return {name: log[chosen] for name, log in logs.items()}
+        return _thinned(*self._weighted_logs(), 400)[0]
 
-    def _cautions_of_priors(self) -> Iterator[Caution]:
-        if all(prior == self.model.defaults.get(name) for name, prior in self.model.priors.items()):
-            return
-        yield from of_reliance_on_priors(self.model, self.data)
-        with collect_warnings():  # poor convergence is reported with the estimates
-            logs, weight = self.weighted_logs()
-        yield from of_conflict(self.model, logs, weight)
+    def _estimates_to_check(self) -> Iterator[Logs]:
+        """The mean may lie off a curved ridge, so the likeliest of some draws is tried next."""
+        yield self.central_logs()
+        data = self.data
+        size = int(np.clip(_MOST_TERMS // len(data.counts), 4, 64))
+        logs = _thinned(*self._weighted_logs(), size)[0]
+        each = self.model.pointwise({name: log[:, None] for name, log in logs.items()}, data)
+        best = np.fmax(each @ data.counts, -np.inf).argmax()
+        yield {name: log[best] for name, log in logs.items()}
+
+    def _cautions_of_priors(self, asked: list[Quantity] | None) -> Iterator[Caution]:
+        model = self.model
+        yield from of_reliance_on_priors(
+            model,
+            self.whole.model,
+            self.data,
+            _thinned(*self._weighted_logs(), _MOST_TILTED),
+            asked,
+        )
+        if any(prior != model.defaults.get(name) for name, prior in model.priors.items()):
+            yield from of_conflict(self.whole.model, *self._weighted_logs())
 
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         row = tables.Row()
@@ -70,6 +88,15 @@ class Posterior(Result):
         row["eti_low"], row["eti_high"] = self._interval(belief, prob, "equal-tailed")
         row["hpd_low"], row["hpd_high"] = belief.hpd(prob)
         return row.finished()
+
+
+def _thinned(
+    logs: dict[str, Floats], weight: Floats, size: int
+) -> tuple[dict[str, Floats], Floats]:
+    if len(weight) <= size:
+        return logs, weight
+    kept = np.searchsorted(np.cumsum(weight), (np.arange(size) + 0.5) / size * weight.sum())
+    return {name: log[kept] for name, log in logs.items()}, np.full(size, 1 / size)
 
 
 class Constant(Belief):

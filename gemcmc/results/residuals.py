@@ -1,4 +1,4 @@
-"""Cox and Snell's residuals: ages as cumulative hazards, in which every life is unit exponential."""
+"""Cox and Snell's residuals: ages as cumulative hazards, so that lives are unit exponential."""
 
 from typing import Any, NamedTuple, Self
 

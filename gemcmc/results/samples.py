@@ -139,6 +139,7 @@ class Samples(Posterior):
     def values(self, quantity: QuantityLike) -> Floats:
         """Draws of any quantity, with the shape (chain, draw, *times)."""
         whole, law = as_quantity(quantity, self.model), self.model.law(self._logs)
+        self.warn_if_misfit()
         limits.VALUES.check(math.prod(law.shape + whole.shape))
         parts = [part.scale.unlink(part.linked(law)) for part in whole.parts()]
         return np.stack(parts, axis=-1).reshape(law.shape + whole.shape)
@@ -167,6 +168,7 @@ class Samples(Posterior):
         """
         if not by_chain:
             return super().summary(quantities, prob=prob)
+        self.warn_if_misfit()
         prob, rows, labels = probability("prob", prob), [], []
         for quantity in self._quantities(quantities):
             for chain in range(len(self._logs[self.model.free[0]])):
@@ -200,11 +202,15 @@ class Samples(Posterior):
         from gemcmc.results import arviz_adapter
 
         self.warn_if_unconverged()
+        self.warn_if_misfit()
         extra = [] if quantities is None else self._quantities(quantities)
         return arviz_adapter.to_arviz(self, extra, log_likelihood, posterior_predictive)
 
     def weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         self.warn_if_unconverged()
+        return super().weighted_logs()
+
+    def _weighted_logs(self) -> tuple[dict[str, Floats], Floats]:
         logs = {name: log.ravel() for name, log in self._logs.items()}
         size = logs[self.model.free[0]].size
         return logs, np.full(size, 1 / size)
@@ -219,6 +225,7 @@ class Samples(Posterior):
 
     @quiet
     def _log_draws(self, name: str) -> Floats:
+        self.warn_if_misfit()
         if name in self._logs:
             return self._logs[name]
         return as_quantity(name, self.model).linked(self.model.law(self._logs))

@@ -19,6 +19,10 @@ _GRADIENT_STEP = 1e-5
 _CHECKED_DIRECTIONS = 12
 
 
+def _no_remedy() -> None:
+    """Named, as a lambda would keep a fit from being pickled."""
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """A posterior or, with no `log_prior`, a likelihood. Points have the shape (size, k).
@@ -32,7 +36,7 @@ class Target:
     coordinates: Coordinates
     log_prior: Callable[[Logs], Any] | None = None
     penalty: Callable[[Logs], Any] | None = None
-    remedy: Callable[[], GemcmcError | None] = lambda: None
+    remedy: Callable[[], GemcmcError | None] = _no_remedy
 
     @property
     def size(self) -> int:

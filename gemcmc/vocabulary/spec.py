@@ -98,6 +98,15 @@ class ModelSpec:
         """Whether every prior is proper."""
         return all(prior.is_proper for prior in self.priors.values())
 
+    @property
+    def condition_columns(self) -> tuple[str, ...]:
+        """The covariates that a unit's life depends on."""
+        return tuple(name for name in self.columns if name != self.mode_column)
+
+    def remark_on(self, quantity: Any) -> str:
+        """What to say beside an answer, beyond what holds for every model."""
+        return ""
+
     def range_of(self, name: str) -> str:
         """Where a parameter lies: "positive", "real" or "probability"."""
         return "positive"
@@ -181,7 +190,10 @@ class ModelSpec:
         raise NotImplementedError
 
     def laws_of(self, data: Lifetimes) -> RowLaws:
-        return lambda logs, rows: self.law(logs)
+        return self._law_of_any_row
+
+    def _law_of_any_row(self, logs: Logs, rows: Any) -> Distribution:
+        return self.law(logs)
 
     @quiet
     def pointwise(self, logs: Logs, data: Lifetimes, rows: Any = slice(None)) -> Floats:

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -100,3 +101,29 @@ def test_an_ordinary_fit_has_no_caution(bearings):
 def test_an_impossible_threshold_is_refused(bearings, quantity, thresholds, message):
     with pytest.raises(gm.GemcmcError, match=message):
         GE().mle(bearings).probability(quantity, **thresholds)
+
+
+def test_priors_that_only_make_the_posterior_proper_do_not_decide():
+    """Ages at death of people who all entered late, as in the Channing House data."""
+    rng = np.random.default_rng(1)
+    lives, entry = gm.genexp(alpha=5000, lam=0.009).rvs(500, rng), rng.uniform(750, 1000, 500)
+    lives, entry = lives[lives > entry], entry[lives > entry]
+    data = gm.Lifetimes(np.minimum(lives, entry + 130), failed=lives < entry + 130, entry=entry)
+    with pytest.raises(gm.ImproperPosteriorError):
+        GE().integrate(data)
+    assert GE(alpha=gm.LogNormal(median=1, sigma=5)).integrate(data).cautions == ()
+
+
+def test_the_caution_follows_the_answer_asked_for_and_says_how_far_it_moves():
+    data = gm.Lifetimes([900, 950, 1000], failed=[1, 1, 0], counts=[1, 1, 18])
+
+    def fitted(move):
+        shape = gm.LogNormal(median=2 * np.exp(0.3 * move), sigma=0.3)
+        return gm.families.Weibull(beta=shape).integrate(data)
+
+    assert fitted(0).cautions_on(gm.Reliability(1000)) == ()
+    early = gm.CumulativeHazard(1)
+    (caution,) = fitted(0).cautions_on(early)
+    said = re.search(r"prior on beta .* between (\S+) and (\S+)\.$", caution.problem).groups()
+    refitted = [fitted(move).quantile(early, 0.5) for move in (1, -1)]
+    assert np.log(np.array(said, dtype=float)) == pytest.approx(np.log(refitted), rel=0.02)
