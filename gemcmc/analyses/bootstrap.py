@@ -1,93 +1,185 @@
-"""The Kolmogorov-Smirnov distance, and its distribution when the parameters are estimated."""
+"""Parametric bootstrap intervals for the MLE, under the data's own censoring."""
 
-import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.analyses.refitting import Refitter
+from gemcmc.analyses.fitting import model_of
+from gemcmc.analyses.printing import Printed
+from gemcmc.analyses.refitting import Refitter, replicated, warn_of_failed
 from gemcmc.analyses.replication import Replicator
-from gemcmc.engines.exponentiated import complete_mle
+from gemcmc.numerics import limits
+from gemcmc.numerics.arguments import integer_seed, one_of, probability, whole_number
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import NumericalError, UndefinedEstimateError
-from gemcmc.results.residuals import hazard_by
-from gemcmc.targets.likelihood import BLOCK
-from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
-from gemcmc.vocabulary.empirical import unbroken_survival
-from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.spec import ModelSpec
-from gemcmc.vocabulary.time_scales import LOG_TIME
+from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
+from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.newton import Maximum
+from gemcmc.results import tables
+from gemcmc.results.base import Quantities
+from gemcmc.results.extrapolation import extrapolation
+from gemcmc.results.maximum_likelihood import MaximumLikelihood
+from gemcmc.results.tails import not_a_number
+from gemcmc.vocabulary.quantities import Quantity, QuantityLike, as_quantity, single_quantities
 
-_HARMLESS_BIAS = 0.5  # in standard errors; near 1, the test rejects true models too often
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-def ks_distance(law: Distribution, data: Lifetimes) -> float:
-    """The largest gap at the ages where the data determine the empirical curve."""
-    curve = unbroken_survival(data)
-    ages = np.concatenate([data.lower, data.upper[~data.exact]])
-    ages = np.unique(ages[(ages > curve.age) & (ages < np.inf)])
-    fitted = np.exp(hazard_by(law, curve.age) - law.cumulative_hazard(ages))
-    just_before = np.where(np.isin(ages, data.lower[data.exact]), np.nextafter(ages, 0), ages)
-    gaps = np.maximum(np.abs(curve.sf(ages) - fitted), np.abs(curve.sf(just_before) - fitted))
-    return float(gaps.max(initial=0.0))
+_KINDS = ("studentized", "percentile")
+_STEP = 1e-3  # in standard errors
 
 
-class Bootstrap:
-    """Simulates from the fit to the data, and refits. Building one raises if there is no fit.
+class Bootstrap(Printed):
+    """The result of `bootstrap`. A quantity with an array of times gives an array of answers.
 
     Attributes:
-        rounding_bias: How far taking rounded times as exact moves the fit, in standard errors.
-        uses_intervals: Whether that is so far that each is taken as an interval here.
-        observed: The data's own distance from their fit.
+        fit: The MLE that was bootstrapped.
+        replications: How many data sets were simulated.
+        failed: How many of them had no MLE, and are left out.
+        seed: The integer seed that repeats it.
     """
 
-    def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
-        self._model, self._replicator = model, Replicator(data)
-        self.refitter, self.rounding = Refitter(model, data), self._replicator.rounding
-        widened = self.rounding.widened(data) if self.rounding.step else None
-        self.rounding_bias = 0.0 if widened is None else self.refitter.distance(widened)
-        self.uses_intervals = self.rounding_bias > _HARMLESS_BIAS
-        if widened is not None and self.uses_intervals:
-            data, self.refitter = widened, Refitter(model, widened)
-        self._data, self._law = data, model.law(self.refitter.logs)
-        self.observed = ks_distance(self._law, data)
+    def __init__(
+        self, fit: MaximumLikelihood, logs: dict[str, Floats], replications: int, seed: int
+    ) -> None:
+        """Each of `logs` has a row for the data and for each replicate, laid out by `_around`."""
+        self.fit, self._logs, self.replications, self.seed = fit, logs, replications, seed
+        self._size = len(next(iter(logs.values()))) - 1
+        self.failed = replications - self._size
 
-    def distances(self, size: int, rng: np.random.Generator) -> Floats:
-        """NaN for a replicate that has no fit."""
-        model, data = self._model, self._data
-        is_plain = model.free == ("alpha", "lam") and model.time_scale is LOG_TIME
-        is_short = data.units < max(BLOCK, 2 * len(data.counts))
-        if is_plain and not model.log_known("beta") and data.is_complete and is_short:
-            return self._of_complete_ge_samples(size, rng)
-        return np.array(
-            [self._refitted(self._replicator.draw(self._law, rng)) for _ in range(size)]
+    def values(self, quantity: QuantityLike) -> Floats:
+        """The replicates' estimates, with the shape (replicates, *times)."""
+        found = self._each(quantity, lambda part: part.scale.unlink(self._estimates(part)[0][1:]))
+        return np.moveaxis(found, -1, 0)
+
+    def sd(self, quantity: QuantityLike) -> Any:
+        """The standard deviation of the replicates' estimates."""
+        return self.values(quantity).std(axis=0, ddof=1)
+
+    def interval(
+        self, quantity: QuantityLike, prob: float = 0.95, kind: str = "studentized"
+    ) -> tuple[Any, Any]:
+        """(low, high), with equal tails: the "studentized" (boot-t) or "percentile" interval."""
+        tail = (1 - probability("prob", prob)) / 2
+        return self._limit(quantity, tail, kind), self._limit(quantity, 1 - tail, kind)
+
+    def bound(
+        self,
+        quantity: QuantityLike,
+        prob: float = 0.95,
+        side: str = "lower",
+        kind: str = "studentized",
+    ) -> Any:
+        """A one-sided confidence bound."""
+        is_lower, prob = (
+            one_of("side", side, ("lower", "upper")) == "lower",
+            probability("prob", prob),
         )
+        return self._limit(quantity, 1 - prob if is_lower else prob, kind)
 
-    def p_value(self, distances: Floats) -> float:
-        # Distances that differ by less than the search's own error are tied.
-        tie = 3 * self.refitter.tolerance * math.sqrt(self._data.failures) / self._data.units
-        larger, fitted = np.sum(distances > self.observed - tie), np.isfinite(distances).sum()
-        return float((1 + larger) / (1 + fitted)) if fitted else np.nan
+    def summary(
+        self, quantities: Quantities = None, *, prob: float = 0.95, kind: str = "studentized"
+    ) -> "pd.DataFrame":
+        """The MLE of the parameters or of the given quantities, with its bias, sd and interval."""
+        model, rows = self.fit.model, []
+        chosen = single_quantities(model.reported if quantities is None else quantities, model)
+        for quantity in chosen:
+            estimate, (low, high) = self.fit.estimate(quantity), self.interval(quantity, prob, kind)
+            spread = {"bias": self.values(quantity).mean() - estimate, "sd": self.sd(quantity)}
+            note = extrapolation(quantity, estimate, self.fit.data)
+            rows.append({"estimate": estimate, **spread, "low": low, "high": high, "note": note})
+        return tables.frame(rows, [quantity.label for quantity in chosen])
 
-    def _refitted(self, replica: Lifetimes) -> float:
-        replica = self.rounding.widened(replica) if self.uses_intervals else replica
-        try:
-            return ks_distance(self.refitter.refit(replica), replica)
-        except (UndefinedEstimateError, NumericalError):
-            return np.nan
+    def _shown(self) -> "pd.DataFrame":
+        return self.summary(prob=self._shown_prob)
 
-    def _of_complete_ge_samples(self, size: int, rng: np.random.Generator) -> Floats:
-        """These can be drawn and fitted many at a time."""
-        units = self._data.units
-        distances, step = np.empty(size), max(BLOCK // units, 1)
-        above = np.arange(1, units + 1) / units
-        for block in np.split(distances, range(step, size, step)):
-            times = np.maximum(self._law.rvs((len(block), units), rng), 1e-300)
-            times = np.sort(self.rounding.recorded(times))
-            log_alpha, log_lam, _ = complete_mle.solve(times, np.ones(units))
-            gaps = above - ExponentiatedDistribution(log_alpha[:, None], log_lam[:, None]).cdf(
-                times
+    @property
+    def _shown_prob(self) -> float:
+        return min(0.95, 1 - 2 / (self._size + 1))
+
+    def _heading(self) -> list[str]:
+        lost = f", {self.failed:,} of them with no MLE" * bool(self.failed)
+        return [
+            f"Parametric bootstrap of the MLE, {self.replications:,} replicates under the same "
+            f"censoring{lost}, seed {self.seed}",
+            self.fit.model.describe(),
+            self.fit.data.describe(),
+            f"low to high is the {100 * self._shown_prob:.3g}% studentized interval",
+        ]
+
+    def _limit(self, quantity: QuantityLike, p: float, kind: str) -> Any:
+        one_of("kind", kind, _KINDS)
+        if min(p, 1 - p) * (self._size + 1) < 1 - 1e-9:
+            raise GemcmcError(
+                f"{self._size:,} replicates are too few for a tail of {min(p, 1 - p):.3g}.",
+                f"Give replications={10 / min(p, 1 - p):.0f} or more, or a lower prob.",
             )
-            block[:] = np.maximum(gaps, above[0] - gaps).max(axis=1)
-            for index in np.flatnonzero(np.isnan(log_alpha)):
-                block[index] = self._refitted(Lifetimes(times[index]))
-        return distances
+
+        def limit(part: Quantity) -> float:
+            linked, error = self._estimates(part)
+            if kind == "percentile" or not error[0] > 0:
+                return part.scale.unlink(np.quantile(linked[1:], p, method="weibull"))
+            pivots = np.nan_to_num((linked[1:] - linked[0]) / error[1:])
+            return part.scale.unlink(
+                linked[0] - error[0] * np.quantile(pivots, 1 - p, method="weibull")
+            )
+
+        return self._each(quantity, limit)
+
+    def _estimates(self, quantity: Quantity) -> tuple[Floats, Floats]:
+        """On the linked scale, each data set's estimate and its standard error."""
+        linked = quantity.linked(self.fit.model.law(self._logs))
+        if np.isnan(linked[:, 0]).any():
+            raise not_a_number(quantity.label)
+        forward, backward = np.split(linked[:, 1:], 2, axis=1)
+        return linked[:, 0], np.linalg.norm(forward - backward, axis=1) / (2 * _STEP)
+
+    @quiet
+    def _each(self, given: QuantityLike, ask: Any) -> Any:
+        self.fit.warn_if_misfit()
+        quantity = as_quantity(given, self.fit.model)
+        answers = np.array([ask(part) for part in quantity.parts()], dtype=float)
+        answers = answers.reshape(quantity.shape + answers.shape[1:])
+        return answers if answers.ndim else float(answers)
+
+
+@quiet
+def bootstrap(
+    fit: MaximumLikelihood, *, replications: int = 999, seed: Any = None, progress: bool = True
+) -> Bootstrap:
+    """Simulate data sets at the MLE, censored as the real data were, and refit each.
+
+    Args:
+        fit: The result of `mle`, or a view of it such as `fit.at(...)`.
+        replications: How many data sets to simulate.
+        seed: Anything that `numpy.random.default_rng` takes.
+        progress: Show a bar on standard error once the work passes two seconds.
+    """
+    if not isinstance(fit, MaximumLikelihood):
+        raise GemcmcError(
+            f"bootstrap needs a maximum likelihood fit, not a {type(fit).__name__}.",
+            "Call it as bootstrap(model.mle(data)). A posterior has intervals of its own.",
+        )
+    model, data = model_of(fit), fit.data
+    size, seed = whole_number("replications", replications, least=9), integer_seed(seed)
+    limits.DRAWS.check(size * (2 * len(model.free) + 1))
+    rng, replicator, refitter = (
+        np.random.default_rng(seed),
+        Replicator(model, data),
+        Refitter(model, data),
+    )
+    tops = replicated(size, lambda: refitter.climb(replicator.draw(refitter.logs, rng)), progress)
+    points = [_around(top) for top in (refitter.top, *tops) if top is not None]
+    if len(points) < 3:
+        raise UndefinedEstimateError(
+            "Hardly any of the simulated data sets had a maximum likelihood estimate.",
+            "Use sample() or integrate().",
+        )
+    warn_of_failed(size + 1 - len(points), size, "each interval", "sample() or integrate()")
+    return Bootstrap(fit, refitter.logs_at(np.stack(points, axis=1)), size, seed)
+
+
+def _around(top: Maximum) -> Floats:
+    """The peak, then a short step forward along each of its principal axes, then one back."""
+    values, vectors = np.linalg.eigh(top.bend)
+    steps = _STEP * top.basis @ (vectors / np.sqrt(np.maximum(values, 1e-12)))
+    return top.position[:, None] + np.hstack([0 * steps[:, :1], steps, -steps])

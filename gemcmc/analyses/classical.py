@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gemcmc.analyses.fitting import require_model
 from gemcmc.analyses.least_squares import no_estimate, solve
 from gemcmc.analyses.printing import Printed
 from gemcmc.families.exponentiated import GeneralizedExponential
+from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import one_of
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, UndefinedEstimateError
@@ -17,7 +19,6 @@ from gemcmc.numerics.logmath import quiet
 from gemcmc.results import tables
 from gemcmc.results.base import Quantities
 from gemcmc.results.residuals import hazard_by
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.empirical import unbroken_survival
@@ -73,7 +74,7 @@ class PointEstimate(Printed):
 
 @quiet
 def percentile_estimate(
-    data: Any, model: ModelSpec | None = None, *, positions: str = "blom"
+    data: Any, model: Model | None = None, *, positions: str = "blom"
 ) -> PointEstimate:
     """Minimise the sum over failures of (log p - log F(x)) ** 2, p being a plotting position.
 
@@ -97,21 +98,13 @@ def percentile_estimate(
         fitted = law.logcdf(ages) if failed is None else failed
         return np.sqrt(counts / counts.sum()) * (fitted - log_p)
 
-    if model.free == ("alpha",) and not age:
-        log_g = model.law({"alpha": 0.0}).logcdf(ages)
-        unit = -log_g.min()
-        log_alpha = np.log(counts @ (log_p * log_g / unit) / (counts @ np.square(log_g / unit)))
-        if not np.isfinite(log_alpha):
-            raise no_estimate("percentile", "the known values put every failure far in the tail")
-        law = model.law({"alpha": log_alpha - np.log(unit)})
-    else:
-        law = solve("percentile", model, data, residuals)
+    law = solve("percentile", model, data, residuals)
     method = f"Percentile estimate, with {positions.title()}'s plotting positions"
     return PointEstimate(model, data, method, law)
 
 
 @quiet
-def moment_estimate(data: Any, model: ModelSpec | None = None) -> PointEstimate:
+def moment_estimate(data: Any, model: Model | None = None) -> PointEstimate:
     """Match as many of the data's moments as there are free parameters; the divisor is n.
 
     A censored life contributes its expected powers given what was seen, and a late entrant is
@@ -147,12 +140,17 @@ def moment_estimate(data: Any, model: ModelSpec | None = None) -> PointEstimate:
     return PointEstimate(model, data, "Method of moments", law)
 
 
-def _checked(data: Any, model: Any) -> tuple[Lifetimes, ModelSpec]:
+def _checked(data: Any, model: Any) -> tuple[Lifetimes, Model]:
     data = as_lifetimes(data)
     model = GeneralizedExponential() if model is None else require_model(model)
-    ExponentiatedLikelihood.of(
-        data, model.time_scale
-    )  # refuses lives that the baseline cannot produce
+    if model.columns:
+        raise GemcmcError(
+            f"The classical estimates are for one sample, not for a {model.title} model.",
+            "Use model.mle(data).",
+        )
+    model = model.for_data(data)
+    with suppress(UndefinedEstimateError):  # refuses lives that the model cannot produce
+        model.require_room_for_mle(data)
     if not data.failures:
         raise UndefinedEstimateError(
             "No unit failed, so there is no classical estimate.",

@@ -1,18 +1,21 @@
 """Turn the models and fits that users hand over into posteriors and draws."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, cast
 
 import numpy as np
 
-from gemcmc.families.exponentiated import ReversedHazard
+from gemcmc.analyses.paired_models import Paired
 from gemcmc.models.model import Model
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.errors import GemcmcError
+from gemcmc.numerics.errors import GemcmcError, MisfitWarning, collect_warnings, warn
+from gemcmc.results.base import Result
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.contrasts import has_two_lives
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.priors import describe_frozen
 
 Candidate = Model | Posterior
 
@@ -27,7 +30,18 @@ def require_posterior(given: Any, caller: str) -> Posterior:
             "Give it the result of model.sample(data) or model.integrate(data).",
             "Use --method auto, gibbs or integrate.",
         )
+    model_of(given)  # refuses a contrast
     return given
+
+
+@contextmanager
+def misfit_unsaid() -> Iterator[None]:
+    """For a check whose very question is whether the model fits."""
+    with collect_warnings() as warnings:
+        yield
+    for warning in warnings:
+        if not isinstance(warning, MisfitWarning):
+            warn(warning)
 
 
 def require_model(given: Any) -> Model:
@@ -38,15 +52,21 @@ def require_model(given: Any) -> Model:
     return given
 
 
-def model_of(candidate: Candidate) -> Model:
-    return cast(Model, candidate.model) if isinstance(candidate, Posterior) else candidate
+def model_of(given: Model | Result) -> Model:
+    """The model that was fitted, also where the result is a view of it."""
+    if not isinstance(given, Result):
+        return given
+    if isinstance(given.model, Paired):
+        raise has_two_lives()
+    return cast(Model, given.whole.model)
 
 
 def checked_candidate(given: Any, data: Lifetimes) -> Candidate:
     """A model, or a posterior of these very data."""
     if not isinstance(given, Posterior):
         return require_model(given)
-    if given.data != data:
+    columns = model_of(given).columns
+    if given.data != data or given.data.covariates.only(columns) != data.covariates.only(columns):
         raise GemcmcError(
             f"The fit of {given.model!r} is to other data.", "Give the model, to fit it afresh."
         )
@@ -79,15 +99,11 @@ def _short_names(models: list[Model]) -> list[str]:
     is_one_family = len({type(model) for model in models}) == 1
     names = []
     for model in models:
-        choices = {**model.priors, **model.known}
-        parts = [describe_frozen(model.baseline)] if isinstance(model, ReversedHazard) else []
-        parts += [
-            f"{n}={choices[n]!r}" for n, usual in model.defaults.items() if choices[n] != usual
-        ]
-        call = ", ".join(parts)
-        names.append(
-            call or "default priors" if is_one_family else f"{type(model).__name__}({call})"
-        )
+        call = repr(model)
+        for name, usual in model.defaults.items():
+            call = re.sub(rf"(?<=[( ]){re.escape(f'{name}={usual!r}')}(, |(?=\)))", "", call)
+        call = call.replace(", )", ")").replace("families.", "")
+        names.append(call.partition("(")[2][:-1] or "default priors" if is_one_family else call)
     return names
 
 
@@ -98,13 +114,16 @@ def samples_of(candidate: Candidate, data: Lifetimes, size: int, seed: Any) -> S
     to stand for the parameters where very many units make the sampling noise small.
     """
     if isinstance(candidate, Samples):
-        return candidate
+        return candidate.whole
     draws = max(-(-size // _CHAINS), _FEWEST_PER_CHAIN)
     return model_of(candidate).sample(data, chains=_CHAINS, draws=draws, seed=seed, progress=False)
 
 
 def spread_logs(posterior: Posterior, size: int, rng: np.random.Generator) -> dict[str, Floats]:
     """Exactly `size` draws of the parameters' logs, spread evenly over the chains."""
-    logs, weight = samples_of(posterior, posterior.data, size, rng).weighted_logs()
+    posterior.warn_if_misfit()
+    samples = samples_of(posterior, posterior.data, size, rng)
+    with misfit_unsaid():  # a fresh sample would say the same in other numbers
+        logs, weight = samples.weighted_logs()
     chosen = np.arange(size) * len(weight) // size
     return {name: log[chosen] for name, log in logs.items()}

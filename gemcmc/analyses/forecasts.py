@@ -1,28 +1,35 @@
 """How many of the units still running will fail."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gemcmc.analyses.fitting import require_posterior, spread_logs
+from gemcmc.analyses.fleet import Fleet, as_vector
 from gemcmc.analyses.printing import Printed
 from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import finite_number, integer_seed, one_of, probability, whole_number
-from gemcmc.numerics.columns import Floats, count_column, numeric_column, refuse_rows
+from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.progress import Progress
 from gemcmc.results import tables
+from gemcmc.results.extrapolation import extrapolated_share, oldest_age
 from gemcmc.results.posterior import Posterior
 from gemcmc.targets.likelihood import BLOCK
-from gemcmc.vocabulary.distributions import Distribution
-from gemcmc.vocabulary.lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_POOLING_ERROR = 0.01  # in standard deviations of the count, given the parameters
+_MOST_CHANCES = 20_000_000  # draws × rows × horizons; past it, simulations share their parameters
+_FEWEST_DRAWS = 1000
+_MOST_GROUPS = 128
+_SUBSTEPS = 16  # of a horizon, within each of which the modes' shares are taken as steady
+_SHARE_DRAWS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +43,9 @@ class Forecast(Printed):
         draws: Simulated numbers of failures, with the shape (simulations, *horizons).
         prob: The probability that `interval` holds by default.
         seed: The integer seed that repeats the forecast.
+        extrapolated: The share of the expected failures that come past the oldest age in the data.
+        notes: For each horizon, a remark if that share is over a tenth.
+        time_label: The name of the data's time column, if they have one.
     """
 
     horizon: Any
@@ -44,7 +54,11 @@ class Forecast(Printed):
     draws: Any
     prob: float
     seed: int
-    _model: str
+    extrapolated: Any
+    notes: tuple[str, ...]
+    time_label: str | None
+    _fleet: Fleet
+    _logs: dict[str, Floats]
 
     def quantile(self, p: float) -> Any:
         """The smallest count that is not exceeded with probability `p`."""
@@ -71,13 +85,45 @@ class Forecast(Printed):
         columns |= {"low": low, "high": high}
         rows = zip(*(np.ravel(column).tolist() for column in columns.values()), strict=True)
         named = [dict(zip(columns, row, strict=True)) for row in rows]
-        return tables.frame(named, np.ravel(self.horizon).tolist()).rename_axis("horizon")
+        noted = [row | {"note": note} for row, note in zip(named, self.notes, strict=True)]
+        return tables.frame(noted, np.ravel(self.horizon).tolist()).rename_axis("horizon")
+
+    @quiet
+    def by_mode(self) -> "pd.DataFrame":
+        """The failures of each competing mode, the commonest first within each horizon.
+
+        `chance_of_most` is the probability that the mode causes more of them than any other. Modes
+        that tie share it, and a future with no failure counts for none.
+        """
+        model = self._fleet.model
+        if not (modes := getattr(model, "acting", ())):
+            raise GemcmcError(
+                f"The {model.title} model has no failure modes to tell apart.",
+                "Fit gm.CompetingModes(model, mode=column).",
+                "Give --failure-mode.",
+            )
+        rng, rows, labels = np.random.default_rng(self.seed), [], []
+        for horizon in np.ravel(self.horizon).tolist():
+            logs = _fewer(self._logs, len(self._fleet.ages) * len(modes) * _SUBSTEPS)
+            blocks = _by_mode(self._fleet, modes, logs, horizon)
+            mean, failed = _simulated(blocks, self._fleet, len(self.draws), rng)
+            mean, failed = np.diff(mean, prepend=0.0), np.diff(failed, prepend=0)
+            leads = (failed == failed.max(axis=1, keepdims=True)) & (failed > 0)
+            most = (leads / np.maximum(leads.sum(axis=1, keepdims=True), 1)).mean(axis=0)
+            shares = [(1 - self.prob) / 2, (1 + self.prob) / 2]
+            low, high = np.quantile(failed, shares, axis=0, method="inverted_cdf")
+            for at in np.argsort(-mean):
+                ends = {"low": int(low[at]), "high": int(high[at])}
+                rows.append({"mean": mean[at], **ends, "chance_of_most": most[at]})
+                labels.append((horizon, modes[at]))
+        return tables.frame(rows, labels, ("horizon", "mode"))
 
     def _heading(self) -> list[str]:
         return [
             f"Failures among {self.units:,} running unit{'s' * (self.units != 1)}, "
             f"from {len(self.draws):,} simulations, seed {self.seed}",
-            self._model,
+            self._fleet.model.describe(),
+            *self._fleet.model.notes,
             f"low to high is a {100 * self.prob:g}% interval, for the uncertainty in the "
             "parameters and for chance",
         ]
@@ -90,110 +136,132 @@ def forecast_failures(
     horizon: ArrayLike,
     ages: ArrayLike | None = None,
     counts: ArrayLike | None = None,
+    covariates: Any = None,
     prob: float = 0.95,
     simulations: int = 20_000,
     seed: Any = None,
+    progress: bool = True,
 ) -> Forecast:
     """The number of working units that will fail within a further time. None is replaced.
 
     Each simulation takes parameters from the posterior, and then a binomial count for each age.
+    In a regression each unit runs on at its own condition.
 
     Args:
         posterior: The result of `sample` or `integrate`.
         horizon: The further time that each unit runs, or a list of such times.
         ages: The present ages of the units. By default they are the data's right-censored
-            units, including any that were withdrawn. Given ages do not update the posterior.
+            units, including any that were withdrawn; for `fit.at(...)`, those at that condition.
+            Given ages do not update the posterior.
         counts: How many units have each of the given `ages`; by default one.
+        covariates: For a regression, the conditions of the units of each of the given `ages`.
         prob: The probability that the interval holds.
         simulations: How many futures to simulate.
         seed: Anything that `numpy.random.default_rng` takes.
+        progress: Show a bar on standard error once the work passes two seconds.
     """
-    model = require_posterior(posterior, "forecast_failures").model
-    horizons = _vector("horizon", horizon)
+    data = require_posterior(posterior, "forecast_failures").data
+    horizons = as_vector("horizon", horizon)
     if not np.all((horizons > 0) & (horizons < np.inf)) or not len(horizons):
         raise GemcmcError(f"horizon must be positive and finite, not {horizon!r:.80}.")
     size = whole_number("simulations", simulations, least=100)
     limits.DRAWS.check(size * len(horizons))
     prob, seed = probability("prob", prob), integer_seed(seed)
-    fleet, rng = _fleet(posterior.data, ages, counts), np.random.default_rng(seed)
+    whole, rng = Fleet.of(posterior, ages, counts, covariates), np.random.default_rng(seed)
     logs = spread_logs(posterior, size, rng)
-
-    def law_at(chosen: Any) -> Distribution:
-        return model.law({name: log[chosen, None] for name, log in logs.items()})
-
     steps, place = np.unique(horizons, return_inverse=True)
-    ranks = (size * np.array([0.005, 0.5, 0.995])).astype(int)
-    telling = np.concatenate([np.argsort(log)[ranks] for log in logs.values()])
-    present, units = _pooled(*fleet, law_at(telling), steps)
-    failed, mean = np.empty((size, len(steps)), dtype=np.int64), np.zeros(len(steps))
-    stride = max(BLOCK // len(units), 1)
-    for block in (slice(start, start + stride) for start in range(0, size, stride)):
-        law, running, before = law_at(block), units, np.zeros(1)
-        for index, step in enumerate(steps):
-            after = _log_survival(law, step, present)
-            chance = np.where(before > -np.inf, -np.expm1(np.minimum(after - before, 0.0)), 1.0)
-            running, before = running - rng.binomial(running, chance), after
-            failed[block, index] = (units - running).sum(axis=1)
-            mean[index] -= (np.expm1(after) @ units).sum() / size
+    fleet = whole.pooled(logs, steps)
+    used = _fewer(logs, len(fleet.ages) * len(steps))
+    mean, failed = _simulated(_by_horizon(fleet, used, steps, progress), fleet, size, rng)
+    past = _share_past(oldest_age(data), fleet, logs, steps)
     shown = place if np.ndim(horizon) else place[0]
-    found = _plain(steps[shown]), int(units.sum()), _plain(mean[shown]), failed[:, shown]
-    return Forecast(*found, prob, seed, repr(model))
+    return Forecast(
+        horizon=_plain(steps[shown]),
+        units=fleet.units.units,
+        mean=_plain(mean[shown]),
+        draws=failed[:, shown],
+        prob=prob,
+        seed=seed,
+        extrapolated=_plain(past[shown]),
+        notes=tuple(extrapolated_share(past[at], "these failures come", data) for at in place),
+        time_label=data.time_label,
+        _fleet=fleet,
+        _logs=logs,
+    )
 
 
-def _fleet(data: Lifetimes, ages: Any, counts: Any) -> tuple[Floats, Any]:
-    """Distinct ages in rising order, and the number of units at each."""
-    if ages is None:
-        if counts is not None:
-            raise GemcmcError("counts were given without ages.", "For new units, add ages=0.")
-        ages, counts = data.lower[data.right_censored], data.counts[data.right_censored]
-    else:
-        ages = _vector("ages", ages)
-        refuse_rows(
-            ~((ages >= 0) & (ages < np.inf)),
-            lambda row: f"ages has {ages[row]:g}, but an age is finite and not negative.",
-        )
-        counts = 1 if counts is None else counts
-        counts = counts if np.ndim(counts) else [counts] * len(ages)
-        counts = count_column("counts", counts, len(ages))
-    if not counts.any():
-        raise GemcmcError(
-            "No units are still running, so there is nothing to forecast.",
-            "Give the fleet, as in ages=[0, 120], counts=[500, 40].",
-            "A forecast needs right-censored units in the data.",
-        )
-    distinct, place = np.unique(ages[counts > 0], return_inverse=True)
-    return distinct, np.bincount(place, counts[counts > 0]).astype(np.int64)
+def _by_horizon(
+    fleet: Fleet, logs: dict[str, Floats], horizons: Floats, progress: bool
+) -> Iterator[Floats]:
+    with Progress(len(next(iter(logs.values()))), progress) as bar:
+        for block, law in fleet.laws(logs):
+            yield -np.expm1([fleet.log_survival(law, horizon) for horizon in horizons])
+            bar.reach(block.stop)
 
 
-def _pooled(ages: Floats, counts: Any, law: Distribution, horizons: Floats) -> tuple[Floats, Any]:
-    """Pool neighbouring ages, as far as that leaves the expected count as it is under `law`."""
-
-    def expected(at: Floats, units: Any) -> Floats:
-        return np.array([-np.expm1(_log_survival(law, h, at)) @ units for h in horizons])
-
-    if len(ages) > 64:
-        truth, reach = expected(ages, counts), np.log(ages + horizons[0] / 100)
-        allowed = _POOLING_ERROR * np.sqrt(truth * (1 - truth / counts.sum()) + 1e-6)
-        for pools in 16 * 2 ** np.arange(int(np.log2(len(ages) / 32))):
-            by_width = np.searchsorted(reach, np.linspace(reach[0], reach[-1], pools, False))
-            starts = np.union1d(by_width, np.arange(pools) * len(ages) // pools)
-            units = np.add.reduceat(counts, starts)
-            centres = np.add.reduceat(ages * counts, starts) / units
-            if np.all(np.abs(expected(centres, units) - truth) <= allowed):
-                return centres, units
-    return ages, counts
+def _by_mode(
+    fleet: Fleet, modes: Iterable[str], logs: dict[str, Floats], horizon: float
+) -> Iterator[Floats]:
+    """The chance of failing of the first mode, of the first two, and so on."""
+    # The steps are shortest at first, where a new unit's hazards change fastest.
+    further = horizon * np.linspace(0, 1, _SUBSTEPS + 1)[1:] ** 3
+    views = [fleet.model.only(mode) for mode in modes]
+    for blocks in zip(*(fleet.laws(logs, view) for view in views), strict=True):
+        hazards = -np.array([[fleet.log_survival(law, x) for _, law in blocks] for x in further])
+        hazards = np.minimum(hazards, 1e100)
+        added = np.maximum(np.diff(hazards, axis=0, prepend=0.0), 0.0)
+        total = added.sum(axis=1, keepdims=True)
+        ends = np.exp(total - total.cumsum(axis=0)) * -np.expm1(-total)
+        yield np.where(total > 0, ends * added / total, 0.0).sum(axis=0).cumsum(axis=0)
 
 
-def _log_survival(law: Distribution, horizon: float, ages: Floats) -> Floats:
-    logs = law.conditional_logsf(horizon, ages)
-    if not ages.all():  # the age 0 means "from the start": a baseline may begin below it
-        logs = np.where(ages > 0, logs, law.logsf(horizon))
-    # NaN means an age that the law gives no chance of reaching, so the unit fails at once.
-    return np.fmax(logs, -np.inf)
+def _simulated(
+    blocks: Iterable[Floats], fleet: Fleet, size: int, rng: np.random.Generator
+) -> tuple[Floats, Any]:
+    """The mean number of units in each of some nested events, and `size` simulations of it.
+
+    Each block has the events' chances in the shape (events, draws, rows). Very many rows are put
+    in groups of like chances, which leaves every draw's expected count as it is.
+    """
+    first, counts = next(blocks := iter(blocks)), fleet.counts
+    order = np.argsort(first[-1].mean(axis=0))
+    starts = np.unique(np.arange(_MOST_GROUPS) * len(counts) // _MOST_GROUPS)
+    units = np.add.reduceat(counts[order], starts)
+    grouped = (
+        np.add.reduceat((b * counts)[..., order], starts, -1) for b in chain([first], blocks)
+    )
+    chances = np.concatenate([each / units for each in grouped], axis=1)
+    chosen = np.arange(size) * chances.shape[1] // size
+    failed, step = np.empty((size, len(chances)), dtype=np.int64), max(BLOCK // len(units), 1)
+    for block in (slice(start, start + step) for start in range(0, size, step)):
+        left, before = units, np.zeros(1)
+        for event, after in enumerate(chances[:, chosen[block]]):
+            chance = np.where(before < 1, np.clip((after - before) / (1 - before), 0, 1), 1.0)
+            left, before = left - rng.binomial(left, chance), after
+            failed[block, event] = (units - left).sum(axis=1)
+    return (chances @ units).mean(axis=1), failed
 
 
-def _vector(name: str, values: Any) -> Floats:
-    return numeric_column(name, [values] if np.isscalar(values) else values)
+def _share_past(age: float, fleet: Fleet, logs: dict[str, Floats], horizons: Floats) -> Floats:
+    """For each horizon, the share of the expected failures that come after this age."""
+    few = _evenly(logs, _SHARE_DRAWS)
+
+    def expected(further: Any) -> float:
+        return float(np.sum(fleet.chances(few, further) @ fleet.counts))
+
+    left = np.maximum(age - fleet.ages, 0.0)
+    within, total = np.array([[expected(np.minimum(h, left)), expected(h)] for h in horizons]).T
+    return np.where(total > 0, np.clip(1 - within / total, 0, 1), 0.0)
+
+
+def _fewer(logs: dict[str, Floats], chances_each: int) -> dict[str, Floats]:
+    return _evenly(logs, max(_MOST_CHANCES // chances_each, _FEWEST_DRAWS))
+
+
+def _evenly(logs: dict[str, Floats], most: int) -> dict[str, Floats]:
+    size = len(next(iter(logs.values())))
+    chosen = np.arange(min(most, size)) * size // min(most, size)
+    return {name: log[chosen] for name, log in logs.items()}
 
 
 def _plain(values: Any) -> Any:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.analyses.bootstrap import Bootstrap, ks_distance
 from gemcmc.analyses.classical import PointEstimate
+from gemcmc.analyses.fitting import misfit_unsaid, model_of
+from gemcmc.analyses.ks_bootstrap import KsBootstrap, fit_distance, ks_distance
 from gemcmc.analyses.printing import Printed
+from gemcmc.analyses.refitting import warn_of_failed
 from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import integer_seed, whole_number
 from gemcmc.numerics.columns import Floats
@@ -28,7 +30,6 @@ from gemcmc.vocabulary.losses import LossLike
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_FAILED_SHARE = 0.1
 _MOST_ROUNDING_BIAS = 1.5  # in standard errors
 
 
@@ -96,6 +97,7 @@ def ks_test(
     replications: int = 499,
     loss: LossLike = None,
     seed: Any = None,
+    progress: bool = True,
 ) -> KsTest:
     """Test whether the model's family fits the data.
 
@@ -103,13 +105,15 @@ def ks_test(
     result's estimates. The bootstrap tests the family, whichever engine gave the result: it
     simulates data at the MLE under the same censoring, and refits each set by maximum likelihood.
     EW often has no MLE, so its fits are all penalised by the default priors on its two shapes.
+    A regression is tested on its residuals, and a view of a fit as the whole fit.
 
     Args:
         result: The result of any engine, or a classical estimate.
         replications: How many data sets to simulate; 0 gives the distances alone.
         loss: Which Bayes estimates to measure the distance at. The default is the posterior
-            means, or the medians if beta is free.
+            medians, or for GE the means.
         seed: Anything that `numpy.random.default_rng` takes.
+        progress: Show a bar on standard error once the work passes two seconds.
     """
     if not isinstance(result, Result | PointEstimate):
         raise GemcmcError(
@@ -117,15 +121,19 @@ def ks_test(
             "Call it as ks_test(model.mle(data)).",
         )
     limits.DRAWS.check(replications := whole_number("replications", replications, least=0))
-    model, data, seed = result.model, result.data, integer_seed(seed)
-    about = (result.method, repr(model), data.describe())
-    distance, textbook, remark = _textbook(result, loss)
+    model: Any = result.model
+    if isinstance(result, Result):
+        model, result = model_of(result), result.whole
+    data, seed = result.data, integer_seed(seed)
+    about = (result.method, model.describe(), data.describe())
+    with misfit_unsaid():
+        distance, textbook, remark = _textbook(result, loss)
     try:
-        bootstrap = Bootstrap(model, data)
+        bootstrap = KsBootstrap(model, data)
     except UndefinedEstimateError as error:
         notes = f"not run. {error.problem} Use predictive_check.", remark
         return KsTest(distance, textbook, np.nan, np.nan, np.empty(0), seed, about, notes)
-    distances = bootstrap.distances(replications, np.random.default_rng(seed))
+    distances = bootstrap.distances(replications, np.random.default_rng(seed), progress)
     notes = f"{_account(bootstrap, distances)}, seed {seed}" if replications else "not run", remark
     p_value = bootstrap.p_value(distances)
     return KsTest(distance, textbook, bootstrap.observed, p_value, distances, seed, about, notes)
@@ -135,6 +143,9 @@ def _textbook(result: Result | PointEstimate, loss: LossLike) -> tuple[float, fl
     """The distance at the result's own estimates, its asymptotic p-value, and a note."""
     from scipy.special import kolmogorov
 
+    if isinstance(result, Result) and not result.model.is_one_population:
+        distance = fit_distance(result.model, result.data, result.central_logs())
+        return distance, np.nan, "of the residuals; the textbook p-value needs one sample"
     try:
         law, where = _at_estimates(result, loss)
     except UndefinedEstimateError as error:
@@ -149,29 +160,24 @@ def _textbook(result: Result | PointEstimate, loss: LossLike) -> tuple[float, fl
 def _at_estimates(result: Result | PointEstimate, loss: LossLike) -> tuple[Distribution, str]:
     if loss is not None or not isinstance(result, Posterior):
         return result.distribution(loss), "at the estimates"
-    averages = "medians" if "beta" in result.model.free else "means"
+    averages = "medians" if result.model.has_curved_ridge else "means"
     return result.distribution(), f"at the posterior {averages}"
 
 
-def _account(bootstrap: Bootstrap, distances: Floats) -> str:
+def _account(bootstrap: KsBootstrap, distances: Floats) -> str:
     """What the bootstrap did. Whatever casts doubt on it is also a warning."""
     size, failed, step = len(distances), int(np.isnan(distances).sum()), bootstrap.rounding.step
-    parts = [f"at the {'penalised ' * bootstrap.refitter.is_penalised}MLE", f"{size:,} replicates"]
+    parts = [
+        f"at the {'penalised ' * bool(bootstrap.refitter.penalties)}MLE",
+        f"{size:,} replicates",
+    ]
     if failed:
         parts.append(f"{failed:,} of them with no MLE")
     if step:
         parts.append(
             f"times rounded to {step:.3g}{' and taken as intervals' * bootstrap.uses_intervals}"
         )
-    if failed > _MOST_FAILED_SHARE * size:
-        warn(
-            AccuracyWarning(
-                f"{failed:,} of {size:,} bootstrap data sets had no maximum likelihood estimate, "
-                "so the p-value rests on the other ones alone.",
-                "Use predictive_check, which refits nothing, or a model with fewer parameters.",
-                "Use a model with fewer parameters.",
-            )
-        )
+    warn_of_failed(failed, size, "the p-value", "predictive_check, which refits nothing")
     if bootstrap.rounding_bias > _MOST_ROUNDING_BIAS:
         warn(
             AccuracyWarning(

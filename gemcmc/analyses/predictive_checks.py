@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.analyses.bootstrap import ks_distance
-from gemcmc.analyses.fitting import require_posterior, spread_logs
+from gemcmc.analyses.fitting import misfit_unsaid, model_of, require_posterior, spread_logs
+from gemcmc.analyses.ks_bootstrap import fit_distance
 from gemcmc.analyses.printing import Printed
 from gemcmc.analyses.replication import Replicator
 from gemcmc.numerics import limits
@@ -15,7 +15,9 @@ from gemcmc.numerics.arguments import integer_seed, is_number, probability, whol
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, collect_warnings
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.progress import Progress
 from gemcmc.results import tables
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.posterior import Posterior
 from gemcmc.vocabulary.empirical import empirical_survival, unbroken_survival
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -110,12 +112,15 @@ def predictive_check(
     statistics: Mapping[str, Statistic] | None = None,
     prob: float = 0.95,
     seed: Any = None,
+    progress: bool = True,
 ) -> PredictiveCheck:
     """Simulate data from the posterior, censored as the real data were, and compare the two.
 
     The check looks at the number of failures, five quantiles of the failure times (an interval
     counts at its upper end) and the Kolmogorov-Smirnov distance. The data both fit and judge the
     model, so these p-values lean toward one half: an extreme one is strong evidence.
+    In a regression each unit is replicated at its own condition, all are pooled for the curves and
+    the statistics, and the distance is that of the residuals.
 
     Args:
         posterior: The result of `sample` or `integrate`.
@@ -123,33 +128,36 @@ def predictive_check(
         statistics: Further statistics by name, each a function from `Lifetimes` to a number.
         prob: The share of replicates that the summary's range holds.
         seed: Anything that `numpy.random.default_rng` takes.
+        progress: Show a bar on standard error once the work passes two seconds.
     """
-    model, data = require_posterior(posterior, "predictive_check").model, posterior.data
+    model, data = model_of(require_posterior(posterior, "predictive_check")), posterior.data
     limits.POINTWISE.check((replications := whole_number("replications", replications)) * _AGES)
     prob, seed, own = probability("prob", prob), integer_seed(seed), _checked(statistics)
-    rng, replicator = np.random.default_rng(seed), Replicator(data)
+    rng, replicator = np.random.default_rng(seed), Replicator(model, data)
     curve = unbroken_survival(data)
-    last = np.where(data.right_censored, data.lower, data.upper).max()
-    times = np.linspace(curve.age, last, _AGES)
+    times = np.linspace(curve.age, oldest_age(data), _AGES)
     fixed = {name: v for name, v in _statistics(data, own).items() if not np.isnan(v)}
     if data.is_complete or replicator.is_stopped_by_failures:
         del fixed["failures"]  # the test's plan fixes it
 
-    logs = spread_logs(posterior, replications, rng)
+    with misfit_unsaid():
+        logs = spread_logs(posterior, replications, rng)
     observed = {name: np.full(replications, v) for name, v in {**fixed, _DISTANCE: np.nan}.items()}
     replicated = {name: np.empty(replications) for name in observed}
     survival = np.empty((replications, _AGES))
-    for index in range(replications):
-        law = model.law({name: log[index] for name, log in logs.items()})
-        replica = replicator.draw(law, rng)
-        found = _statistics(replica, own) | {_DISTANCE: ks_distance(law, replica)}
-        for name, values in replicated.items():
-            values[index] = found[name]
-        observed[_DISTANCE][index] = ks_distance(law, data)
-        with collect_warnings():  # a replicate's curve may well fall to 0 before later entries
-            survival[index] = empirical_survival(replica, age=curve.age).sf(times)
+    with Progress(replications, progress, "replicate") as bar:
+        for index in range(replications):
+            drawn = {name: log[index] for name, log in logs.items()}
+            replica = replicator.draw(drawn, rng)
+            found = _statistics(replica, own) | {_DISTANCE: fit_distance(model, replica, drawn)}
+            for name, values in replicated.items():
+                values[index] = found[name]
+            observed[_DISTANCE][index] = fit_distance(model, data, drawn)
+            with collect_warnings():  # a replicate's curve may well fall to 0 before later entries
+                survival[index] = empirical_survival(replica, age=curve.age).sf(times)
+            bar.reach(index + 1)
     curves = times, curve.age, curve.sf(times), survival
-    return PredictiveCheck(data, *curves, observed, replicated, prob, seed, repr(model))
+    return PredictiveCheck(data, *curves, observed, replicated, prob, seed, model.describe())
 
 
 def _checked(statistics: Any) -> Mapping[str, Statistic]:

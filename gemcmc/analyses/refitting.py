@@ -1,107 +1,112 @@
 """Fit a model to many data sets that resemble one, each search starting from that one's fit."""
 
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gemcmc.analyses.anchored import Anchored
-from gemcmc.engines.exponentiated.surface import ExponentiatedSurface
+from gemcmc.models.model import Model
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.exponentiated.existence import require_room_for_mle
-from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
-from gemcmc.vocabulary.distributions import Distribution
+from gemcmc.numerics.errors import (
+    AccuracyWarning,
+    DataError,
+    NumericalError,
+    UndefinedEstimateError,
+    collect_warnings,
+    warn,
+)
+from gemcmc.numerics.newton import Maximum
+from gemcmc.numerics.progress import Progress
+from gemcmc.targets.target import Target
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+from gemcmc.vocabulary.priors import Prior
+from gemcmc.vocabulary.spec import Logs
 
-_MOST_STEPS = 60
-_RESCALINGS = 4
-_FLATTEST = 1e-3  # a curvature this far below the first fit's is a ridge, not a peak
+TOLERANCE = 1e-4  # how far a refit may be from its peak, in standard errors
+_WIDEST = 30.0  # a standard error this many times the first fit's is a ridge, not a peak
+_MOST_FAILED_SHARE = 0.1
+
+Found = TypeVar("Found")
 
 
 class Refitter:
-    """Maximum likelihood; building one raises if the data have no estimate.
-
-    With both of EW's shapes free the likelihood often has no peak, so their default priors are
-    added to it. A bootstrap is valid for any estimator that treats data and replicates alike.
+    """Maximum likelihood, times any penalties. Building one raises if the data have no estimate.
 
     Attributes:
-        is_penalised: Whether those priors were added.
-        logs: The logs of the free parameters, fitted to the given data.
-        tolerance: How far a refit may be from its peak, in standard errors.
+        top: The peak for the given data, in the coordinates that all the refits share.
+        logs: The logs of the free parameters there.
     """
 
-    def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
-        self.is_penalised = {"alpha", "beta"} <= set(model.free)
-        self._model, self._penalties = model, {name: model.defaults[name] for name in model.free}
-        self.logs, rows = self._searched(data), self._rows(data)
-        self._axes, size = Anchored.of(model, data), len(model.free)
-        self._centre = self._axes.position(self.logs)
-        # The narrowest stencil whose second differences stand clear of rounding.
-        self._step = max(1e-3, 2e-4 * float(np.abs(rows(model.law(self.logs)))) ** 0.25)
-        self.tolerance = max(1e-4, self._step**2)
-        self._stencil = self._step * (np.indices((3,) * size).reshape(size, -1) - 1.0)
-        self._basis = np.eye(size) * (rows.failures + 1) ** -0.5
-        for _ in range(_RESCALINGS):  # until a unit step along any axis is one standard error
-            values, vectors = np.linalg.eigh(self._expansion(rows, np.zeros(size))[2])
-            self._basis = self._basis @ (vectors * np.maximum(np.abs(values), 1e-6) ** -0.5)
+    def __init__(
+        self, model: Model, data: Lifetimes, penalties: Mapping[str, Prior] | None = None
+    ) -> None:
+        self._model, self.penalties = model, penalties or {}
+        self._first = replace(model.likelihood_target(data), penalty=self._penalty)
+        self.top = self._searched(self._first, data)
+        self.logs = self.logs_at(self.top.position)
 
-    def refit(self, data: Lifetimes) -> Distribution:
-        from scipy.optimize import minimize
+    def logs_at(self, points: Floats) -> dict[str, Any]:
+        """The first axis of `points` runs over the coordinates."""
+        logs = self._first.logs(points.reshape(len(points), -1))
+        return {name: log.reshape(points.shape[1:])[()] for name, log in logs.items()}
 
-        rows = self._rows(data)
-        expansion = lru_cache(1)(lambda *offset: self._expansion(rows, np.array(offset)))
-        found = minimize(
-            lambda offset: expansion(*offset)[:2],
-            np.zeros(len(self._centre)),
-            method="trust-exact",
-            jac=True,
-            hess=lambda offset: expansion(*offset)[2],
-            options={"gtol": self.tolerance, "maxiter": _MOST_STEPS, "initial_trust_radius": 3},
+    def climb(self, data: Lifetimes) -> Maximum:
+        self._model.require_room_for_mle(data)
+        target, first = self._target(data), self.top
+        top = target.climb(first.position, first.basis, TOLERANCE)
+        widths = np.diag(top.covariance) / np.diag(first.covariance)
+        return (
+            top if top.is_confirmed and widths.max() < _WIDEST**2 else self._searched(target, data)
         )
-        if found.success and found.fun < np.inf and np.linalg.eigvalsh(found.hess)[0] > _FLATTEST:
-            return self._axes.law(self._centre + self._basis @ found.x)
-        return self._model.law(self._searched(data))
+
+    def refit(self, data: Lifetimes) -> dict[str, Any]:
+        return self.logs_at(self.climb(data).position)
 
     def distance(self, data: Lifetimes) -> float:
         """About how many standard errors the fit to these data lies from the first one."""
-        cost, slope, _ = self._expansion(self._rows(data), np.zeros(len(self._centre)))
-        return float(np.linalg.norm(slope)) if cost < np.inf else np.inf
+        top = self.top
+        found = self._target(data).quadratic(top.position, top.basis, top.height)
+        return float(np.nan_to_num(np.linalg.norm(found.slope), nan=np.inf))
 
-    def _rows(self, data: Lifetimes) -> ExponentiatedLikelihood:
-        rows = ExponentiatedLikelihood.of(data, self._model.time_scale)
-        require_room_for_mle(self._model, rows)
-        return compress(rows, 64) or rows
+    def _target(self, data: Lifetimes) -> Target:
+        return replace(self._first, likelihood=self._model.likelihood(data))
 
-    def _searched(self, data: Lifetimes) -> dict[str, float]:
-        """The peak, by a search that needs no start."""
-        model = self._model
-        if not self.is_penalised:
-            return model.peak(data)
-        known = {name: model.log_known(name) for name in PARAMETERS if name not in model.free}
-        surface = ExponentiatedSurface(self._rows(data), self._penalties, known, spread=0.03)
-        peak: list[Floats] = []
-        for _ in surface.axes:
-            peak.append(surface.peak(peak, 1e-4).position)
-        logs = surface.outer_logs(peak[:-1])[0] | {"alpha": peak[-1]}
-        return {name: float(logs[name][0]) for name in model.free}
+    def _penalty(self, logs: Logs) -> Any:
+        return sum(prior.log_density(logs[name]) for name, prior in self.penalties.items())
 
-    def _expansion(
-        self, rows: ExponentiatedLikelihood, offset: Floats
-    ) -> tuple[float, Floats, Floats]:
-        """The value, gradient and Hessian of what is minimised; infinite where out of range."""
-        size = len(offset)
-        law = self._axes.law(self._centre[:, None] + self._basis @ (offset + self._stencil.T).T)
-        cost = -rows(law)
-        if self.is_penalised:
-            cost -= self._penalties["alpha"].log_density(law.log_alpha)
-            cost -= self._penalties["beta"].log_density(law.log_beta)
-        if not np.isfinite(cost).all():
-            return np.inf, np.zeros(size), np.eye(size)
-        middle, unit = len(cost) // 2, 3 ** np.arange(size)[::-1]  # index steps along each axis
-        rise = cost - cost[middle]
-        slope = (rise[middle + unit] - rise[middle - unit]) / (2 * self._step)
-        across, against = unit[:, None] + unit, unit[:, None] - unit
-        np.fill_diagonal(across, unit)
-        even = rise + rise[::-1]
-        bend = (even[middle + across] - even[middle + against]) * (1 + 3 * np.eye(size)) / 4
-        return float(cost[middle]), slope, bend / self._step**2
+    def _searched(self, target: Target, data: Lifetimes) -> Maximum:
+        """The peak, by the search that needs no start and refuses a ridge."""
+        start = target.coordinates.position(self._model.peak(data, self.penalties))
+        return target.climb(np.ravel(start), None, TOLERANCE**2)
+
+
+def steadying_priors(model: Model) -> dict[str, Prior]:
+    """Penalties for a family with several free shapes, whose likelihood often has no peak."""
+    shapes = getattr(getattr(model, "standard", None), "shapes", ())
+    free = [name for name in shapes if name in model.priors]
+    return {name: model.defaults[name] for name in free if len(free) > 1}
+
+
+def replicated(size: int, refit: Callable[[], Found], progress: bool) -> Iterator[Found | None]:
+    """The outcomes of so many refits; None for a replicate that has no estimate."""
+    with Progress(size, progress, "replicate") as bar:
+        for done in range(size):
+            found = None
+            with suppress(DataError, UndefinedEstimateError, NumericalError), collect_warnings():
+                found = refit()
+            bar.reach(done + 1)
+            yield found
+
+
+def warn_of_failed(failed: int, size: int, what: str, fix: str) -> None:
+    if failed > _MOST_FAILED_SHARE * size:
+        warn(
+            AccuracyWarning(
+                f"{failed:,} of {size:,} bootstrap data sets had no maximum likelihood estimate, "
+                f"so {what} rests on the other ones alone.",
+                f"Use {fix}, or a model with fewer parameters.",
+                "Use a model with fewer parameters.",
+            )
+        )

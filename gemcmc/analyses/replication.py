@@ -1,27 +1,32 @@
 """New data, observed in the way that given data were.
 
-Type II and progressive tests keep their withdrawals at each failure. Otherwise each unit keeps
-its entry age, and each survivor the age at which it was last seen. How long a failed unit would
-have been watched is unknown, and is drawn from the reverse Kaplan-Meier estimate; this is the
-conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror image.
+Hybrid tests keep their plan, and type II and progressive tests their withdrawals at each failure.
+Otherwise each unit keeps its entry age, and each survivor the age at which it was last seen. How
+long a failed unit would have been watched is unknown, and is drawn from the reverse Kaplan-Meier
+estimate; this is the conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror
+image. Each of a few tested conditions is a test of its own, with its own plan.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from gemcmc.analyses.rows import conditions_of, distinct_rows
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.limits import ROWS, Limit
 from gemcmc.numerics.logmath import quiet
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.residuals import hazard_by
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.recording import (
-    Groups,
-    Watching,
-    is_stopped_by_failures,
-)
+from gemcmc.vocabulary.recording import Groups, Watching, is_stopped_by_failures
+from gemcmc.vocabulary.rounding import Rounding
+from gemcmc.vocabulary.schemes import planned
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
+_MOST_TESTS, _FEWEST_IN_A_TEST = 20, 3  # past these, all conditions are taken as watched alike
 _FEW = 16  # so few failures are drawn one by one
 _EARLIEST, _LATEST = 1e-300, 1e300
 _RECORDS = Limit(
@@ -35,30 +40,102 @@ class Replicator:
     """Draws data sets like `data`, at a cost that grows with their rows and not their units."""
 
     @quiet
-    def __init__(self, data: Lifetimes) -> None:
-        self.data, self._watching = data, Watching(data)
-        self.rounding = self._watching.rounding
-        self.is_stopped_by_failures = is_stopped_by_failures(data, self.rounding)
+    def __init__(self, model: ModelSpec, data: Lifetimes, *, kept: tuple[str, ...] = ()) -> None:
+        """The replicates have the covariates that the model uses, and any that are `kept`."""
+        self._model, self.rounding = model, Rounding.of(data)
+        self.data = data = data.with_covariates(dict.fromkeys([*model.condition_columns, *kept]))
+        self._laws = model.laws_of(data)
+        condition = conditions_of(data, model.condition_columns)
+        is_apart = condition.max() < min(_MOST_TESTS, data.units / _FEWEST_IN_A_TEST)
+        self._rows = [np.arange(len(condition))]
+        if is_apart and not data.scheme:
+            self._rows = [np.flatnonzero(condition == each) for each in range(condition.max() + 1)]
+        self._tests = [
+            _Test(data.take(rows), is_alike=not np.ptp(condition[rows])) for rows in self._rows
+        ]
+        self.is_stopped_by_failures = all(test.is_stopped_by_failures for test in self._tests)
 
     @quiet
-    def draw(self, law: Distribution, rng: np.random.Generator) -> Lifetimes:
-        if self.is_stopped_by_failures:
-            return self._stopped_by_failures(law, rng)
-        groups = self._watching.groups(rng)
-        entry, start, stop = groups.entry, groups.start, groups.stop
-        early, watched, survived = _split(law, entry, start, stop, np.inf, groups.counts, rng)
-        group, lower, upper, counts = self._failures(law, groups, watched, rng)
-        kept = survived > 0
-        replica = _merged(
-            np.concatenate([entry, stop[kept], lower]),
-            np.concatenate([start, np.full(kept.sum(), np.inf), upper]),
-            np.concatenate([entry, entry[kept], entry[group]]),
-            np.concatenate([early, survived[kept], counts]),
+    def draw(self, logs: Logs, rng: np.random.Generator) -> Lifetimes:
+        """A data set from the model at one value of its parameters."""
+        parts = []
+        for rows, test in zip(self._rows, self._tests, strict=True):
+            *columns, row = test.draw(partial(self._law, logs, rows), rng)
+            parts.append((*columns, rows[row]))
+        lower, upper, entry, counts, row = map(np.concatenate, zip(*parts, strict=True))
+        kept = np.flatnonzero(counts)
+        own = row if self.data.covariates else 0 * row
+        first, place = distinct_rows(lower[kept], upper[kept], entry[kept], own[kept])
+        rows, counts = kept[first], np.bincount(place, counts[kept])
+        covariates = self.data.covariates.take(row[rows])
+        replica = Lifetimes.from_intervals(
+            lower[rows], upper[rows], counts=counts, entry=entry[rows], covariates=covariates
         )
-        replica.scheme = self.data.scheme
+        if self._model.modes:
+            replica = _with_modes(self._model, logs, replica, rng)
+        replica.scheme, replica.plan = self.data.scheme, self.data.plan
         return replica
 
-    def _stopped_by_failures(self, law: Distribution, rng: np.random.Generator) -> Lifetimes:
+    def _law(self, logs: Logs, rows: Any, among: Any) -> Distribution:
+        return self._laws(logs, rows[among])
+
+
+def _with_modes(model: ModelSpec, logs: Logs, data: Lifetimes, rng: Any) -> Lifetimes:
+    """Each failure gets a mode, in proportion to the modes' hazards when it failed."""
+    rows, modes = np.flatnonzero(~data.right_censored), np.array([*model.modes, None], dtype=object)
+    lower, upper, weights = data.lower[rows], data.upper[rows], []
+    for mode in model.modes:
+        law = model.only(mode).laws_of(data)(logs, rows)
+        added = hazard_by(law, upper) - hazard_by(law, lower)
+        weights.append(np.fmin(np.where(lower == upper, law.hazard(upper), added), 1e100) + 1e-300)
+    counts = np.zeros((len(data.counts), len(modes)), dtype=np.int64)
+    shares = np.transpose(weights / np.sum(weights, axis=0))
+    counts[rows, :-1] = rng.multinomial(data.counts[rows], shares)
+    counts[:, -1] = data.counts * data.right_censored
+    row, mode = np.nonzero(counts)
+    columns = {**data.covariates.take(row), model.mode_column: modes[mode]}
+    bounds, entry = (data.lower[row], data.upper[row]), data.entry[row]
+    return Lifetimes.from_intervals(
+        *bounds, counts=counts[row, mode], entry=entry, covariates=columns
+    )
+
+
+class _Test:
+    """Units that were watched under one plan. `is_alike` says that they have one law too."""
+
+    def __init__(self, data: Lifetimes, *, is_alike: bool) -> None:
+        self.data, self._watching = data, Watching(data)
+        self.rounding = rounding = self._watching.rounding
+        self._plan = planned(data) if is_alike else None
+        self.is_stopped_by_failures = is_alike and is_stopped_by_failures(data, rounding)
+
+    def draw(
+        self, law_of: Callable[[Any], Distribution], rng: np.random.Generator
+    ) -> tuple[Any, ...]:
+        """The lower, upper, entry and count of each record, and the row that it stands for."""
+        if self._plan is not None or self.is_stopped_by_failures:
+            law = law_of(np.zeros(1, dtype=int))
+            if self._plan is None:
+                lower, upper, counts = self._stopped_by_failures(law, rng)
+            else:
+                made = self._plan.observe(law, self.data.units, rng)
+                lower, upper, counts = made.lower, made.upper, made.counts
+            return lower, upper, 0 * lower, counts, np.zeros(len(lower), dtype=int)
+        groups = self._watching.groups(rng)
+        entry, start, stop, row = groups.entry, groups.start, groups.stop, groups.row
+        early, watched, survived = _split(law_of(row), entry, start, stop, None, groups.counts, rng)
+        # A unit that is watched for ever and never fails is last seen with the oldest.
+        last = np.where(stop < np.inf, stop, np.maximum(oldest_age(self.data), start))
+        group, lower, upper, counts = self._failures(law_of, groups, watched, rng)
+        return (
+            np.concatenate([entry, last, lower]),
+            np.concatenate([start, np.full(len(last), np.inf), upper]),
+            np.concatenate([entry, entry, entry[group]]),
+            np.concatenate([early, survived, counts]),
+            np.concatenate([row, row, row[group]]),
+        )
+
+    def _stopped_by_failures(self, law: Distribution, rng: np.random.Generator) -> tuple[Any, ...]:
         data, alive = self.data, self.data.right_censored
         times = np.sort(np.repeat(data.lower[~alive], data.counts[~alive]))
         at_failure = np.searchsorted(times, data.lower[alive], "right") - 1
@@ -66,12 +143,15 @@ class Replicator:
         running = np.cumsum((removed + 1)[::-1])[::-1]
         hazards = np.cumsum(rng.standard_exponential(len(times)) / running)
         failures = self.rounding.recorded(_age_at(law, hazards))
-        replica = Lifetimes.progressive(failures, removed=removed)
-        replica.scheme = data.scheme
-        return replica
+        upper = np.append(failures, np.full(len(times), np.inf))
+        return np.tile(failures, 2), upper, np.append(np.ones(len(times)), removed)
 
     def _failures(
-        self, law: Distribution, groups: Groups, counts: Any, rng: np.random.Generator
+        self,
+        law_of: Callable[[Any], Distribution],
+        groups: Groups,
+        counts: Any,
+        rng: np.random.Generator,
     ) -> tuple[Any, Floats, Floats, Any]:
         """The group, bounds and count of each record of the failures between start and stop.
 
@@ -88,6 +168,7 @@ class Replicator:
             pile = np.repeat(np.arange(len(group)), copies)
             group, low, high = group[pile], low[pile], high[pile]
             others = np.where(singly, 0, counts - 1)[pile]
+            law = law_of(groups.row[group])
             times = _life_between(law, low, high, rng)
             begin, end, lower, upper = self._watching.cells(
                 times, Groups(*(c[group] for c in groups))
@@ -117,33 +198,20 @@ def _life_between(law: Distribution, low: Floats, high: Floats, rng: np.random.G
 def _split(
     law: Distribution, low: Any, begin: Any, end: Any, high: Any, counts: Any, rng: Any
 ) -> tuple[Any, Any, Any]:
-    """Of lives between `low` and `high`, how many end by `begin`, then by `end`, and later."""
+    """Of lives between `low` and `high`, how many end by `begin`, then by `end`, and later.
+
+    With no `high`, the later ones include any that never end.
+    """
     if not counts.any():
         return counts, counts, counts
-    last, found = hazard_by(law, high), []
+    last, found = np.inf if high is None else hazard_by(law, high), []
     for since, until in ((low, begin), (begin, end)):
         spent = hazard_by(law, since)
-        chance = np.expm1(spent - hazard_by(law, until)) / np.expm1(spent - last)
+        reached = hazard_by(law, until)
+        chance = np.expm1(spent - reached) / np.expm1(spent - last)
         # NaN comes from a span with no length, or from a life that is certain to be over.
         chance = np.where(np.isnan(chance), until > since, np.clip(chance, 0.0, 1.0))
-        found.append(rng.binomial(counts, np.where(until >= high, 1.0, chance)))
+        is_all = reached == np.inf if high is None else until >= high
+        found.append(rng.binomial(counts, np.where(is_all, 1.0, chance)))
         counts = counts - found[-1]
     return found[0], found[1], counts
-
-
-def distinct_rows(lower: Floats, upper: Floats, entry: Floats) -> tuple[Any, Any]:
-    """One row of each set of equal ones, and for every row the number of its set."""
-    order = np.lexsort((entry, upper, lower))
-    columns = np.stack([lower, upper, entry])[:, order]
-    is_new = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))
-    place = np.empty(len(order), dtype=int)
-    place[order] = np.cumsum(is_new) - 1
-    return order[is_new], place
-
-
-def _merged(lower: Floats, upper: Floats, entry: Floats, counts: Any) -> Lifetimes:
-    lower, upper, entry, counts = (each[counts > 0] for each in (lower, upper, entry, counts))
-    rows, place = distinct_rows(lower, upper, entry)
-    return Lifetimes.from_intervals(
-        lower[rows], upper[rows], counts=np.bincount(place, counts), entry=entry[rows]
-    )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gemcmc.analyses.fitting import Candidate, model_of, named_candidates
+from gemcmc.analyses.fitting import Candidate, named_candidates
 from gemcmc.numerics.arguments import probability
 from gemcmc.numerics.errors import DataError, ImproperPosteriorError, NumericalError
 from gemcmc.numerics.logmath import quiet
@@ -26,6 +26,7 @@ def prior_sensitivity(
     models: Mapping[str, Candidate] | Sequence[Candidate],
     quantities: Quantities = None,
     *,
+    at: Mapping[str, Any] | None = None,
     prob: float = 0.95,
     loss: LossLike = None,
     above: float | None = None,
@@ -40,8 +41,9 @@ def prior_sensitivity(
     Args:
         data: The lifetimes.
         models: The model under each prior, in a list or by name. A model is fitted by
-            quadrature; a posterior of these data, from either engine, is used as it is.
+            `integrate`; a posterior of these data, from either engine, is used as it is.
         quantities: What to follow; by default, the first model's parameters.
+        at: For regressions, the condition at which to ask.
         prob: The probability that the interval holds.
         loss: The loss for the column `estimate`; by default, squared error.
         above: Add the `probability` that the quantity is above this threshold.
@@ -49,7 +51,9 @@ def prior_sensitivity(
     """
     data, prob, loss = as_lifetimes(data), probability("prob", prob), as_loss(loss)
     candidates = named_candidates(models, data)
-    first = model_of(next(iter(candidates.values())))
+    leading = next(iter(candidates.values()))
+    first = leading.model if isinstance(leading, Posterior) else leading.for_data(data)
+    first = first if at is None else first.at(at)
     chosen = single_quantities(first.reported if quantities is None else quantities, first)
     has_threshold = above is not None or below is not None
     columns = ["estimate", "median", "low", "high", "shift", *["probability"] * has_threshold]
@@ -61,7 +65,7 @@ def prior_sensitivity(
         row["low"], row["high"] = posterior.interval(quantity, prob, "equal-tailed")
         if has_threshold:
             row["probability"] = posterior.probability(quantity, above=above, below=below)
-        return row.finished()
+        return posterior._noted(row.finished(), quantity)
 
     found: dict[str, list[dict[str, Any]]] = {}
     for name, candidate in candidates.items():
@@ -70,6 +74,7 @@ def prior_sensitivity(
         except (DataError, ImproperPosteriorError, NumericalError) as error:
             found[name] = [{"note": error.problem}] * len(chosen)
         else:
+            fit = fit if at is None else fit.at(at)
             found[name] = [cells(fit, quantity) for quantity in chosen]
     blank: dict[str, Any] = dict.fromkeys(columns, np.nan)
     rows, labels = [], []

@@ -1,14 +1,14 @@
 """Models of the form F = G ** alpha, and the shortcuts that they offer the engines' callers."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gemcmc.engines.exponentiated import inversion
+from gemcmc.engines.exponentiated import complete_mle, inversion
 from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
 from gemcmc.engines.exponentiated.preparing import prepare
 from gemcmc.engines.sampling import independence
@@ -104,6 +104,14 @@ class ExponentiatedModel(Model):
         if not self.has_shortcuts:
             return super().require_room_for_mle(data)
         return existence.require_room_for_mle(self, self._rows(data))
+
+    @property
+    def complete_peaks(self) -> Callable[[Any], dict[str, Any]] | None:
+        def of_ge(times: Any) -> dict[str, Any]:
+            log_alpha, log_lam, _ = complete_mle.solve(times, np.ones(times.shape[-1]))
+            return {"alpha": log_alpha, "lam": log_lam}
+
+        return of_ge if self.free == ("alpha", "lam") and not self.log_known("beta") else None
 
     def _rows(self, data: Lifetimes) -> ExponentiatedLikelihood:
         return ExponentiatedLikelihood.of(data, self.time_scale)

@@ -1,7 +1,7 @@
 """The four engines, as methods of a model."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -33,6 +33,7 @@ from gemcmc.targets.likelihood import Likelihood
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
+from gemcmc.vocabulary.losses import LossLike
 from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.schemes import Complete, Scheme
 from gemcmc.vocabulary.spec import Logs, ModelSpec
@@ -147,12 +148,14 @@ class Model(ModelSpec):
         samples: Samples | None = None,
         prob: float = 0.95,
         seed: Any = None,
+        loss: LossLike = None,
     ) -> "pd.DataFrame":
         """Exact Bayes, draws, Lindley and the MLE side by side.
 
         `distance` is each estimate less the exact one, and `distance_in_mcse` the same for the
         draws in Monte Carlo standard errors. Without `samples`, the Gibbs sampler is run
-        where it serves the model, and otherwise the default one.
+        where it serves the model, and otherwise the default one. `loss` is that of the three
+        Bayes estimates; by default they are means.
         """
         data = as_lifetimes(data)
         if samples is None:
@@ -163,7 +166,7 @@ class Model(ModelSpec):
                 "Call samples.model.compare_engines(samples.data, samples=samples).",
             )
         others = {"lindley": lambda: self.lindley(data), "mle": lambda: self.mle(data)}
-        return side_by_side(self.integrate(data), samples, others, quantities, prob)
+        return side_by_side(self.integrate(data), samples, others, quantities, prob, loss)
 
     @quiet
     def sample_prior(self, size: int = 1000, *, seed: Any = None) -> Distribution:
@@ -265,6 +268,14 @@ class Model(ModelSpec):
         if top is None or not top.is_confirmed or top.covariance.max() > _WIDEST_REFIT**2:
             top = target.climb(highest_peak(target := target.shortened()).position, None, 1e-7)
         return {name: float(log[0]) for name, log in target.logs(top.position[:, None]).items()}
+
+    @property
+    def complete_peaks(self) -> Callable[[Any], dict[str, Any]] | None:
+        """A quicker `peak` for many complete samples, one in each row, if the model has one.
+
+        It gives NaN for a sample that it cannot settle.
+        """
+        return None
 
     def _posterior(self, data: Lifetimes) -> Target:
         self.require_proper_posterior(data)

@@ -85,6 +85,7 @@ class Groups(NamedTuple):
     anchor: Floats
     spacing: Floats
     counts: Any
+    row: Any  # of the data
 
 
 class Watching:
@@ -105,7 +106,7 @@ class Watching:
         data = self.data
         if self._is_inspected_once:
             age = np.where(data.right_censored, data.lower, data.upper)
-            return Groups(data.entry, age, age, age, 0 * age, data.counts)
+            return Groups(data.entry, age, age, age, 0 * age, data.counts, np.arange(len(age)))
         parts = np.minimum(data.counts, _PARTS if len(data.counts) < 10_000 else 1)
         row = np.repeat(np.arange(len(parts)), parts)
         part = np.arange(len(row)) - (np.cumsum(parts) - parts)[row]
@@ -122,7 +123,7 @@ class Watching:
             donor = np.where(self._located[row], row, rng.choice(donors, len(row), p=share))
             spacing = data.upper[donor] - data.lower[donor]
         anchor = np.where(upper == np.inf, lower, upper)
-        return Groups(entry, start, stop, anchor, spacing, whole + (part < rest))
+        return Groups(entry, start, stop, anchor, spacing, whole + (part < rest), row)
 
     def cells(self, times: Floats, groups: Groups) -> tuple[Floats, Floats, Floats, Floats]:
         """The span of lives that are recorded like each time, and the bounds recorded."""

@@ -27,9 +27,11 @@ def log_evidence(data, shape, rate):
 
 def test_the_bearings_rule_out_only_the_exponential(comparison):
     table = comparison.summary()
-    assert comparison.best == table.index[0] == "GE"
+    assert comparison.best == table.index[0]
+    assert set(table.index[:3]) == {"GE", "gamma", "lognormal"}
+    assert set(table.index[3:]) == {"loglogistic", "EW", "Weibull", "exponential"}
     assert table.index[-1] == "exponential"
-    assert table["rank"].tolist() == [1, 2, 3, 4]
+    assert table["rank"].tolist() == [1, 2, 3, 4, 5, 6, 7]
     assert table["elpd_diff"].to_numpy() == pytest.approx(
         table["elpd_loo"].max() - table["elpd_loo"]
     )

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.analyses import bootstrap
+from gemcmc.analyses import ks_bootstrap
 from gemcmc.analyses.refitting import Refitter
 from tests.analyses.designs import CASES, INF, KINDS, MODELS, TIMES, standard_errors_from
 
@@ -28,7 +28,7 @@ def test_kundus_table_1(bearings):
     # The paper rounds lam to 0.0318, which moves the distance in its third place.
     assert at_bayes.distance == pytest.approx(0.1218, abs=1.5e-3)
     printed = gm.genexp(alpha=5.3466, lam=0.0318)
-    assert bootstrap.ks_distance(printed, bearings) == pytest.approx(0.1218, abs=1e-4)
+    assert ks_bootstrap.ks_distance(printed, bearings) == pytest.approx(0.1218, abs=1e-4)
     assert at_bayes.p_value == at_mle.p_value
 
 
@@ -76,7 +76,7 @@ def test_the_level_holds_under_random_censoring(monkeypatch):
     assert abs(mean_rank_error(tests)) < 3
 
     # Control: a bootstrap that does not refit.
-    monkeypatch.setattr(Refitter, "refit", lambda self, data: GE.law(self.logs))
+    monkeypatch.setattr(Refitter, "refit", lambda self, data: self.logs)
     assert mean_rank_error([gm.ks_test(fit, replications=4, seed=rng) for fit in fits]) > 3
 
 
@@ -90,7 +90,7 @@ def test_the_level_holds_on_coarsely_rounded_times(monkeypatch):
         assert "taken as intervals" in repr(gm.ks_test(fits[0], replications=1, seed=1))
 
     # Control: taking the rounded times as exact.
-    monkeypatch.setattr(bootstrap, "_HARMLESS_BIAS", np.inf)
+    monkeypatch.setattr(ks_bootstrap, "_HARMLESS_BIAS", np.inf)
     assert mean_rank_error([gm.ks_test(fit, replications=4, seed=rng) for fit in fits]) < -4
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import gemcmc as gm
-from gemcmc.analyses.refitting import Refitter
+from gemcmc.analyses.refitting import Refitter, steadying_priors
 from gemcmc.analyses.replication import Replicator
 from gemcmc.numerics.logmath import quiet
 from tests.analyses.designs import CASES, KINDS, MODELS, TIMES
@@ -14,9 +14,11 @@ from tests.analyses.designs import CASES, KINDS, MODELS, TIMES
 def test_a_refit_is_the_mle(model, kind):
     model, data = MODELS[model], KINDS[kind]
     refitter = Refitter(model, data)
-    replica = Replicator(data).draw(model.law(refitter.logs), np.random.default_rng(1))
+    replica = Replicator(model, data).draw(refitter.logs, np.random.default_rng(1))
     expected = model.mle(replica).distribution()
-    assert refitter.refit(replica).logcdf(TIMES) == pytest.approx(expected.logcdf(TIMES), rel=2e-3)
+    assert model.law(refitter.refit(replica)).logcdf(TIMES) == pytest.approx(
+        expected.logcdf(TIMES), rel=2e-3
+    )
 
 
 @quiet
@@ -28,7 +30,9 @@ def test_ew_is_penalised_by_its_default_priors_and_not_the_users():
 
     expected = np.exp(optimize.minimize(cost, [0, 0, 4], tol=1e-8).x)
     model = gm.ExponentiatedWeibull(alpha=gm.Gamma(shape=500, rate=1))
-    searched = model.law(Refitter(model, KINDS["complete"]).logs)
-    refitted = Refitter(model, KINDS["mixed"]).refit(KINDS["complete"])
+    searched = model.law(Refitter(model, KINDS["complete"], steadying_priors(model)).logs)
+    refitted = model.law(
+        Refitter(model, KINDS["mixed"], steadying_priors(model)).refit(KINDS["complete"])
+    )
     for law in (searched, refitted):
         assert [law.alpha, law.beta, law.scale] == pytest.approx(expected, rel=5e-3)

@@ -7,12 +7,13 @@ from gemcmc.analyses.replication import Replicator
 from gemcmc.vocabulary.rounding import Rounding
 from tests.analyses.designs import INF, KINDS, TIMES
 
-LAW = gm.genexp(alpha=3, lam=0.035)
+GE, LOGS = gm.GeneralizedExponential(), {"alpha": np.log(3), "lam": np.log(0.035)}
+LAW = GE.law(LOGS)
 
 
-def replicas(data, size=1, law=LAW):
-    replicator, rng = Replicator(data), np.random.default_rng(1)
-    return [replicator.draw(law, rng) for _ in range(size)]
+def replicas(data, size=1, model=GE, logs=LOGS):
+    replicator, rng = Replicator(model, data), np.random.default_rng(1)
+    return [replicator.draw(logs, rng) for _ in range(size)]
 
 
 def assert_counts_follow(replica, ends, chances):
@@ -52,7 +53,7 @@ def test_a_type_2_test_keeps_its_number_of_failures(from_a_file):
 
 def test_a_tie_with_the_stop_on_a_coarse_clock_is_not_type_2():
     data = gm.Lifetimes.from_intervals([10, 20, 30, 30], [10, 20, 30, INF], counts=[2, 3, 4, 30])
-    assert not Replicator(data).is_stopped_by_failures
+    assert not Replicator(GE, data).is_stopped_by_failures
 
 
 def test_late_entrants_outlive_their_entry():
@@ -85,10 +86,12 @@ def test_left_censoring_keeps_its_limit():
 @pytest.mark.parametrize("baseline", [stats.expon(scale=30), stats.norm(10, 40)])
 @pytest.mark.filterwarnings("ignore:The baseline gives negative lives")
 def test_billions_of_rounded_times_are_rounded_alike(baseline):
-    law = gm.ReversedHazard(baseline).law({"alpha": 0.0})
+    model = gm.ReversedHazard(baseline)
     data = gm.Lifetimes.from_intervals([20, 40, 60, 75], [20, 40, 60, INF], counts=[10**9] * 4)
     chances = np.diff([0, *baseline.cdf([30, 50, 70, 75]), 1])
-    assert_counts_follow(*replicas(data, law=law), [20, 40, 60, 75, INF], chances)
+    assert_counts_follow(
+        *replicas(data, model=model, logs={"alpha": 0.0}), [20, 40, 60, 75, INF], chances
+    )
 
 
 def test_too_many_simulated_failures_are_refused():

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import gemcmc as gm
+from tests.analyses.designs import TIMES
+
+EXPONENTIAL = gm.families.Exponential()
+STOPPED = gm.Lifetimes.type2(TIMES[:6], n=10)
+
+
+def test_the_next_failure_of_a_type_2_test_has_lawless_interval():
+    exposure = STOPPED.counts @ STOPPED.lower
+    found = gm.predict_failure(EXPONENTIAL.integrate(STOPPED))
+    assert found.interval(0.9) == pytest.approx(
+        stats.lomax(6, scale=exposure / 4).interval(0.9), rel=1e-3
+    )
+    assert "the next failure, of 4 units running at the age 47.03" in repr(found)
+    assert "An extrapolation" in found.note
+
+
+@pytest.mark.parametrize(
+    ("units", "k"), [(7, 1), (7, 3), (7, "last"), (150, 1), (150, 60), (150, "last")]
+)
+def test_units_of_unlike_ages_fail_in_the_simulated_order(units, k):
+    post = gm.families.Weibull().sample(TIMES, draws=1000, seed=1)
+    ages, rng = np.linspace(0, 100, units), np.random.default_rng(2)
+    beta, scale = (post.draws[name].reshape(-1, 1) for name in ("beta", "scale"))
+    lives = scale * ((ages / scale) ** beta + rng.exponential(size=(4000, units))) ** (1 / beta)
+    ordered, shares = np.sort(lives - ages), np.array([0.05, 0.5, 0.95])
+    found = gm.predict_failure(post, k, ages=ages)
+
+    def worst(place):
+        errors = found.cdf(np.quantile(ordered[:, place], shares)) - shares
+        return np.max(np.abs(errors) / np.sqrt(shares * (1 - shares) / 4000))
+
+    place = -1 if k == "last" else k - 1
+    assert worst(place) < 4
+    assert worst(place - units // 7 if place else 1) > 6  # control
+
+
+@pytest.mark.parametrize("k", [0, 5, 1.5, "next"])
+def test_a_failure_that_cannot_come_is_refused(k):
+    with pytest.raises(gm.GemcmcError, match="k"):
+        gm.predict_failure(EXPONENTIAL.integrate(STOPPED), k)

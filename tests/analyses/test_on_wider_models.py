@@ -1,0 +1,114 @@
+"""The analyses, on competing modes and on a limited failure population."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import gemcmc as gm
+from gemcmc.analyses.loo import leave_one_out
+from gemcmc.analyses.replication import Replicator
+
+WEIBULL, EXPONENTIAL = gm.families.Weibull(), gm.families.Exponential()
+AGES = np.append(stats.weibull_min(1.5, scale=100).ppf((np.arange(60) + 0.5) / 60), [30, 1000])
+FLEET = gm.Lifetimes(AGES, failed=np.arange(62) < 60, counts=[1] * 60 + [20, 340])
+
+
+def two_modes(units):
+    rng = np.random.default_rng(1)
+    lives = np.array([100 * rng.weibull(4, units), rng.exponential(250, units), np.full(units, 80)])
+    mode = np.array(["wear", "surge", None])[lives.argmin(axis=0)]
+    return gm.Lifetimes(lives.min(axis=0), failed=lives.min(axis=0) < 80, covariates={"mode": mode})
+
+
+@pytest.fixture(scope="module")
+def limited():
+    return gm.LimitedFailure(WEIBULL).sample(FLEET, draws=1000, seed=1)
+
+
+@pytest.fixture(scope="module")
+def modes():
+    model = gm.CompetingModes({"wear": WEIBULL, "surge": EXPONENTIAL})
+    return model.sample(two_modes(60), draws=1000, seed=1)
+
+
+def test_a_plateau_is_ranked_first_and_a_winner_that_misfits_is_named(limited):
+    found = gm.compare_models(FLEET, {"plain": WEIBULL, "limited": limited}, draws=1000, seed=1)
+    assert (found.best, found.misfit) == ("limited", None)
+    assert "does not fit" in found.summary().loc["plain", "note"]
+    with pytest.warns(gm.MisfitWarning, match="best of these models.*does not fit"):
+        assert "Even it does not fit" in repr(
+            gm.compare_models(FLEET, [WEIBULL], draws=1000, seed=1)
+        )
+
+
+def test_forecasts_level_off(limited):
+    fraction, beta, scale = (limited.draws[name].ravel() for name in ("fraction", "beta", "scale"))
+    left = fraction * np.exp(-((np.array([[30], [1000]]) / scale) ** beta))
+    ever = ([20, 340] @ (left / (1 - fraction + left))).mean()
+    found = gm.forecast_failures(limited, horizon=[1e4, 1e9], simulations=4000, seed=1)
+    assert found.mean == pytest.approx([ever, ever])
+    life = gm.predict_life(limited)
+    assert (life.median(), life.cdf(1e9)) == (np.inf, pytest.approx(fraction.mean()))
+    assert "never comes" in life.note
+    assert gm.predict_failure(limited, "last").median() == np.inf
+
+
+def test_replicates_of_a_plateau_keep_their_survivors(limited):
+    check = gm.predictive_check(limited, replications=40, seed=1)
+    assert 0.1 < check.p_values["failures"] < 0.9
+    assert gm.ks_test(limited, replications=9, seed=1).p_value > 0.5
+
+
+def test_a_unit_that_never_fails_outlasts_one_that_does(limited):
+    mle = gm.LimitedFailure(WEIBULL).mle(FLEET)
+    ever = mle.estimate("fraction")
+    chance = gm.contrast(mle, mle.susceptible()).estimate(gm.Outlasts())
+    assert chance == pytest.approx(1 - ever / 2, rel=1e-6)
+
+
+def test_each_modes_coming_failures_are_its_incidence(modes):
+    options = {"horizon": 30, "ages": [0, 60], "counts": [50, 10], "simulations": 4000, "seed": 1}
+    forecast = gm.forecast_failures(modes, **options)
+    beta, scale, mean = (modes.draws[n].ravel() for n in ("wear.beta", "wear.scale", "surge.scale"))
+
+    def hazard(t):
+        return (t / scale) ** beta + t / mean
+
+    def surges(age):
+        return integrate.quad(
+            lambda t: np.mean(np.exp(hazard(age) - hazard(t)) / mean), age, age + 30
+        )[0]
+
+    table = forecast.by_mode().loc[30.0]
+    assert table.loc["surge", "mean"] == pytest.approx(50 * surges(0) + 10 * surges(60), rel=1e-3)
+    assert table["mean"].sum() == pytest.approx(forecast.mean)
+    assert table["chance_of_most"].idxmax() == table.index[0]
+    assert table["chance_of_most"].sum() == pytest.approx(forecast.probability(above=0), abs=0.01)
+    alone = gm.forecast_failures(modes.without("wear"), **options)
+    assert alone.mean == pytest.approx(60 * np.mean(-np.expm1(-30 / mean)))
+
+
+def test_replicates_have_modes_in_proportion_to_their_hazards(modes):
+    logs, rng = modes.central_logs(), np.random.default_rng(1)
+    replicator = Replicator(modes.model, modes.data)
+    made = [replicator.draw(logs, rng) for _ in range(30)]
+    worn = sum(each.counts[each.covariates["mode"] == "wear"].sum() for each in made)
+    assert (
+        stats.binomtest(worn, 1800, gm.Incidence("wear", 80).value(modes.model.law(logs))).pvalue
+        > 0.001
+    )
+    assert gm.ks_test(modes, replications=5, seed=1).failed == 0
+
+
+def test_modes_are_scored_on_their_times_alone_among_models_that_have_none():
+    """Two exponential modes are one exponential, and a coin for the mode."""
+    data = two_modes(40)
+    both = gm.CompetingModes(EXPONENTIAL).sample(data, draws=1000, seed=1)
+    found = gm.compare_models(data, {"modes": both, "one": EXPONENTIAL}, draws=1000, seed=1)
+    table = found.summary()
+    assert table["elpd_diff"].max() < 0.1
+    assert np.isnan(table.loc["modes", "aic"])
+    assert "Only the times are scored" in repr(found)
+    assert leave_one_out(both).elpd.sum() < table.loc["modes", "elpd_loo"] - 5  # control
+    with pytest.raises(gm.UndefinedEstimateError, match="same failure modes"):
+        gm.bayes_factor(data, both, EXPONENTIAL)
