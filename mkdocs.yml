@@ -29,7 +29,11 @@ nav:
   - files.md
   - models.md
   - accelerated-tests.md
-  - decisions.md
+  - answers.md
+  - checking.md
+  - two-designs.md
+  - warranty.md
+  - classical.md
   - diagnostics.md
   - plots.md
   - command-line.md
