@@ -20,6 +20,7 @@ from gemcmc.engines.exponentiated.gibbs.preparation import (
     steps_for,
 )
 from gemcmc.engines.exponentiated.gibbs.trace import COLUMNS, KNOWN, PROPOSALS, ROUTE
+from gemcmc.engines.exponentiated.surface import surface_of
 from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.columns import Floats
@@ -40,7 +41,10 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length, shape = warmup + plan.draws * plan.thin, (plan.chains, plan.draws)
     logs = {name: np.empty(shape) for name in quadrature.model.free}
-    stats = {"route": np.empty(shape, np.int8), "proposals": np.empty(shape, np.int32)}
+    stats: dict[str, np.ndarray] = {
+        "route": np.empty(shape, np.int8),
+        "proposals": np.empty(shape, np.int32),
+    }
     done, proposals, stop = [0] * plan.chains, [0.0] * plan.chains, threading.Event()
 
     def run_chain(chain: int) -> None:
@@ -77,7 +81,7 @@ def _sampler_for(
     quadrature: Quadrature, states: Sequence[Floats]
 ) -> tuple[Loop, Callable[[np.random.Generator], tuple[object, ...]], int]:
     """The loop, a maker of one chain's own arguments to it, and how many sweeps make a chunk."""
-    rows = quadrature.surface.likelihood
+    rows = surface_of(quadrature).likelihood
     steps = steps_for(quadrature.model, rows)
     data, log_rate = complete_data(quadrature, steps)
     # The chunks depend on the problem alone, so that no timing can change a draw.

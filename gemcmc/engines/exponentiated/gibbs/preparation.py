@@ -12,6 +12,7 @@ from gemcmc.engines.exponentiated.gibbs.priors import packed_priors
 from gemcmc.engines.exponentiated.gibbs.slicing import ObservedPosterior
 from gemcmc.engines.exponentiated.gibbs.total import NO_TABLE, CompleteData, Table, tabulate
 from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM, PARAMETERS
+from gemcmc.engines.exponentiated.surface import surface_of
 from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
@@ -69,7 +70,7 @@ def steps_for(model: ModelSpec, rows: ExponentiatedLikelihood) -> Steps:
 
 def complete_data(quadrature: Quadrature, steps: Steps) -> tuple[CompleteData, float]:
     """The exact failures and room for drawn lives, and log R while there are none of those."""
-    model, rows = quadrature.model, quadrature.surface.likelihood
+    model, rows = quadrature.model, surface_of(quadrature).likelihood
     (u, weight, _), drawn = rows.exact, round(steps.given.n - rows.exact_units)
     offset, log_rate, table = np.zeros(len(u)), 0.0, NO_TABLE
     if "beta" not in model.priors and len(u):
@@ -78,7 +79,7 @@ def complete_data(quadrature: Quadrature, steps: Steps) -> tuple[CompleteData, f
         log_rate = np.logaddexp(steps.log_a - log_unit, log_sum_exp(beta * u + np.log(weight)))
         offset, log_rate = beta * u - log_rate, float(log_unit + log_rate)
         if "lam" in model.priors:
-            peak = quadrature.surface.outer_logs([quadrature.top.position])[0]["lam"][0]
+            peak = surface_of(quadrature).outer_logs([quadrature.top.position])[0]["lam"][0]
             table = tabulate(offset, weight, peak + log_rate, 12 * quadrature.top.scale[0])
     offset, weight = np.append(offset, np.zeros(drawn)), np.append(weight, np.ones(drawn))
     return CompleteData(offset, weight, table), log_rate
@@ -99,7 +100,7 @@ def starting_states(
 
 
 def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature) -> Floats:
-    model, rows = quadrature.model, quadrature.surface.likelihood
+    model, rows = quadrature.model, surface_of(quadrature).likelihood
     if "beta" in given and "lam" in model.priors:  # keep the scale, which lam would not
         state[LAM] += (math.exp(state[BETA]) - math.exp(given["beta"])) * rows.origin
     for name, log_value in given.items():
@@ -109,7 +110,7 @@ def _moved_to(given: Mapping[str, float], state: Floats, quadrature: Quadrature)
         height = rows(model.law(logs)) + sum(
             p.log_density(logs[n]) for n, p in model.priors.items()
         )
-        if not (np.isfinite(height) and quadrature.surface.resolves(state[LAM], state[BETA])):
+        if not (np.isfinite(height) and surface_of(quadrature).resolves(state[LAM], state[BETA])):
             start = ", ".join(f"{name}={math.exp(log):g}" for name, log in given.items())
             raise GemcmcError(
                 f"The start {start} is impossible under these priors and data.",
@@ -122,13 +123,13 @@ def observed_posterior(
     quadrature: Quadrature, steps: Steps, table: Table, starts: Sequence[Floats]
 ) -> ObservedPosterior:
     """The posterior's survey aims the slice steps. It affects their speed, not their target."""
-    model, survey, rows = quadrature.model, quadrature.survey, quadrature.surface.likelihood
+    model, survey, rows = quadrature.model, quadrature.survey, surface_of(quadrature).likelihood
     priors, spans = [model.priors.get(name) for name in PARAMETERS], [(0.0, 0.0)] * 3
     if not all(isinstance(prior, Gamma | LogNormal) for prior in model.priors.values()):
         reached = np.column_stack([_states(model, survey.logs_at(survey.depth < DEPTH)), *starts])
         margin = 1e-6 + np.ptp(reached, axis=1) / 4
         spans = list(zip(reached.min(axis=1) - margin, reached.max(axis=1) + margin, strict=True))
-    earliest = quadrature.surface.earliest
+    earliest = surface_of(quadrature).earliest
     ridge, shear, centres_and_scales = np.empty((2, 0)), 0.0, np.ones((3, 2))
     if any(steps.slices):
         in_bulk = survey.depth < _BULK_DEPTH
@@ -170,7 +171,7 @@ def _alpha_shear(rows: ExponentiatedLikelihood, bulk: Floats, weight: Floats) ->
 
 
 def _ridge(quadrature: Quadrature) -> Floats:
-    surface, survey, top = quadrature.surface, quadrature.survey, quadrature.top
+    surface, survey, top = surface_of(quadrature), quadrature.survey, quadrature.top
     t = np.linspace(*survey.box_around(survey.depth < 12)[0], 41)
     along = top.position + top.scale * stretch(t)
     peak = surface.peak([along], tolerance=0.01)
