@@ -67,9 +67,12 @@ def expansions(
     if sum(map(len, others)) > full.rows / 3:
         return
     metrics = [_metric(smooth, centre, at) for at in range(len(centre))]
-    cutoff = _NEGLIGIBLE + 2 * sum(map(len, centre)) if cut else np.inf
+    size = sum(map(len, centre))
+    cutoff = _NEGLIGIBLE + 2 * size if cut else np.inf
+    # A cubic's error is about this, so one that would surely fail its check is not built.
+    cubic_error = (size**0.5 + 1) ** 4 / (4 * full.data.failures + 1)
     for order, most in _MOST_COLUMNS.items():
-        if sum(map(len, centre)) <= most:
+        if size <= most and (order > 3 or cubic_error < _TOLERANCE or size > _MOST_COLUMNS[4]):
             polynomial = Taylor(smooth, centre, full.moving, order)
             short = full.summarised(_Expansion(polynomial, smooth, metrics, cutoff), others)
             short.tolerance = _TOLERANCE

@@ -16,7 +16,7 @@ from gemcmc.targets.regression.predictor import LastMatrices, Matrix, Predictor,
 from gemcmc.vocabulary.lifetimes import Lifetimes
 
 # The default sd of the change in log life, and in a log shape, across a column's tested range.
-_DEFAULT_SDS = 20.0, 4.0
+_DEFAULT_SDS = 20.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ differences, and the derivatives in the coefficients are then products such as X
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from functools import cache, reduce
 
@@ -15,7 +16,7 @@ from gemcmc.targets.regression.terms import Terms
 
 Indices = tuple[int, ...]  # the predictors along which a derivative is taken, in order
 
-_BLOCK = 2048
+_BLOCK = 2048  # rows at a time
 # In widths of log life. The longer step keeps rounding out of the higher derivatives.
 _SHORT_STEP, _LONG_STEP = 1e-4, 5e-3
 
@@ -39,14 +40,12 @@ class Taylor:
             steps = [_LONG_STEP if order > 2 else _SHORT_STEP] * len(centre)
             steps[0] = steps[0] * width_of(block, predictors)
             for at, offset in zip(moving, offsets, strict=True):
-                predictors[at] = predictors[at] + steps[at] * offset
+                predictors[at] = (predictors[at].T + np.ravel(steps[at]) * offset[:, None]).T
             found = weights @ block.values(predictors).T * block.weight
-            scaled = [
-                (np.ones((1, len(block))) if design is None else design) / np.ravel(step)
-                for design, step in zip(block.designs, steps, strict=True)
-            ]
-            halves = {half: _products(scaled, half) for half in _halves(derivatives)}
+            designs = [np.ones((1, len(block))) if x is None else x for x in block.designs]
+            halves = {half: _products(designs, half) for half in _halves(derivatives)}
             for indices, row in zip(derivatives, found, strict=True):
+                row /= np.ravel(math.prod(steps[at] for at in indices))
                 part = halves[indices[::2]] @ (halves[indices[1::2]] * row).T
                 self._parts[indices] = self._parts[indices] + part
 
@@ -84,10 +83,13 @@ def _products(factors: Sequence[Floats], indices: Indices, twice: bool = False) 
     first, second = (factors[at] for at in indices)
     if indices[0] != indices[1]:
         return (first[:, None] * second).reshape(-1, first.shape[1])
-    rows = [first[at] * first[at:] for at in range(len(first))]
-    for row in rows if twice else ():
-        row[1:] *= 2
-    return np.concatenate(rows)
+    size, start = len(first), 0
+    products, second = np.empty((size * (size + 1) // 2, first.shape[1])), first * (1 + twice)
+    for at in range(size):
+        np.multiply(first[at], first[at], out=products[start])
+        np.multiply(first[at], second[at + 1 :], out=products[start + 1 : start + size - at])
+        start += size - at
+    return products
 
 
 @cache

@@ -49,7 +49,10 @@ class Terms:
     def predictors(self, vectors: Sequence[Floats]) -> list[Floats]:
         """Each predictor as (rows, points) or (1, points), from its vector (size, points)."""
         pairs = zip(self.designs, vectors, strict=True)
-        return [vector if design is None else design.T @ vector for design, vector in pairs]
+        # NumPy is quickest with the longer axis innermost in memory.
+        if len(self) > vectors[0].shape[1]:
+            return [v if design is None else (v.T @ design).T for design, v in pairs]
+        return [v if design is None else design.T @ v for design, v in pairs]
 
     def values(self, predictors: Sequence[Floats]) -> Floats:
         """One unit's term in each row, for the log of its life."""
