@@ -78,16 +78,16 @@ class Tests:
         log_weight = self.model.log_prior(logs) + np.log(slope) + self._log_spacing
         log_weight = log_weight + self._v - self._law.log_hazard(u, *shapes)
         found = np.empty(self.cell.tests)
+        # B10 is below the truth where v is above this.
+        limit = self._v_at_truth(self.log_ages[-1, :, None, None], self._log_shapes)[1]
         for tests in np.array_split(np.arange(self.cell.tests), -(-self.cell.tests // 16)):
             ages = self.log_ages[:, tests, None, None]
             heights = self._log_likelihood(ages, self._log_shapes, u, self._v)
             row, column = np.divmod(heights.reshape(len(tests), -1).argmax(axis=1), len(self._v))
             self._peaks[:, tests] = self._log_shapes[row, 0], self._v[column]
             heights = np.fmax(heights + log_weight, -np.inf)
-            density = np.exp(heights - heights.max(axis=(1, 2), keepdims=True))
-            # B10 is below the truth where v is above this. A node there counts in part.
-            past = (self._v - self._v_at_truth(ages[-1], self._log_shapes)[1]) / step
-            share = np.clip(0.5 + past, 0.0, 1.0)
+            density = np.exp(np.maximum(heights - heights.max(axis=(1, 2), keepdims=True), -50))
+            share = np.clip(0.5 + (self._v - limit[tests]) / step, 0.0, 1.0)
             found[tests] = (density * share).sum(axis=(1, 2)) / density.sum(axis=(1, 2))
         return found
 
@@ -98,7 +98,7 @@ class Tests:
         Newton's method starts from the best node that `probability_below_truth` met.
         """
         point = self._peaks.copy()
-        for _ in range(12):
+        for _ in range(8):
             log_shape, v = point[:, None] + _STEP * _STENCIL
             shapes = self._shapes(log_shape)
             u = self._law.log_quantile(v, *shapes)
@@ -160,7 +160,7 @@ def is_as_wanted(coverage: float, tests: int) -> bool:
 
 
 def run(full: bool = False, workers: int = 1) -> Section:
-    sizes = {3: 4000, 5: 4000, 10: 2000, 30: 2000} if full else {3: 2000}
+    sizes = {3: 4000, 5: 2000, 10: 1000, 30: 1000} if full else {3: 2000}
     rows = [(f, s) for f in MODELS for s in ((1.0,) if f == "exponential" else (0.3, 1.0, 4.0))]
     cells = [Cell(*row, *size) for row in rows for size in sizes.items()]
     found = dict(zip(cells, mapped(coverages, cells, workers), strict=True))

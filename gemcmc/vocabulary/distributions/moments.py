@@ -103,9 +103,9 @@ def _log_integral_to_infinity(
     for high in edges:
         total, low = _add_panel(total, log_term, low, high), high
         # What is left if the tail goes on as a power; one that is too slow has no moment.
-        decay = np.exp(law.log_hazard(low)) - order
         weight, log_sf = log_weight(low), law.log_sf(low)
-        rest = np.where((decay > 1e-12) & (weight > -np.inf), weight - np.log(decay), np.inf)
+        decay = law.log_sf(low - 1) - log_sf - order  # a density would underflow sooner
+        rest = np.where((decay > 1e-9) & (weight > -np.inf), weight - np.log(decay), np.inf)
         rest = np.where(log_sf > -np.inf, rest + log_sf, -np.inf)
         if np.all((rest < total + _LOG_TOLERANCE - 5) | never_fails | (low >= law.reach)):
             break

@@ -4,7 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.numerics.incomplete_gamma import log_gamma_density, log_gamma_hazard, log_gamma_tails
+from gemcmc.numerics.incomplete_gamma import (
+    log_gamma_1p,
+    log_gamma_density,
+    log_gamma_hazard,
+    log_gamma_tails,
+)
 from gemcmc.numerics.roots import invert_rising
 from gemcmc.numerics.tails import log_tails_of
 from gemcmc.vocabulary.laws.shape_roles import Power
@@ -52,6 +57,9 @@ class GammaLaw(StandardLaw):
         u[~is_early] = np.log(special.gammainccinv(alpha[~is_early], np.exp(log_sf[~is_early])))
         # SciPy's inverses fail where its tails do.
         is_far = (np.abs(u) > 500) | (np.minimum(log_cdf, log_sf) < -500) | (alpha > 1e4)
+        # Near 0 the distribution function is a plain power.
+        power = (log_cdf + log_gamma_1p(alpha)) / alpha
+        u, is_far = np.where(power < -40, power, u), is_far & (power >= -40)
         if is_far.any():
             shape = log_alpha[is_far]
             centre, width = self.location_and_width(shape)
