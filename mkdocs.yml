@@ -28,6 +28,7 @@ nav:
   - data.md
   - files.md
   - models.md
+  - priors.md
   - accelerated-tests.md
   - answers.md
   - checking.md

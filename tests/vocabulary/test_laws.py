@@ -33,14 +33,15 @@ def loglogistic(u, beta):
 
 
 def gamma(u, alpha):
-    x, density = mp.exp(u), mp.exp(alpha * u - mp.exp(u) - mp.loggamma(alpha))
+    x = mp.exp(min(u, 100))
+    density = mp.exp(alpha * u - x - mp.loggamma(alpha))
     if alpha > 1000:  # where mpmath's series are too slow
         side, step = mp.sign(x - alpha), 1 / (abs(x - alpha) + mp.sqrt(alpha))
-        with mp.workdps(35):
+        with mp.workdps(28):
             small = density * step
             small *= mp.quad(
                 lambda t: mp.exp(alpha * side * step * t - x * mp.expm1(side * step * t)),
-                [0, 3, 10, 30, 100],
+                [0, 10, 70],
                 method="gauss-legendre",
             )
     elif u < -200:

@@ -45,7 +45,9 @@ def test_density_draws_and_bounds_describe_one_law(given, range, twin):
     prior = as_prior("theta", given, range)
     low, high = RANGES[range].link(twin.ppf([0.1, 0.8]))
     assert prior.range == range
-    assert integrate.quad(lambda v: np.exp(prior.log_density(v)), low, high)[0] == pytest.approx(0.7)
+    assert integrate.quad(lambda v: np.exp(prior.log_density(v)), low, high)[0] == pytest.approx(
+        0.7
+    )
     assert prior.probability_below(np.array([low, high])) == pytest.approx([0.1, 0.8], abs=1e-5)
     assert RANGES[range].unlink(np.array(prior.log_bounds)) == pytest.approx(twin.support())
     draws = RANGES[range].unlink(prior.draw_logs(np.random.default_rng(1), 2000))

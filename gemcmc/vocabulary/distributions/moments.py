@@ -99,15 +99,16 @@ def _log_integral_to_infinity(
     def log_term(u: Any) -> Any:
         return log_weight(u) + law.log_sf(u)
 
-    never_fails = law.log_sf(np.inf) > -np.inf
+    never_fails, is_done = law.log_sf(np.inf) > -np.inf, np.False_
     for high in edges:
         total, low = _add_panel(total, log_term, low, high), high
         # What is left if the tail goes on as a power; one that is too slow has no moment.
         weight, log_sf = log_weight(low), law.log_sf(low)
         decay = law.log_sf(low - 1) - log_sf - order  # a density would underflow sooner
         rest = np.where((decay > 1e-9) & (weight > -np.inf), weight - np.log(decay), np.inf)
-        rest = np.where(log_sf > -np.inf, rest + log_sf, -np.inf)
-        if np.all((rest < total + _LOG_TOLERANCE - 5) | never_fails | (low >= law.reach)):
+        rest = np.where((log_sf > -np.inf) & ~is_done, rest + log_sf, -np.inf)
+        is_done = rest < total + _LOG_TOLERANCE - 5
+        if np.all(is_done | never_fails | (low >= law.reach)):
             break
     return np.where(never_fails, np.inf, np.logaddexp(total, rest))
 

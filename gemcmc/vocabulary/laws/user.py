@@ -90,7 +90,8 @@ class UserLaw(StandardLaw):
         x, values = np.exp(np.clip(u, -_LARGEST_LOG, _LARGEST_LOG)), self._values(shapes)
         if hasattr(self.source, f"log{name}"):
             return getattr(self.source, f"log{name}")(x, **values)
-        return np.log(getattr(self.source, name)(x, **values))
+        value = getattr(self.source, name)(x, **values)
+        return np.log(np.where(value < np.finfo(float).tiny, 0.0, value))  # no digits are left
 
     def _values(self, shapes: tuple[Any, ...]) -> dict[str, Any]:
         return {
