@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import PoolingWarning, collect_warnings, warn
 from gemcmc.reading.advice import listed, quoted
-from gemcmc.reading.columns.split_test import split_by
+from gemcmc.reading.columns.split_test import on_pooled_odds, split_by
 from gemcmc.reading.names import GROUPS, STRESSES, kind_of, phrases, words
 from gemcmc.reading.table import Column, Table
 from gemcmc.reading.values.contents import holds_dates
@@ -18,6 +18,8 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 
 LEVEL = 0.003  # For all the columns together.
 _PLAIN = np.log(2)  # A smaller odds ratio is not worth a warning, however sure it is.
+_ENOUGH_FOR_RANKS = 30  # With so many failures, a finding must hold free of the law's shape too.
+_LEVEL_FOR_RANKS = 0.01
 _MOST_LEVELS = 30
 _MOST_ROWS, _MOST_CELLS = 5_000, 100_000
 
@@ -55,8 +57,13 @@ def warn_of_pooling(
     splitting = []
     for name, design in designs.items():
         rows = ~np.isnan(design[:, 0])
-        split = split_by(data.take(rows), known[rows], design[rows])
-        if split.p_value < LEVEL / len(designs) and split.log_odds_ratio > _PLAIN:
+        part = data.take(rows)
+        split = split_by(part, known[rows], design[rows])
+        is_sure = split.p_value < LEVEL / len(designs)
+        if is_sure and part.failures >= _ENOUGH_FOR_RANKS:
+            split = split_by(on_pooled_odds(part), known[rows], design[rows])
+            is_sure = split.p_value < _LEVEL_FOR_RANKS
+        if is_sure and split.log_odds_ratio > _PLAIN:
             splitting.append((split.p_value, name))
     if splitting:
         names = [name for _, name in sorted(splitting)]

@@ -5,6 +5,7 @@ test keeps its level when the lives follow another law, and its likelihood under
 that of a logistic regression, which a few Newton steps maximise.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,28 @@ def split_by(data: Lifetimes, known: Floats, added: Floats) -> Split:
     size = data.failures
     ratio = np.expm1(min(gain / size, 500)) * (size - both.shape[1]) / extra
     return Split(float(fdtrc(extra, freedom, ratio)), float(np.ptp(added @ slopes[-extra:])))
+
+
+def on_pooled_odds(data: Lifetimes) -> Lifetimes:
+    """The data with each age replaced by the odds of failing by then, as all the rows show them.
+
+    On that scale the pooled law is log-logistic. On the true one its misfit can pass for a
+    difference between groups that were watched to different ages, as monthly shipments are.
+    """
+    failed = ~data.right_censored
+    exits = np.where(failed, data.upper, data.lower)
+    ages, at = np.unique(exits, return_inverse=True)
+    late = np.bincount(np.searchsorted(ages, data.entry, "right"), data.counts, len(ages) + 1)
+    leaving = np.bincount(at, data.counts)
+    at_risk = np.cumsum(late)[:-1] - np.cumsum(leaving) + leaving
+    rates = np.bincount(at, data.counts * failed) / (at_risk + 0.5)
+    hazard = np.cumsum(1e-6 / len(ages) - np.log1p(-rates))
+    odds = np.expm1(np.minimum(hazard, 30)) + hazard * 1e-6
+    ages, odds = np.append(0, ages[ages > 0]), np.append(0, odds[ages > 0])
+    lower, upper, entry = (np.interp(each, ages, odds) for each in (data.lower, exits, data.entry))
+    scaled = copy.copy(data)
+    scaled.lower, scaled.upper, scaled.entry = lower, np.where(failed, upper, np.inf), entry
+    return scaled
 
 
 def _basis(columns: Floats) -> Floats:

@@ -84,7 +84,7 @@ def chart_table(
     tops = names[chart.returns.start :][:width]
     labels = [*(cohort.cells[chart.period] for cohort in cohorts), *tops]
     lines = [*(cohort.line for cohort in cohorts), *[top_line] * width]
-    periods = Column("", 0, partial("\n".join, labels), lambda at: f"{row_word} {lines[at]}")
+    periods = Column("period", 0, partial("\n".join, labels), lambda at: f"{row_word} {lines[at]}")
     reader = _by_age if _is_by_age(cohorts, labels, width) else _by_calendar
     records = reader(cohorts, periods, table, options)
     _fill(

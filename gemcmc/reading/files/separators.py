@@ -93,7 +93,10 @@ def _merit(
         return 0, False, False
     known = max((sum(kind_of(cell) is not None for cell in row) for row in headings), default=0)
     uncovers_header = known > 1 or (known == 1 and not data_rows and separator != SPACES)
-    return known if uncovers_header else 0, splits_data, splits_data and bool(fitting)
+    # A header may be all dates, as in a Nevada chart.
+    is_grid = separator not in (SPACES, WIDE_GAPS) and width > 3 and len(split) == len(rows)
+    is_grid = is_grid and all(len(cells) == width for cells in rows)
+    return known if uncovers_header else 0, splits_data, splits_data and (bool(fitting) or is_grid)
 
 
 def _cuts_numbers(

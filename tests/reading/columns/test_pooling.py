@@ -47,6 +47,15 @@ def test_a_slight_difference_is_not_plain_however_sure():
         gm.read_lifetimes(frame.assign(time=frame["time"] * 2.0**lot))
 
 
+def test_cohorts_watched_to_different_ages_are_not_groups_under_a_bathtub():
+    rng, lot = np.random.default_rng(5), np.arange(1200) % 3
+    lives = np.where(rng.random(1200) < 0.25, rng.weibull(0.5, 1200) / 20, rng.weibull(4, 1200))
+    stop = np.array([0.3, 0.8, 1.2])[lot]
+    frame = pd.DataFrame({"time": np.minimum(lives, stop), "failed": lives < stop, "lot": lot})
+    data = gm.read_lifetimes(frame)
+    assert split_by(data, np.ones((1200, 1)), np.eye(3)[lot, 1:]).p_value < 1e-4
+
+
 def test_the_gain_is_that_of_scipys_log_logistic():
     lower, upper = np.array([[0, 2, 3, 5, 4, 9, 7, 12], [2, 2, 6, 5, np.inf, 9, 11, np.inf]])
     counts, entry = np.array([[1, 2, 3, 1, 2, 1, 2, 4], [0, 0, 1, 0, 2, 0, 3, 0]])

@@ -81,6 +81,12 @@ def test_in_a_workbook_and_in_a_frame(read, workbook):
     assert read_lifetimes(pd.read_csv(io.StringIO(text(chart())), index_col=0)) == EXPECTED
 
 
+def test_with_every_cell_in_quotes(read):
+    rows = chart(["2023-11-01", "2023-12-01", "2024-01-01", "2024-02-01"])
+    rows[0][0] = "Ship month"
+    assert read(text([[f'"{cell}"' for cell in row] for row in rows])) == EXPECTED
+
+
 def test_a_unit_converts_the_periods(read):
     assert read(text(chart()), unit="years").upper[2] == 0.25
 
