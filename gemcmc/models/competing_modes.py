@@ -1,7 +1,7 @@
 """Units that fail of the earliest of several independent modes."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -191,6 +191,36 @@ class CompetingModes(Model):
             fixed = copy.copy(self)._adopt(dict.fromkeys(modes, self._common))  # type: ignore[arg-type]
         seen = fixed._seen(data)
         return fixed._with(lambda mode, part: part.for_data(seen[mode]))
+
+    def for_design(self, units: Lifetimes, names: Collection[str]) -> Self:
+        """One model for every mode takes the modes from the truth's names, such as "wear.beta"."""
+        fixed = self
+        if not self.parts:
+            own = sorted(self._common.for_data(units).names, key=len, reverse=True)
+            ends = ((name, f".{each}") for name in names for each in own)
+            by_name = {n: n.removesuffix(end) for n, end in reversed([*ends]) if n.endswith(end)}
+            if not by_name:
+                raise GemcmcError(
+                    "Without data, one model for every mode does not say what the modes are.",
+                    "Name them: in a mapping from each to its model, or in the truth, as in "
+                    f"'wear.{self._common.free[0]}'.",
+                    f"Name them in --truth, as in wear.{self._common.free[0]}=2.",
+                )
+            parts = dict.fromkeys(sorted(by_name.values()), self._common)
+            fixed = copy.copy(self)._adopt(parts)
+        return fixed._with(lambda mode, part: part.for_data(units))
+
+    def draw_marks(self, logs: Logs, data: Lifetimes, rng: np.random.Generator) -> dict[str, Any]:
+        """Given its age, a failure is of each mode in proportion to that mode's hazard."""
+        marks, laws = np.full(len(data.lower), None), self.laws_of(data)
+        for kind in (data.exact, ~data.exact & ~data.right_censored):
+            if len(rows := np.flatnonzero(kind)):
+                law: Any = laws(logs, rows)
+                ages = data.lower[rows], data.upper[rows]
+                chances = np.array([coupling(law, mode, *ages) for mode in self.acting])
+                chosen = np.argmax(chances + rng.gumbel(size=chances.shape), axis=0)
+                marks[rows] = np.array(self.acting, dtype=object)[chosen]
+        return {str(self.mode_column): marks}
 
     def at(self, condition: Mapping[str, Any]) -> Self:
         if not self._conditions:

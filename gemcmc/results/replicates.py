@@ -32,10 +32,10 @@ class AsObserved:
     """
 
     def __init__(self, units: Lifetimes, model: ModelSpec, rng: np.random.Generator) -> None:
-        self._rng, self._oldest = (
-            rng,
-            np.where(units.right_censored, units.lower, units.upper).max(),
-        )
+        ages = np.where(units.right_censored, units.lower, units.upper)
+        self._rng, self._oldest = rng, ages.max()
+        # If the test ended with survivors, it did so too for a condition that had none left.
+        self._end = self._oldest if units.right_censored[ages == self._oldest].any() else np.inf
         self._parts = [(rows, Watching(units.take(rows))) for rows in _conditions(units, model)]
         ends_a_test = np.isin(units.lower, units.lower[units.right_censored])
         self.observed = self._times(units.lower, units.upper, ends_a_test)
@@ -54,6 +54,7 @@ class AsObserved:
         return self._times(lower, upper, False)
 
     def _bounds(self, lives: Floats, watching: Watching, groups: Groups) -> tuple[Floats, Floats]:
+        groups = groups._replace(stop=np.minimum(groups.stop, self._end))
         stop = np.where(np.minimum(lives, groups.stop) == np.inf, self._oldest, groups.stop)
         *_, lower, upper = watching.cells(np.clip(lives, 1e-300, 1e300), groups)
         lower, upper = (np.where(lower == upper, lives, each) for each in (lower, upper))

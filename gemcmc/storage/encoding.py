@@ -57,8 +57,8 @@ def _named(thing: Any, role: str) -> dict[str, Any]:
             raise _own_code(f"The model's class, {name},")
         if name not in MODELS:
             raise UnsavableError(
-                f"This result is a view of a fit, {thing!r:.300}, and only a whole fit is saved.",
-                "Save the fit that it came from; at, only and without work on the loaded one.",
+                f"A saved fit cannot hold the model {thing!r:.300}.",
+                "Keep only the draws, with to_arviz().to_netcdf(path).",
             )
         return _call("model", name, thing.record())
     if is_ours and name in PRIORS:

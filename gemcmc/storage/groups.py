@@ -10,6 +10,7 @@ import numpy as np
 
 from gemcmc._version import __version__
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.ranges import RANGES
 
 PER_DRAW, PER_ROW = ("chain", "draw"), ("obs",)
 BOUNDS = ("lower", "upper", "count", "entry")
@@ -53,12 +54,14 @@ def posterior(fit: Any, extra: Iterable[tuple[str, Any]] = ()) -> Group:
 
     Parameters that differ only in their batch or mode become one variable, with that coordinate.
     """
-    indexed, draws = fit.model.indexed, fit.draws
+    model, indexed = fit.model, fit.model.indexed
+    latent = {n: RANGES[model.range_of(n)].unlink(fit.log_draws[n]) for n in model.latent}
+    draws = {**fit.draws, **latent}
     gathered: dict[tuple[str, str], dict[Any, Any]] = {}
     labels: dict[str, dict[Any, None]] = {}
     for name, (variable, dimension, label) in indexed.items():
         labels.setdefault(dimension, {})[label] = None
-        if name in draws or name in fit.model.latent:
+        if name in draws:
             gathered.setdefault((variable, dimension), {})[label] = draws[name]
     whole = {key: each for key, each in gathered.items() if len(each) == len(labels[key[1]])}
     single = [(n, v) for n, v in draws.items() if n not in indexed or indexed[n][:2] not in whole]

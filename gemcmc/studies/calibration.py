@@ -163,7 +163,8 @@ def calibrate(
     units = simulation.units_of(n, design)
     scheme = simulation.require_scheme(Complete() if scheme is None else scheme, units.rows)
     model = simulation.for_units(require_model(model), units)
-    if at is None and (columns := [name for name in model.columns if name in units]):
+    columns = [name for name in model.columns if name != model.mode_column]
+    if at is None and columns:
         at = {name: units[name][:1].tolist()[0] for name in columns}
     asked = model if at is None else model.at(at)
     level, seed = probability("level", level), integer_seed(seed)

@@ -22,7 +22,14 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_SYMBOLS = {"alpha": r"$\alpha$", "lam": r"$\lambda$", "beta": r"$\beta$", "n": "$n$", "mse": "MSE"}
+_SYMBOLS = {
+    "alpha": r"$\alpha$",
+    "lam": r"$\lambda$",
+    "beta": r"$\beta$",
+    "sigma": r"$\sigma$",
+    "n": "$n$",
+    "mse": "MSE",
+}
 
 
 def to_csv(

@@ -4,6 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
+import gemcmc as gm
 from gemcmc.studies.papers import NAMES
 
 
@@ -62,3 +63,40 @@ def test_help_names_every_study_and_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert all(f"  {name} " in done.stdout for name in NAMES)
     assert "numpy" not in done.stderr
+
+
+def test_ones_own_study_gives_the_librarys_table(run, tmp_path):
+    done = run(
+        "study own --model lognormal --sigma 0.5 --formula load --design load=1,2,4 --n 9 12 "
+        "--truth Intercept=2 load=-1,0 --scheme 'hybrid2(6,1)' --at load=0 --quantity B10 "
+        "--estimator mle --replications 3 --seed 7 --workers 1 --csv t.csv --plot t.png"
+    )
+    assert done.status == 0
+    expected = gm.studies.Study(
+        truth={"Intercept": 2, "load": [-1, 0]},
+        model=gm.Regression(gm.families.LogNormal(sigma=0.5), "load"),
+        design={"load": [1, 2, 4]},
+        n=[9, 12],
+        schemes=gm.schemes.HybridII(6, 1),
+        at={"load": 0},
+        quantities=gm.Quantile(0.1),
+        estimators="mle",
+    ).run(3, seed=7, workers=1)
+    assert pd.read_csv(tmp_path / "t.csv")["mse"].tolist() == pytest.approx(expected["mse"])
+    assert f"{expected['mse'][3]:.4g}" in done.out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("singh --model weibull", "--model does not apply"),
+        ("own --n 5", "needs --truth"),
+        ("own --n 5 --truth alpha=two lam=1", "not a number"),
+        ("own --n 5 --truth alpha=2 lam=1 --scheme 'hybrid1(3)'", "hybrid1(FAILURES,STOP)"),
+        ("own --n 5 --truth beta=2 --model weibull", "no value for scale"),
+    ],
+)
+def test_a_study_that_is_badly_described(run, flags, message):
+    done = run(f"study {flags}")
+    assert done.status != 0
+    assert message in done.err

@@ -87,3 +87,34 @@ def test_a_censored_regression_gives_back_its_truth(scheme):
 def test_what_cannot_be_simulated_is_refused_by_name(truth, options, message):
     with pytest.raises(gm.GemcmcError, match=message):
         LOADED.simulate(truth, **options)
+
+
+MODES = gm.CompetingModes(F.Weibull(), mode="cause")
+BY_MODE = {"wear.beta": 4, "wear.scale": 10, "v1.2.beta": 1, "v1.2.scale": 15}
+
+
+@pytest.mark.parametrize("scheme", [S.TypeI(9), S.Inspections([5, 9])], ids=repr)
+def test_each_mode_fails_as_often_as_it_comes_first(scheme):
+    data = MODES.simulate(BY_MODE, 4000, scheme=scheme, seed=1)
+    causes, wear, shock = data.covariates["cause"], stats.weibull_min(4, 0, 10), stats.expon(0, 15)
+    assert set(causes[data.right_censored]) == {None}
+    for by in (5, 9):
+        seen = int(np.sum((causes == "wear") & (data.upper <= by)))
+        assert stats.binomtest(seen, 4000, wear.expect(shock.sf, ub=by)).pvalue > 0.01
+    assert stats.binomtest(seen, 4000, wear.cdf(9)).pvalue < 0.01
+
+
+def test_only_the_defective_fraction_fails_so_a_test_needs_an_end():
+    model, truth = gm.LimitedFailure(F.Weibull()), {"beta": 2, "scale": 1, "fraction": 0.3}
+    failures = model.simulate(truth, 2000, scheme=S.TypeI(100), seed=1).failures
+    assert abs(failures - 600) < 3 * np.sqrt(2000 * 0.3 * 0.7)
+    with pytest.raises(gm.GemcmcError, match="never end"):
+        model.simulate(truth, 50, scheme=S.TypeII(40), seed=1)
+
+
+def test_the_units_of_a_batch_share_its_effect():
+    model = gm.Regression(F.LogNormal(sigma=0.1), batch="lot")
+    data = model.simulate({"Intercept": 1, "batch_sd": 2}, 900, design={"lot": range(300)}, seed=1)
+    logs = np.log(data.lower).reshape(3, 300)
+    assert stats.kstest(logs.mean(axis=0), stats.norm(1, 2).cdf).pvalue > 0.01
+    assert np.sqrt(logs.var(axis=0, ddof=1).mean()) == pytest.approx(0.1, 0.1)

@@ -11,6 +11,7 @@ from hypothesis import given, settings, strategies as st
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.storage import container
+from tests.saving.test_round_trip import FIXTURES
 
 
 @pytest.fixture
@@ -97,6 +98,7 @@ NAMES = st.sampled_from(
         *("Gamma", "LogNormal", "scipy.stats.uniform", "scipy.stats.norm", "scipy.stats.poisson"),
         *("scipy.stats.describe", "scipy.stats.__class__", "os.system", "ReversedHazard", "mle"),
         *("shape", "rate", "loc", "scale", "name", "arguments", "alpha", "inf", "nan"),
+        *("kind", "model", "prior", "scipy", "mapping", "Regression", "Weibull", "describe"),
     ]
 )
 JSON = st.recursive(
@@ -107,9 +109,9 @@ JSON = st.recursive(
 
 
 def places(record):
-    for key, value in record.items():
+    for key, value in record.items() if isinstance(record, dict) else enumerate(record):
         yield record, key
-        if isinstance(value, dict):
+        if isinstance(value, dict | list):
             yield from places(value)
 
 
@@ -121,9 +123,16 @@ def load_with_description(saved, description):
     return gm.load(path)
 
 
-@settings(max_examples=80)
+@pytest.fixture(scope="module", params=["format_1_arviz_1.nc", "format_2_regression.nc"])
+def kept(request, tmp_path_factory):
+    path = shutil.copy(FIXTURES / request.param, tmp_path_factory.mktemp("kept") / "fit.nc")
+    return gm.load(path), path
+
+
+@settings(max_examples=50)
 @given(choice=st.data(), value=JSON, remove=st.booleans())
-def test_fuzzed_metadata(post, saved, choice, value, remove):
+def test_fuzzed_metadata(kept, choice, value, remove):
+    post, saved = kept
     record = json.loads(container.unpack(saved)[1])
     parent, key = choice.draw(st.sampled_from(list(places(record))))
     parent[key] = value
@@ -142,3 +151,32 @@ def test_fuzzed_metadata(post, saved, choice, value, remove):
 def test_a_description_that_is_no_record(saved, description):
     with pytest.raises(gm.DataError, match="damaged"):
         load_with_description(saved, description)
+
+
+def call(name, *arguments):
+    return {"call": name, "arguments": list(arguments), "keywords": {}}
+
+
+CODE = "__import__('pathlib').Path('ran').touch()"
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("formula", CODE),
+        ("shape", f"I({CODE})"),
+        ("family", {"kind": "model", "name": "Family", "arguments": {}}),
+        ("family", {"kind": "prior", "name": "as_prior", "arguments": {}}),
+        ("family", {"kind": "scipy", "name": "test", "arguments": {}}),
+        ("family", {"kind": "random variable", "tree": call("exec", CODE)}),
+        ("family", {"kind": "random variable", "tree": call("pow", 10**9, 10**9)}),
+    ],
+)
+def test_nothing_in_a_file_is_run(tmp_path, monkeypatch, key, value):
+    monkeypatch.chdir(tmp_path)
+    saved = shutil.copy(FIXTURES / "format_2_regression.nc", tmp_path / "fit.nc")
+    record = json.loads(container.unpack(saved)[1])
+    record["model"]["arguments"][key] = value
+    with pytest.raises(gm.DataError, match="damaged"):
+        load_with_description(saved, json.dumps(record))
+    assert not (tmp_path / "ran").exists()

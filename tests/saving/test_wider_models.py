@@ -73,3 +73,57 @@ def test_format_2_stays_readable():
     assert loaded.at(temp_c=130, oven="b/2").values(B10) == pytest.approx(expected, 1e-6)
     assert (loaded.data.units, loaded.seed) == (40, 7)
     assert "Normal(mean=0.8, sd=0.2)" in repr(loaded.model)
+
+
+F, LOADS = gm.families, {"load": [1, 2, 3], "lot": ["a/1", "b", "c"]}
+BY_MODE = {"wear.Intercept": 1, "wear.load": -0.3, "a/b.scale": 3}
+
+
+@pytest.mark.parametrize(
+    ("model", "truth", "views"),
+    [
+        (
+            gm.CompetingModes(
+                {"wear": gm.Regression(F.Weibull(beta=3), "load"), "a/b": F.Exponential()}
+            ),
+            BY_MODE,
+            [lambda fit: fit.at(load=0.5), lambda fit: fit.at(load=0.5).only("wear")],
+        ),
+        (
+            gm.LimitedFailure(F.Weibull(beta=2), fraction=gm.Beta(a=7, b=3)),
+            {"scale": 1, "fraction": 0.7},
+            [lambda fit: fit, lambda fit: fit.susceptible()],
+        ),
+        (
+            gm.Regression(F.Weibull(beta=2), batch="lot"),
+            {"Intercept": 0, "batch_sd": 0.3},
+            [lambda fit: fit, lambda fit: fit.at(lot="b")],
+        ),
+    ],
+    ids=["modes", "limited failure", "batches"],
+)
+def test_fits_with_structure_and_their_views(tmp_path, model, truth, views):
+    data = model.simulate(truth, 45, design=LOADS, scheme=gm.schemes.TypeI(2.5), seed=1)
+    original = model.sample(data, chains=2, draws=100, seed=1)
+    loaded = reloaded(original, tmp_path)
+    assert_same_fit(loaded, original)
+    for view in views:
+        expected = view(original).values(gm.Reliability(1))
+        for again in (view(loaded), reloaded(view(original), tmp_path)):
+            np.testing.assert_array_equal(again.values(gm.Reliability(1)), expected)
+    replicates = loaded.to_arviz(posterior_predictive="as-observed").posterior_predictive["time"]
+    assert 0 < replicates.values.min() < replicates.values.max() <= 2.5
+
+
+def test_batches_and_modes_are_coordinates(tmp_path):
+    columns = {"chain": ["a/1", "b", "c"] * 4}
+    data = gm.Lifetimes(np.arange(1.0, 13), covariates=columns)
+    settings = {"chains": 2, "draws": 50, "seed": 1}
+    modes = gm.CompetingModes(F.Exponential(), mode="chain").sample(data, **settings)
+    batches = gm.Regression(F.Exponential(), batch="chain").sample(data, **settings)
+    for fit, variable, name in ((modes, "scale", "b.scale"), (batches, "chain effect", "chain[b]")):
+        opened = az.from_netcdf(fit.save(tmp_path / f"{variable}.nc"))
+        for posterior in (opened["posterior"], fit.to_arviz()["posterior"]):
+            np.testing.assert_array_equal(
+                posterior[variable].sel({"chain 2": "b"}), fit.draws[name]
+            )

@@ -72,7 +72,7 @@ class Learnt:
         ]
         centre = None
         if designs[1:]:
-            centre = np.array(record["centre"], dtype=float).reshape(len(designs[1].names))
+            centre = np.asarray_chkfinite(record["centre"], float).reshape(len(designs[1].names))
         return cls(designs, {name: float(sd) for name, sd in record["sds"].items()}, centre)
 
 
