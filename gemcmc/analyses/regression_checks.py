@@ -66,7 +66,12 @@ class _Hypothesis(NamedTuple):
 
 @quiet
 def check_regression(
-    fit: Result, *, replications: int = 199, seed: Any = None, progress: bool = True
+    fit: Result,
+    *,
+    replications: int = 199,
+    simulate_below: float = 1.0,
+    seed: Any = None,
+    progress: bool = True,
 ) -> RegressionCheck:
     """Test that the shape is common to all conditions, and that the relation is straight.
 
@@ -76,6 +81,7 @@ def check_regression(
         fit: A result of `gm.Regression`.
         replications: With few failures, the p-values come from so many simulated data sets.
             0 gives the chi-squared ones, which are then too small.
+        simulate_below: To save time, keep a chi-squared p-value that is above this.
         seed: Anything that `numpy.random.default_rng` takes.
         progress: Show a bar on standard error once the work passes two seconds.
     """
@@ -95,7 +101,7 @@ def check_regression(
         "straight line": _straight_line,
     }.items():
         try:
-            rows[name] = _tested(hypothesis(model, data), size, rng, progress)
+            rows[name] = _tested(hypothesis(model, data), size, simulate_below, rng, progress)
         except GemcmcError as error:
             blank: dict[str, Any] = dict.fromkeys(("statistic", "df", "p_value"), np.nan)
             rows[name] = blank | {"note": f"Not tested. {error.problem}"}
@@ -181,7 +187,7 @@ def _with_columns(data: Lifetimes, columns: dict[str, Any]) -> Lifetimes:
 
 
 def _tested(
-    hypothesis: _Hypothesis, size: int, rng: np.random.Generator, progress: bool
+    hypothesis: _Hypothesis, size: int, below: float, rng: np.random.Generator, progress: bool
 ) -> dict[str, Any]:
     from scipy.special import chdtrc
 
@@ -195,7 +201,7 @@ def _tested(
         first, second = Refitter(narrow, data, shared), Refitter(wide, data, shared)
     statistic = max(2 * (second.top.height - first.top.height), 0.0)
     p_value, how = float(chdtrc(df, statistic)), "chi-squared"
-    if size and data.failures < _ENOUGH_FAILURES * len(wide.free):
+    if size and p_value <= below and data.failures < _ENOUGH_FAILURES * len(wide.free):
         replicator = Replicator(narrow, data, kept=wide.columns)
 
         def ratio() -> float:

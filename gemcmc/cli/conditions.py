@@ -1,7 +1,6 @@
 """Conditions and named values as they are typed: temp_c=130,line=B. Nothing is evaluated."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from gemcmc.numerics.errors import GemcmcError
 
@@ -36,23 +35,6 @@ def parse_assignment(flag: str, text: str, example: str) -> tuple[str, str]:
     if not name.strip() or not value:
         raise GemcmcError(f"{flag} {text!r:.80} is not NAME=VALUE.", f"Write it as {example}.")
     return name.strip(), value
-
-
-def spelt_as(name: str, names: Iterable[str]) -> str:
-    """The one of `names` that differs only in case, spacing or punctuation; or else `name`."""
-    names = list(names)
-    for plain in (str, str.casefold, _without_spaces, _letters):
-        if len(alike := [each for each in names if plain(each) == plain(name)]) == 1:
-            return alike[0]
-    return name
-
-
-def _without_spaces(text: str) -> str:
-    return "".join(text.split())
-
-
-def _letters(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", text.casefold()) or [text]
 
 
 def _split(text: str, mark: str) -> Iterator[str]:

@@ -107,7 +107,8 @@ def _analysed(
     from gemcmc.cli.groups import groups_of
     from gemcmc.cli.released import with_released_parameters
     from gemcmc.numerics.arguments import integer_seed
-    from gemcmc.report.analysis import Analysis, Fit, condition_title
+    from gemcmc.report.analysis import Analysis, Fit
+    from gemcmc.report.answers import condition_title
 
     (formula,), fits = modelling.formulas, []
     seed = integer_seed(arguments.seed)  # one for all groups, so that one --seed repeats them
@@ -137,9 +138,11 @@ def _analysed(
 
 def _check_conditions(model: "Model", data: "Lifetimes", questions: "Questions") -> None:
     """Refuse a mistyped condition now, and not after a long fit."""
+    from gemcmc.report.spelling import spelt_for
+
     fixed = model.for_data(data) if questions.conditions else model
     for condition in questions.conditions:
-        fixed.at(condition)
+        fixed.at(spelt_for(fixed, condition))
 
 
 def _fitted(arguments: argparse.Namespace, model: "Model", data: "Lifetimes", seed: int) -> Any:

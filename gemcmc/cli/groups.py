@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gemcmc.cli.conditions import spelt_as
 from gemcmc.numerics.errors import DataError
 from gemcmc.numerics.limits import Limit
+from gemcmc.report.spelling import spelt_as
 from gemcmc.targets.regression.columns import Column
 from gemcmc.vocabulary.lifetimes import Lifetimes
 

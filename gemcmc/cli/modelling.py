@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 
 import gemcmc as gm
 from gemcmc import families
-from gemcmc.cli.conditions import parse_assignment, spelt_as
+from gemcmc.cli.conditions import parse_assignment
 from gemcmc.cli.model_flags import PARAMETER_FLAGS, family_name
 from gemcmc.cli.notation import parse_baseline, parse_life_prior, parse_prior
 from gemcmc.models.model import Model
 from gemcmc.numerics.errors import GemcmcError
+from gemcmc.report.spelling import spelt_as
 from gemcmc.storage.scipy_families import scipy_argument_names, scipy_family
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import LifePrior
@@ -221,8 +222,8 @@ def parameters_of(name: str) -> tuple[str, ...]:
         return ("alpha",)
     if name.startswith("scipy:"):
         return (*scipy_argument_names(_scipy_family(name))[:-2], "scale")
-    standard: Any = families.BUILT_IN[name].standard
-    return (*standard.shapes, "scale", *["lam"] * (name in _IN_RATE))
+    family: Any = families.BUILT_IN[name]
+    return (*family.standard.shapes, "scale", *["lam"] * (name in _IN_RATE))
 
 
 def _scipy_family(name: str) -> Any:

@@ -44,20 +44,16 @@ def _uniform(low: float, high: float) -> Any:
     return scipy_family("uniform")(loc=low, scale=high - low)
 
 
-_INTERVALS = (("low", "high"), ("low", "high", "prob"))
+def _between(kind: Any) -> Forms:
+    return dict.fromkeys((("low", "high"), ("low", "high", "prob")), kind.from_interval)
+
+
 _PRIORS: dict[str, Forms] = {
-    "gamma": {
-        ("shape", "rate"): Gamma,
-        ("mean", "sd"): Gamma.from_mean_sd,
-        **dict.fromkeys(_INTERVALS, Gamma.from_interval),
-    },
-    "lognormal": {
-        ("median", "sigma"): LogNormal,
-        **dict.fromkeys(_INTERVALS, LogNormal.from_interval),
-    },
+    "gamma": {("shape", "rate"): Gamma, ("mean", "sd"): Gamma.from_mean_sd, **_between(Gamma)},
+    "lognormal": {("median", "sigma"): LogNormal, **_between(LogNormal)},
     "uniform": {("low", "high"): _uniform},
-    "normal": {("mean", "sd"): Normal, **dict.fromkeys(_INTERVALS, Normal.from_interval)},
-    "beta": {("a", "b"): Beta, **dict.fromkeys(_INTERVALS, Beta.from_interval)},
+    "normal": {("mean", "sd"): Normal, **_between(Normal)},
+    "beta": {("a", "b"): Beta, **_between(Beta)},
 }
 _LOSSES: dict[str, Forms] = {
     "squarederror": {(): losses.SquaredError},
@@ -83,8 +79,7 @@ def parse_prior(flag: str, text: str, range: str = "positive") -> Any:
         elif _SCIPY.match(text.strip()):
             given = _frozen(text, is_positive=range != "real")
         elif given is None:
-            between = dict.fromkeys(_INTERVALS, _USUAL[range].from_interval)
-            given = _called(text, _PRIORS | {"between": between})
+            given = _called(text, _PRIORS | {"between": _between(_USUAL[range])})
         return as_prior(flag.split()[-1].lstrip("-"), given, range)
 
     return _explained(flag, text, build, _PRIOR_FORMS[range])

@@ -11,6 +11,7 @@ from gemcmc.report.statements import unit_of
 from gemcmc.results.maximum_likelihood import MaximumLikelihood
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.quantities import MeanLife, Quantile
 
 Record = dict[str, Any]
 
@@ -48,26 +49,98 @@ def as_record(analysis: Analysis) -> Record:
         "prob": questions.prob,
         "interval": fit.parameters.interval_kind,
         **({"bound": questions.bound} if questions.bound else {}),
-        **_fit_record(fit),
+        **(_groups_record(analysis) if fit.group else _fit_record(fit)),
         "cautions": [caution.for_command_line() for caution in analysis.cautions],
     }
 
 
+def _groups_record(analysis: Analysis) -> Record:
+    """No parameter or answer holds for all the groups, so those at the top are empty."""
+    conditions = []
+    for fit in analysis.fits:
+        own = {"data": data_record(fit.result.data), **_fit_record(fit)}
+        for case in own.pop("conditions", [{"at": fit.group}]):
+            parameters = own["parameters"] | case.get("parameters", {})
+            conditions.append({"at": case["at"], **own, **case, "parameters": parameters})
+    method = {"name": analysis.first.method, "description": "a fit for each group"}
+    method |= getattr(analysis.first.result, "settings", {})
+    if isinstance(analysis.first.result, Samples):
+        method["converged"] = all(each["method"]["converged"] for each in conditions)
+    method.pop("method", None)
+    record = {"method": method, "parameters": {}, "quantities": {}, "conditions": conditions}
+    if analysis.contrasts:
+        record["contrasts"] = [
+            {
+                "at": part.at,
+                "against": analysis.cases[0].at,
+                "quantities": {
+                    label: _rows(part)[label] | {"probability_of_more": chance}
+                    for label, _, chance in part.verdicts
+                },
+            }
+            for part in analysis.contrasts.parts
+        ]
+    return record
+
+
 def _fit_record(fit: Fit) -> Record:
-    own = [each for each in fit.cases if each.result is fit.result]
+    placed = [each for each in fit.cases if each.at != fit.group]
+    own = [each for each in fit.cases if each not in placed]
     record = {"method": _method_record(fit), **_answers_record(own, fit.parameters)}
+    record["notes"] = list(dict.fromkeys(n for each in (fit.parameters, *own) for n in each.notes))
+    if placed or not own:
+        record["conditions"] = [
+            {
+                "at": each.at,
+                **({"parameters": _rows(each.parameters)} if each.parameters else {}),
+                **_answers_record([each]),
+                "notes": each.notes,
+            }
+            for each in placed
+        ]
+    record |= _breakdowns_record(fit)
+    if fit.assumptions.outcome:
+        record["checks"] = fit.assumptions.outcome
     if (forecast := fit.forecast) is not None:
         horizons = forecast.summary().reset_index().to_dict("records")
         for place, row in enumerate(horizons):
-            row["extrapolated"] = fit.is_forecast_extrapolated(row["horizon"])
+            row["extrapolated"] = bool(row["note"])
             if side := fit.questions.bound:
                 row["bound"] = forecast.bound(forecast.prob, side)[place]
         record["forecast"] = {"units": forecast.units, "seed": forecast.seed, "horizons": horizons}
+        if fit.forecast_by_mode is not None:
+            record["forecast"]["modes"] = fit.forecast_by_mode.reset_index().to_dict("records")
     if fit.questions.compare_engines:
         record["engines"] = fit.engines.outcome.reset_index().to_dict("records")
     if fit.questions.ks_test:
         record["ks_test"] = {name: getattr(fit.ks_test.outcome, name) for name in _OF_KS}
     return record
+
+
+def _breakdowns_record(fit: Fit) -> Record:
+    record: Record = {}
+    if modes := getattr(fit.result.model, "acting", ()):
+        record["modes"] = {mode: _mode_record(fit, mode) for mode in modes}
+    for kind, _, parts, _ in fit.breakdowns:
+        if kind in ("alone", "without", "incidence"):
+            for mode, part in zip(modes, parts, strict=True):
+                record["modes"][mode]["quantities" if kind == "alone" else kind] = _rows(part)
+        elif kind == "life_ratios":
+            record[kind] = {k.removeprefix("life ratio of "): v for k, v in _rows(parts[0]).items()}
+        elif kind == "susceptible":
+            record[kind] = {"quantities": _rows(parts[0])}
+        else:
+            record[kind] = [{"at": part.at, "quantities": _rows(part)} for part in parts]
+    return record
+
+
+def _mode_record(fit: Fit, mode: str) -> Record:
+    """A sole mode's answers are the system's."""
+    model: Any = fit.result.model
+    part, every = model.parts[mode], _answers_record(fit.cases[:1], fit.parameters)
+    named = {n: every["parameters"].get(f"{mode}.{n}") for n in (*part.reported, *part.known)}
+    parameters = {name: row or every["parameters"][name] for name, row in named.items()}
+    return {"model": part.title, "parameters": parameters, "quantities": every["quantities"]}
 
 
 def _method_record(fit: Fit) -> Record:
@@ -107,11 +180,14 @@ def _answers_record(of_life: list[Answers], parameters: Answers | None = None) -
 
 
 def _rows(answers: Answers) -> Record:
+    lives = (k for k, q in answers.quantities.items() if isinstance(q, Quantile | MeanLife))
+    endless = list(lives) * answers.result.model.may_never_fail
     return {
         label: {
             "mean": row["estimate"],
             **row,
             **({"bound": answers.bounds[label].value} if answers.questions.bound else {}),
+            **({"probability_never": answers.never.get(label, 0.0)} if label in endless else {}),
             "unit": unit_of(answers, label) or None,
             "extrapolated": answers.is_extrapolated(label),
         }

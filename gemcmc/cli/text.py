@@ -35,15 +35,27 @@ def as_text(analysis: Analysis) -> str:
         "Method": [f"{f.title}{': ' * bool(f.title)}{f.result.method}" for f in analysis.fits],
     }
     blocks = [heading(lines), *(block for fit in analysis.fits for block in _blocks(fit))]
+    if analysis.contrasts:
+        blocks.append(tables.contrasts(analysis.contrasts).as_text())
     if required := tables.requirements([*analysis.cases, *(f.parameters for f in analysis.fits)]):
         blocks.append(required.as_text())
     return "\n\n".join(blocks)
 
 
 def _blocks(fit: Fit) -> Iterator[str]:
-    shown = [*tables.summaries(fit), tables.losses(fit), tables.forecast(fit)]
+    shown: list[tables.Table | None] = [
+        *tables.summaries(fit),
+        *tables.breakdowns(fit).values(),
+    ]
+    shown += [tables.losses(fit), tables.forecast(fit), tables.forecast_by_mode(fit)]
     if fit.questions.compare_engines:
         shown.append(tables.engines(fit.engines.outcome, fit.questions.prob))
     yield from (table.as_text() for table in shown if table)
+    if verdicts := wording.assumption_verdicts(fit.assumptions.outcome):
+        yield heading({"Checks": verdicts})
+    if not fit.cases:
+        yield textwrap.fill(
+            f"For answers about life, add {wording.example_condition(fit.result)}.", WIDTH
+        )
     if fit.questions.ks_test:
         yield textwrap.fill(wording.ks_verdict(fit.ks_test.outcome), WIDTH)

@@ -85,7 +85,8 @@ class CompetingModes(Model):
         acting = [parts[mode] for mode in self.acting] or every
         titles = dict.fromkeys(part.title for part in every)
         self.title = f"competing modes ({', '.join(titles)})"
-        self.formula = "R(t) = the product of the modes' R(t)"
+        laws = "; ".join(dict.fromkeys(part.formula for part in every))
+        self.formula = f"R(t) = the product of the modes' R(t), where {laws}"
         self._conditions = tuple(dict.fromkeys(name for part in every for name in part.columns))
         self.columns = tuple(dict.fromkeys([str(self.mode_column), *self._conditions]))
         self.condition = next((p.condition for p in every if p.condition is not None), None)

@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.analyses.fitting import require_posterior
+from gemcmc.analyses.regression_checks import check_regression
+from gemcmc.models.regression import Regression
 from gemcmc.numerics.arguments import as_array, integer_seed
-from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, collect_warnings
-from gemcmc.report.answers import Answers
+from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, MisfitWarning, collect_warnings
+from gemcmc.report import breakdowns
+from gemcmc.report.answers import Answers, condition_title
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
+from gemcmc.report.spelling import spelt_for
 from gemcmc.results.base import Result
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -19,6 +23,8 @@ from gemcmc.vocabulary.quantities import Quantity, single_quantities
 
 # A page tests the fit unasked, and the test then gets fewer replicates and costs less.
 _REPLICATES_ASKED, _REPLICATES_UNASKED = 499, 199
+# A regression's tests are remarked on at the first level, and warned of at the second.
+DOUBT_LEVEL, _ALARM_LEVEL = 0.05, 0.01
 
 
 class Check(NamedTuple):
@@ -34,7 +40,8 @@ class Fit:
     Attributes:
         group: The column and level of the units that it describes; empty if they are all.
         parameters: The answers about the model's parameters.
-        cases: Those about life.
+        cases: Those about life, for each condition.
+        breakdowns: What a wider model adds to them.
         warnings: Those given in fitting and in answering.
     """
 
@@ -66,11 +73,12 @@ class Fit:
         with collect_warnings() as self.warnings:
             self.warnings.extend(warnings)
             self.forecast = self._forecast()
+            has_modes = self.forecast is not None and len(result.model.modes) > 1
+            self.forecast_by_mode = self.forecast.by_mode() if has_modes else None
             self._answer()
-        asked = [each for case in self.cases for each in case.quantities.values()]
-        self.cautions = (
-            self.cases[0].result.cautions_on(asked or None) if self.cases else result.cautions_on()
-        )
+        lead = (self.cases or [self.parameters])[0]
+        self.cautions = lead.result.cautions_on(list(lead.quantities.values()) or None)
+        self.warnings += self.assumptions.warnings
 
     @property
     def quantities(self) -> list[Quantity]:
@@ -98,6 +106,31 @@ class Fit:
         replicates = _REPLICATES_ASKED if self.questions.ks_test else _REPLICATES_UNASKED
         return self.check(lambda: ks_test(self.result, replications=replicates, seed=self.seed))
 
+    @cached_property
+    def assumptions(self) -> Check:
+        """A regression's tests of a common shape and a straight relation by name; else none."""
+        model = self.result.model
+        if not isinstance(model, Regression) or not model.columns or model.batch:
+            return Check({}, [])
+
+        def tested() -> Any:
+            # Chi-squared p-values are too small, so only a small one needs simulating.
+            found = check_regression(
+                self.result, replications=99, simulate_below=DOUBT_LEVEL, seed=self.seed
+            )
+            rows = found.summary().to_dict("index")
+            if model.shape_terms is not None:  # the model does not assume it
+                del rows["common shape"]
+            return rows
+
+        rows, warnings = self.check(tested)
+        alarms = [
+            MisfitWarning(f"The test of a {name} has p = {row['p_value']:.2g}. {row['note']}")
+            for name, row in rows.items()
+            if row["p_value"] <= _ALARM_LEVEL
+        ]
+        return Check(rows, [*alarms, *warnings])
+
     def check(self, compute: Callable[[], Any]) -> Check:
         with collect_warnings() as warnings:
             outcome = compute()
@@ -110,25 +143,52 @@ class Fit:
             return list(warnings)
         return [type(w)(f"For {self.title}: {w.problem}", w.fix, w.flag) for w in warnings]
 
-    def is_forecast_extrapolated(self, horizon: float) -> bool:
-        return bool(self.forecast.notes[self.forecast.horizon.tolist().index(horizon)])
+    def forecast_note(self, horizon: float) -> str:
+        """A remark if much of that forecast lies past the data."""
+        return str(self.forecast.notes[self.forecast.horizon.tolist().index(horizon)])
 
     def _answer(self) -> None:
-        result, questions, model = self.result, self.questions, self.result.model
-        parameters = single_quantities([*model.reported, *questions.derived], model)
-        asked = [q for q in single_quantities(questions.asked, model) if q not in parameters]
-        required = [
-            Requirement(quantity, each.is_minimum, each.threshold)
-            for each in questions.requirements
-            for quantity in single_quantities(each.quantity, model)
+        result, questions = self.result, self.questions
+        names = [*result.model.reported, *questions.derived]
+        own = [each for each in questions.requirements if each.quantity in names]
+        self.parameters = self._answers(result, names, own, self.group)
+        required = [each for each in questions.requirements if each not in own]
+        listed = questions.asked if isinstance(questions.asked, list | tuple) else [questions.asked]
+        asked = [each for each in listed if not (isinstance(each, str) and each in names)]
+        is_explicit = bool(required or (asked and questions.quantities is not None))
+        self.cases = []
+        for view in self._views(is_explicit):
+            at = self.group | dict(view.model.condition or {})
+            self.cases.append(case := self._answers(view, asked, required, at))
+            if varying := [name for name in view.model.reported if name not in names]:
+                case.parameters = self._answers(view, varying, [], at)
+        self.breakdowns = breakdowns.of_fit(result, self.cases, questions)
+
+    def _views(self, is_explicit: bool) -> list[Result]:
+        """With no condition a regression tells nothing of life, and refuses only if it is asked."""
+        result, model = self.result, self.result.model
+        if conditions := self.questions.conditions:
+            views = [result.at(spelt_for(model, each)) for each in conditions]
+            return list({condition_title(v.model.condition or {}): v for v in views}.values())
+        if model.condition is not None and model.batch is not None:
+            return [result.at({})]
+        is_one = model.condition is not None or not set(model.columns) - {model.mode_column}
+        return [result] * (is_one or is_explicit)
+
+    def _answers(
+        self, view: Result, asked: Any, required: Sequence[Requirement], at: Mapping[str, Any]
+    ) -> Answers:
+        checked = [
+            each._replace(quantity=quantity)
+            for each in required
+            for quantity in single_quantities(each.quantity, view.model)
         ]
-        of_parameters = [each for each in required if each.quantity in parameters]
-        of_life = [each for each in required if each.quantity not in parameters]
-        where: dict[str, Any] = {"title": self.title, "at": self.group}
-        self.parameters = Answers(
-            result, parameters, questions, requirements=of_parameters, **where
+        is_new_batch = view.model.batch not in (None, *at) and view is not self.result
+        title = ", ".join(
+            filter(None, [condition_title(at), f"a new {view.model.batch}" * is_new_batch])
         )
-        self.cases = [Answers(result, asked, questions, requirements=of_life, **where)]
+        quantities = single_quantities(asked, view.model)
+        return Answers(view, quantities, self.questions, requirements=checked, title=title, at=at)
 
     def _forecast(self) -> Any:
         if self.questions.horizon is None:
@@ -160,11 +220,9 @@ class Analysis:
         self.data = self.first.result.data if data is None else data
         self.cases = [case for fit in fits for case in fit.cases]
         self.warnings = [*warnings, *(w for fit in fits for w in fit.attributed(fit.warnings))]
+        self.contrasts = None
+        if len(fits) > 1 and self.cases:
+            with collect_warnings():  # each is one of a group's own, which has been given
+                leads = [fit.cases[0] for fit in fits]
+                self.contrasts = breakdowns.of_groups(leads, self.questions)
         self.cautions = [caution for fit in fits for caution in fit.attributed(fit.cautions)]
-
-
-def condition_title(condition: Mapping[str, Any]) -> str:
-    return ", ".join(
-        f"{column} = {f'{value:.10g}' if isinstance(value, float) else value}"
-        for column, value in condition.items()
-    )

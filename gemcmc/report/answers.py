@@ -1,17 +1,28 @@
 """The numbers that one result, or one view of it, gives for some quantities."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from gemcmc.numerics.errors import GemcmcError, SparseTailWarning
+from gemcmc.numerics.errors import (
+    GemcmcError,
+    InfiniteLifeWarning,
+    SparseTailWarning,
+    UndefinedEstimateError,
+    collect_warnings,
+    warn,
+)
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
 from gemcmc.results.extrapolation import extrapolation, without_extrapolation
+from gemcmc.results.never import NOTED
+from gemcmc.vocabulary.modes import Incidence
 from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
+    MeanLife,
+    Parameter,
     Quantity,
 )
 
@@ -37,6 +48,7 @@ class Answers:
     Attributes:
         rows: The result's summary by label, with `estimate`, its `basis`, `low` and `high` added.
         bounds: One-sided bounds by label: on the side asked for, or else on the cautious one.
+        never: By label, the probability that a life is infinite, where it is worth a remark.
         interval_kind: What `low` and `high` are.
         parameters: For a condition or a mode, the answers about the parameters that are its own.
     """
@@ -68,6 +80,8 @@ class Answers:
             self.interval_kind = "confidence" if "estimate" in summary else "approximate"
         rows = map(self._completed, asked, summary.to_dict("records"))
         self.rows = dict(zip(labels, rows, strict=True))
+        chances = {label: self._never(quantity) for label, quantity in self.quantities.items()}
+        self.never = {label: chance for label, chance in chances.items() if chance >= NOTED}
         of_required = (labels[asked.index(quantity)] for quantity in required)
         self.verdicts = list(map(self._verdict, requirements, of_required))
         self.bounds = {label: self._bound(label) for label in labels}
@@ -86,7 +100,7 @@ class Answers:
         """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""
         row, scale = self.rows[label], self.quantities[label].scale
         low, high = row["low"], row["high"]
-        if self.interval_kind != "hpd":
+        if self.interval_kind != "hpd" or high == math.inf:
             return low, high
 
         def snapped(end: float, edge: float, other: float, equal_tailed: float) -> float:
@@ -111,10 +125,21 @@ class Answers:
     def _bound(self, label: str) -> Bound:
         quantity = self.quantities[label]
         required = [each.requirement for each in self.verdicts if each.label == label]
-        is_bad = isinstance(quantity, Hazard | CumulativeHazard)
+        is_fraction = isinstance(quantity, Parameter) and quantity.range == "probability"
+        is_bad = is_fraction or isinstance(quantity, Hazard | CumulativeHazard | Incidence)
         is_lower = required[0].is_minimum if required else not is_bad
         side = self.questions.bound or ("lower" if is_lower else "upper")
-        return Bound(side, self.result.bound(quantity, self.questions.prob, side))
+        try:
+            return Bound(
+                side, _quietly(lambda: self.result.bound(quantity, self.questions.prob, side))
+            )
+        except UndefinedEstimateError:  # the row's note says why
+            return Bound(side, math.nan)
+
+    def _never(self, quantity: Quantity) -> float:
+        if isinstance(quantity, MeanLife):
+            return float(self.result.model.may_never_fail)
+        return float(self.result.probability_never(quantity))
 
     def _verdict(self, requirement: Requirement, label: str) -> Verdict:
         threshold, scale = requirement.threshold, self.quantities[label].scale
@@ -125,8 +150,27 @@ class Answers:
                 "Write a percentage with its sign, as in 99%." if 1 < threshold < 100 else "",
             )
         side = "above" if requirement.is_minimum else "below"
-        chance = self.result.probability(requirement.quantity, **{side: threshold})
+        chance = _quietly(
+            lambda: self.result.probability(requirement.quantity, **{side: threshold})
+        )
         return Verdict(label, requirement, chance)
+
+
+def condition_title(condition: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{column} = {f'{value:.10g}' if isinstance(value, float) else value}"
+        for column, value in condition.items()
+    )
+
+
+def _quietly(compute: Callable[[], float]) -> float:
+    """That a life may never be reached is said beside the number, and needs no warning."""
+    with collect_warnings() as warnings:
+        value = compute()
+    for warning in warnings:
+        if not isinstance(warning, InfiniteLifeWarning):
+            warn(warning)
+    return value
 
 
 def _labelled(quantities: Iterable[Quantity]) -> dict[str, Quantity]:

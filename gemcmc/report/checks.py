@@ -43,14 +43,18 @@ class Checks:
             self.of_computing.append(f"There is no exact answer to compare with. {error.problem}")
 
     def _test_the_fit(self) -> None:
-        fit = self.fit
-        if len(fit.result.data.lower) > _MOST_ROWS_TO_TEST_UNASKED and not fit.questions.ks_test:
-            problem = "With so many rows the Kolmogorov-Smirnov test was not run."
-            self.of_fit.append(GemcmcWarning(problem, "Call ks_test.", "Add --ks-test."))
+        fit, misfit = self.fit, self.fit.result.misfit
+        self.of_fit += wording.assumption_verdicts(fit.assumptions.outcome)
+        model, rows = fit.result.model, len(fit.result.data.lower)
+        is_quick = rows <= _MOST_ROWS_TO_TEST_UNASKED and model.family is model
+        if not (is_quick or fit.questions.ks_test):
+            found = "The data show no gross misfit." if misfit is None else misfit.problem
+            ways = "For a formal test, call ks_test.", "For a formal test, add --ks-test."
+            self.of_fit.append(GemcmcWarning(found, *ways))
             return
         test, warnings = fit.ks_test
         verdict = wording.ks_verdict(test)
-        if test.p_value < wording.KS_LEVEL:
+        if test.p_value < wording.KS_LEVEL and misfit is None:
             fix = "The answers may be off; look for a better model with"
             ways = f"{fix} compare_models.", f"{fix} gemcmc compare."
             self.alerts.append(GemcmcWarning(verdict, *ways))

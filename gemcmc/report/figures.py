@@ -1,6 +1,7 @@
 """The report's plots. Each has one panel, so that it stays legible on a narrow screen."""
 
 import base64
+import inspect
 import io
 import re
 from collections.abc import Iterator
@@ -13,7 +14,9 @@ from gemcmc.report.analysis import Analysis, Fit
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
 
-_INCHES, _DOTS_PER_INCH = (5.2, 3.6), 150
+_INCHES, _TALL_INCHES, _DOTS_PER_INCH = (5.2, 3.6), (5.2, 4.6), 150
+_PLACES = ("lead", "more", "more")
+_MOST_STRESSES_PLOTTED, _MOST_TRACES_SHOWN = 2, 4
 _MOST_PARAMETERS_DRAWN, _MOST_PARAMETERS_PAIRED = 12, 3
 
 # Each plot's function in `gemcmc.plots`, and how to read it.
@@ -35,8 +38,19 @@ _OF_PARAMETERS = {
     "autocorrelation": "The correlation between draws of {}. The sooner it falls, the better.",
     "joint": "The joint posterior of {} and {}.",
 }
-_CAPTIONS = _OF_THE_FIT | _OF_PARAMETERS | {"forecast": "How many of the running units will fail."}
-_WITH_INTERVALS = ("survival", "probability", "hazard", "histogram", "profile", "box")
+_OTHERS = {
+    "life_stress": "Life against the stress. The lines carry the test to the condition of use.",
+    "coefficients": "Each term's effect on log life. To the right, life is longer.",
+    "residuals": "Every unit's age on one common scale. The points should follow the line.",
+    "modes": "The share failed of each mode if it acted alone, and of all together.",
+    "incidence": "The share of units that fail of each mode, with the others acting.",
+    "plateau": "The share failed by each age, and the fraction at which it levels off.",
+    "batches": "Each batch on its own, and after borrowing from the others.",
+    "forecast": "How many of the running units will fail.",
+}
+_CAPTIONS = _OF_THE_FIT | _OF_PARAMETERS | _OTHERS
+_WITH_LEGEND_BELOW = ("probability", "life_stress", "modes")
+_OF_EVERY_LEVEL = ("probability", "life_stress", "coefficients", "residuals")
 _NAME = re.compile(rf"(?:{'|'.join(_CAPTIONS)})(?:_\w+)?\.png", re.A)
 
 
@@ -64,6 +78,7 @@ class _Plan(NamedTuple):
     subject: Any
     parameters: tuple[str, ...] = ()
     group: str = ""
+    at: Any = None
 
 
 def could_be_ours(file_name: str) -> bool:
@@ -72,35 +87,68 @@ def could_be_ours(file_name: str) -> bool:
 
 def pictures(analysis: Analysis, *, every: bool) -> list[Picture]:
     """Those that the page shows; with `every`, also the other kinds that suit the result."""
-    plans = [plan for plan in _plans(analysis) if every or plan.section != "files"]
-    drawn: list[Picture] = []
+    plans, drawn = list(_plans(analysis)), list[Picture]()
+    places = iter(_PLACES)
+    place = next(places)
     with Progress(len(plans), every, "plot") as progress:
-        for plan in plans:
-            picture = _picture(analysis, plan)
+        for done, plan in enumerate(plans, start=1):
+            if (section := plan.section or place) == "files" and not every:
+                continue
+            picture = _picture(analysis, plan._replace(section=section))
             if picture.name in {each.name for each in drawn}:
-                picture = picture._replace(name=f"{picture.name}_{len(drawn) + 1}")
+                picture = picture._replace(name=f"{picture.name}_{done}")
+            if picture.png and not plan.section:
+                place = next(places, "files")
             drawn.append(picture)
-            progress.reach(len(drawn))
+            progress.reach(done)
     return drawn
 
 
 def _plans(analysis: Analysis) -> Iterator[_Plan]:
-    is_grouped = len(analysis.fits) > 1
-    subject = {f.title: f.result for f in analysis.fits} if is_grouped else analysis.first.result
-    shown = ["probability", "survival", "hazard"][0 if analysis.data.failures else 1 :]
-    for plot in _OF_THE_FIT:
-        section = "lead" if plot == shown[0] else "more" if plot in shown else "files"
-        yield _Plan(section, plot, subject)
-    for fit in analysis.fits:
-        if fit.forecast is not None:
-            yield _Plan("files" if is_grouped else "more", "forecast", fit.forecast, (), fit.title)
-        yield from _plans_of_parameters(fit)
+    """Of those with no section, the first that can be drawn take the page's places."""
+    fit, fits = analysis.first, analysis.fits
+    views = {each.title: each.cases[0].result for each in fits if each.cases}
+    subject = views if len(fits) > 1 else next(iter(views.values()), fit.result)
+    uses = [case.result.model.condition for case in fit.cases if case.result.model.condition]
+    shown = _telling_plots(fit) if len(fits) == 1 else ["probability", "survival", "hazard"]
+    for plot in shown:
+        is_of_levels = len(fits) == 1 and plot in _OF_EVERY_LEVEL and not fit.result.model.modes
+        whole, at = (fit.result, uses or None) if is_of_levels else (subject, None)
+        yield _Plan("", plot, whole, at=at)
+    yield from (_Plan("files", plot, subject) for plot in _OF_THE_FIT if plot not in shown)
+    for each in fits:
+        if each.forecast is not None:
+            section = "more" if len(fits) == 1 else "files"
+            yield _Plan(section, "forecast", each.forecast, (), each.title)
+        yield from _plans_of_parameters(each)
+
+
+def _telling_plots(fit: Fit) -> list[str]:
+    """The most telling first."""
+    model = fit.result.model
+    stresses = set(model.columns) - {model.mode_column, model.batch}
+    suits = {
+        "modes": bool(model.modes and fit.cases),
+        "incidence": bool(model.modes and fit.cases),
+        "batches": model.batch is not None and not stresses,
+        "plateau": model.may_never_fail and bool(fit.cases),
+        "life_stress": 0 < len(stresses) <= _MOST_STRESSES_PLOTTED,
+        "probability": len(stresses) <= _MOST_STRESSES_PLOTTED and not model.modes,
+        "survival": bool(fit.cases) and not 0 < len(stresses) <= _MOST_STRESSES_PLOTTED,
+        "coefficients": len(stresses) > 1,
+        "residuals": bool(stresses),
+        "hazard": bool(fit.cases),
+    }
+    return [plot for plot, is_suited in suits.items() if is_suited] + ["batches"] * bool(
+        model.batch and stresses
+    )
 
 
 def _plans_of_parameters(fit: Fit) -> Iterator[_Plan]:
     result = fit.result
-    names = result.model.reported[:_MOST_PARAMETERS_DRAWN]
-    free = [name for name in names if name in result.model.free]
+    names, free = (
+        each[:_MOST_PARAMETERS_DRAWN] for each in (result.model.plotted, result.model.free)
+    )
 
     def each(section: str, plot: str, chosen: Any) -> Iterator[_Plan]:
         return (_Plan(section, plot, result, (name,), fit.title) for name in chosen)
@@ -112,7 +160,9 @@ def _plans_of_parameters(fit: Fit) -> Iterator[_Plan]:
         pairs = combinations(names, 2) if len(free) <= _MOST_PARAMETERS_PAIRED else ()
         yield from (_Plan("files", "joint", result, pair, fit.title) for pair in pairs)
     if isinstance(result, Samples):
-        yield from each("files" if result.converged else "diagnostics", "trace", names)
+        in_doubt = 0 if result.converged else _MOST_TRACES_SHOWN
+        yield from each("diagnostics", "trace", names[:in_doubt])
+        yield from each("files", "trace", names[in_doubt:])
         yield from each("files", "ergodic_mean", names)
         yield from each("files", "autocorrelation", names)
 
@@ -122,13 +172,20 @@ def _picture(analysis: Analysis, plan: _Plan) -> Picture:
 
     from gemcmc import plots
 
-    section, plot, subject, parameters, group = plan
+    section, plot, subject, parameters, group, at = plan
     arguments = [subject, *[list(parameters)] * bool(parameters)]
-    options = {"prob": analysis.questions.prob} if plot in _WITH_INTERVALS else {}
+    questions, function = analysis.questions, getattr(plots, plot)
+    offered = {"prob": questions.prob, "at": at}
+    if section == "lead" and analysis.cases:  # it shows the bound that the answers give
+        asked = list(analysis.cases[0].quantities.values())
+        offered |= {"bound": questions.bound or "lower", "quantities": asked}
+    taken = inspect.signature(function).parameters
+    options = {name: value for name, value in offered.items() if name in taken and value}
+    size = _TALL_INCHES if plot in _WITH_LEGEND_BELOW else _INCHES
 
     def drawn() -> bytes:
-        figure, png = Figure(figsize=_INCHES, layout="constrained"), io.BytesIO()
-        getattr(plots, plot)(*arguments, ax=figure.add_subplot(), **options)
+        figure, png = Figure(figsize=size, layout="constrained"), io.BytesIO()
+        function(*arguments, ax=figure.add_subplot(), **options)
         figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
         return png.getvalue()
 

@@ -28,6 +28,7 @@ def write_report(
     folder: PathLike,
     *,
     quantities: Quantities = None,
+    at: Any = None,
     require: Any = None,
     bound: str | None = None,
     losses: Sequence[LossLike] | None = None,
@@ -46,6 +47,8 @@ def write_report(
         result: The result of `sample`, `integrate`, `lindley` or `mle`.
         folder: Where to write. It is made if it is missing.
         quantities: What to estimate besides the parameters; by default B10, B50 and mean life.
+        at: For a regression, the condition of use, such as `{"temp_c": 130}`; or a list of
+            conditions, of which the first leads.
         require: A requirement, or a list of them, to give the probability of meeting: text such
             as "B10 > 2000" or "R(500) > 0.99", or a tuple such as `(Quantile(0.1), ">", 2000)`.
         bound: The side of every bound, "lower" or "upper". By default each takes the cautious
@@ -65,6 +68,7 @@ def write_report(
     questions = Questions(
         quantities=quantities,
         requirements=as_requirements(require),
+        conditions=[] if at is None else list(at) if isinstance(at, list | tuple) else [at],
         losses=losses,
         horizon=horizon,
         prob=prob,

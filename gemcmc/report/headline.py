@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from gemcmc.report.analysis import Analysis
+from gemcmc.report.analysis import DOUBT_LEVEL, Analysis, Fit
+from gemcmc.report.answers import Answers
 from gemcmc.report.statements import Ruling, Statement, forecast_statements, rulings, statements
 
 _MOST_CARDS = 4
@@ -14,20 +15,52 @@ class Card(NamedTuple):
     where: str
     statement: Statement
     rulings: list[Ruling]
+    notes: tuple[str, ...] = ()
+    remark: str = ""
 
 
 def cards(analysis: Analysis) -> list[Card]:
     """Requirements first. Groups share the screen; of several conditions, the first has it."""
-    by_fit = []
-    for fit in analysis.fits:
-        lead = fit.cases[0] if fit.cases else fit.parameters
-        found = [
-            Card(each.title, statement, [r for r in rulings(each) if r.label == statement.label])
-            for each in dict.fromkeys([lead, fit.parameters])
-            for statement in statements(each)
-            if each is lead or any(v.label == statement.label for v in each.verdicts)
-        ]
-        required = [card for card in found if card.rulings]
-        forecasts = [Card(fit.title, each, []) for each in forecast_statements(fit)[:1]]
-        by_fit.append([*required, *forecasts, *(card for card in found if not card.rulings)])
-    return (by_fit[0] if len(by_fit) == 1 else [found[0] for found in by_fit])[:_MOST_CARDS]
+    if len(analysis.fits) == 1:
+        return _cards_of(analysis.first)[:_MOST_CARDS]
+    found = [_cards_of(fit)[0] for fit in analysis.fits]
+    for part in analysis.contrasts.parts if analysis.contrasts else ():
+        ruling, against = rulings(part)[0], analysis.cases[0].title
+        ratio = statements(part)[0]._replace(question=f"{ruling.label} against {against}")
+        remark = f"The {ruling.measure} that it is the greater is {ruling.chance}."
+        found.append(Card(part.title, ratio, [], remark=remark))
+    return found[:_MOST_CARDS]
+
+
+def _cards_of(fit: Fit) -> list[Card]:
+    """A fraction that can fail comes before the lives that it may put out of reach."""
+    of_parameters = _cards(fit.parameters)
+    of_life = [
+        card for each in fit.cases[:1] for card in _cards(each) if card.statement.value != "-"
+    ]
+    required = [card for card in (*of_life, *of_parameters) if card.rulings]
+    fractions = [card for card in of_parameters if card.statement.label == "fraction"]
+    forecasts = [Card(fit.title, each, []) for each in forecast_statements(fit)[:1]]
+    slopes = [card for card in of_parameters if card.statement.label in _slopes(fit)]
+    ranked = [*required, *fractions, *forecasts, *(of_life or slopes or of_parameters)]
+    first, *others = [card for place, card in enumerate(ranked) if card not in ranked[:place]]
+    doubts = [
+        f"The data cast doubt on a {name} (p = {row['p_value']:.2g})."
+        for name, row in fit.assumptions.outcome.items()
+        if row["p_value"] <= DOUBT_LEVEL
+    ]
+    notes = (*(fit.cases or [fit.parameters])[0].notes, *doubts)
+    return [first._replace(notes=notes), *others]
+
+
+def _cards(answers: Answers) -> list[Card]:
+    ruled = rulings(answers)
+    return [
+        Card(answers.title, each, [ruling for ruling in ruled if ruling.label == each.label])
+        for each in statements(answers)
+    ]
+
+
+def _slopes(fit: Fit) -> list[str]:
+    ratios = (found.parts[0] for found in fit.breakdowns if found.kind == "life_ratios")
+    return [label.removeprefix("life ratio of ") for each in ratios for label in each.rows]

@@ -49,6 +49,7 @@ class Page:
             alerts=self._worded([*analysis.cautions, *analysis.warnings, *self.alerts]),
             cards=headline.cards(analysis),
             how_to_read=how_to_read(analysis.first.parameters),
+            how_to_ask=self._how_to_ask(),
             answer_tables=list(filter(None, self._answer_tables())),
             data_lines=wording.data_lines(analysis.data),
             model=wording.model_line(result.model),
@@ -71,19 +72,41 @@ class Page:
         analysis = self._analysis
         if len(analysis.cases) > 1 or len(analysis.questions.requirements) > 1:
             yield tables.requirements([*analysis.cases, *(f.parameters for f in analysis.fits)])
+        if analysis.contrasts:
+            yield tables.contrasts(analysis.contrasts)
         for fit in analysis.fits:
-            yield from (
-                tables.plain(each.title, statements(each)) for each in fit.cases if each.rows
-            )
+            for case in filter(lambda each: each.rows, fit.cases):
+                stated = [
+                    s for each in filter(None, [case, case.parameters]) for s in statements(each)
+                ]
+                yield tables.plain(f"For {case.title}" * bool(case.title), stated, case.notes)
             yield tables.forecast(fit)
+            yield tables.forecast_by_mode(fit)
             yield tables.losses(fit)
+            further = tables.breakdowns(fit, is_brief=True)
+            yield from (table for kind, table in further.items() if kind != "life_ratios")
 
     def _parameter_tables(self) -> Iterator[tables.Table]:
-        for fit in self._analysis.fits:
-            yield tables.plain(fit.title, statements(fit.parameters), bounds=False)
+        stated = [
+            each._replace(label=": ".join(filter(None, [fit.title, each.label])))
+            for fit in self._analysis.fits
+            for each in statements(fit.parameters)
+            if each.label in fit.result.model.reported
+        ]
+        yield tables.plain("Parameters", stated, bounds=False)
+        yield from filter(
+            None, (tables.breakdowns(f).get("life_ratios") for f in self._analysis.fits)
+        )
+
+    def _how_to_ask(self) -> str:
+        if self._analysis.cases:
+            return ""
+        way = wording.example_condition(self._analysis.first.result) if self._command else "at="
+        return f"Life depends on the condition. For answers about it, add {way}."
 
     def _summaries(self, checks: Checks) -> Iterator[tables.Table]:
         yield from tables.summaries(checks.fit)
+        yield from tables.breakdowns(checks.fit).values()
         if checks.comparison:
             yield checks.comparison
 

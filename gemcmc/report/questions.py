@@ -37,6 +37,11 @@ class Questions:
     def __post_init__(self) -> None:
         probability("prob", self.prob)
         one_of("interval", self.interval, ("hpd", "equal-tailed"))
+        if strays := [each for each in self.conditions if not isinstance(each, Mapping)]:
+            raise GemcmcError(
+                f"A condition names each column, and {strays[0]!r:.60} does not.",
+                "Write at={'temp_c': 130}, or a list of such mappings.",
+            )
         if self.bound is not None:
             one_of("bound", self.bound, ("lower", "upper"))
 

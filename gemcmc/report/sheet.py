@@ -1,10 +1,12 @@
 """The rows of summary.csv."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from gemcmc.report.analysis import Analysis, Fit
 from gemcmc.report.answers import Answers
+from gemcmc.report.breakdowns import Breakdown
 from gemcmc.report.statements import unit_of
 
 
@@ -13,14 +15,29 @@ def summary_rows(analysis: Analysis) -> list[list[Any]]:
     rows: list[dict[str, Any]] = []
     for fit in analysis.fits:
         for answers in (fit.parameters, *fit.cases):
-            rows += _answer_rows(answers)
+            for part in filter(None, [answers.parameters, answers]):
+                rows += _answer_rows(part, part.title)
+        for found in fit.breakdowns:
+            rows += _breakdown_rows(found, fit.title)
         rows += _forecast_rows(fit)
+    if analysis.contrasts:
+        rows += _breakdown_rows(analysis.contrasts, "")
     shared = {"prob": analysis.questions.prob, "time_label": analysis.data.time_label}
     columns = [*dict.fromkeys(name for row in rows for name in row), *shared]
-    return [columns, *([(row | shared).get(name) for name in columns] for row in rows)]
+    return [columns, *([_cell((row | shared).get(name)) for name in columns] for row in rows)]
 
 
-def _answer_rows(answers: Answers) -> Iterator[dict[str, Any]]:
+def _cell(value: Any) -> Any:
+    """A life that is never reached is blank, and its row's note says so."""
+    return None if value == math.inf else value
+
+
+def _breakdown_rows(found: Breakdown, group: str) -> Iterator[dict[str, Any]]:
+    for part in found.parts:
+        yield from _answer_rows(part, ": ".join(filter(None, [group, found.title, part.title])))
+
+
+def _answer_rows(answers: Answers, title: str) -> Iterator[dict[str, Any]]:
     for label, row in answers.rows.items():
         by_loss = dict((answers.by_loss or {}).get(label, {"note": ""}))
         note = "; ".join(filter(None, [row["note"], by_loss.pop("note")]))
@@ -30,7 +47,7 @@ def _answer_rows(answers: Answers) -> Iterator[dict[str, Any]]:
             **{name: value for name, value in row.items() if name != "note"},
             **by_loss,
             "note": note,
-            "for": answers.title,
+            "for": title,
             "unit": unit_of(answers, label),
             "interval": answers.interval_kind,
             "bound": bound,
@@ -42,7 +59,7 @@ def _answer_rows(answers: Answers) -> Iterator[dict[str, Any]]:
             "quantity": f"P({label} {requirement.sign} {requirement.threshold:.10g})",
             "estimate": probability,
             "basis": "confidence" if answers.interval_kind == "confidence" else "probability",
-            "for": answers.title,
+            "for": title,
             "extrapolated": answers.is_extrapolated(label),
         }
 
@@ -63,5 +80,5 @@ def _forecast_rows(fit: Fit) -> Iterator[dict[str, Any]]:
             "interval": "prediction",
             "bound": int(bound),
             "bound_side": side,
-            "extrapolated": fit.is_forecast_extrapolated(horizon),
+            "extrapolated": bool(fit.forecast_note(horizon)),
         }

@@ -1,6 +1,7 @@
 """Answers in plain words, each with its unit and the kind of its interval."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from gemcmc.report.numerals import (
 )
 from gemcmc.report.wording import time_unit
 from gemcmc.results.extrapolation import oldest_age
+from gemcmc.vocabulary.contrasts import Difference
 from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
 _INTERVALS = {
@@ -27,11 +29,13 @@ _INTERVALS = {
 }
 _BOUNDS = {"confidence": "confidence bound", "approximate": "approximate bound"}
 _BASES = {"mean": "posterior mean", "median": "posterior median", "mle": "maximum likelihood"}
+NEVER, BEYOND = "never", "extrapolated"
+_AGE_NAME = re.compile(r"(?:.+\.)?(?:scale|B[\d.e-]+(?:\[.*\])?)")  # of a parameter
 _SIDES = {"lower": "at least", "upper": "at most"}
 
 
 class Statement(NamedTuple):
-    """`basis` says what kind of estimate `value` is, and `doubt` why it may be off."""
+    """`basis` says what kind of estimate `value` is, and `mark` and `doubt` why it may mislead."""
 
     label: str
     question: str
@@ -42,7 +46,8 @@ class Statement(NamedTuple):
     bound_name: str
     interval: str
     interval_name: str
-    doubt: str = ""
+    mark: str
+    doubt: str
 
 
 class Ruling(NamedTuple):
@@ -54,7 +59,7 @@ class Ruling(NamedTuple):
     measure: str
     outcome: str
     verdict: str
-    doubt: str
+    mark: str
 
 
 def interval_name(answers: Answers) -> str:
@@ -71,8 +76,8 @@ def unit_of(answers: Answers, label: str) -> str:
     quantity, unit = answers.quantities[label], time_unit(answers.result.data)
     if isinstance(quantity, Hazard):
         return f"per {_singular(unit)}"
-    is_age = isinstance(quantity, Quantile | MeanLife) or label.rpartition(".")[2] == "scale"
-    return unit * is_age
+    is_named_age = quantity.range == "positive" and _AGE_NAME.fullmatch(label)
+    return unit if isinstance(quantity, Quantile | MeanLife) or is_named_age else ""
 
 
 def statements(answers: Answers) -> list[Statement]:
@@ -96,7 +101,8 @@ def forecast_statements(fit: Fit) -> list[Statement]:
             bound_name=f"{level} {side} prediction bound",
             interval=f"{row['low']:,.0f} to {row['high']:,.0f}",
             interval_name=f"{level} prediction interval",
-            doubt=_beyond(data) * fit.is_forecast_extrapolated(horizon),
+            mark=BEYOND * bool(fit.forecast_note(horizon)),
+            doubt=fit.forecast_note(horizon),
         )
         for (horizon, row), bound in rows
     ]
@@ -106,8 +112,15 @@ def rulings(answers: Answers) -> list[Ruling]:
     return [_ruling(answers, verdict) for verdict in answers.verdicts]
 
 
-def extrapolation(answers: Answers, label: str) -> str:
-    return _beyond(answers.result.data) * answers.is_extrapolated(label)
+def doubt(answers: Answers, label: str) -> tuple[str, str]:
+    """Why an answer may mislead: as a word to stand beside it, and as a sentence."""
+    if (never := answers.never.get(label)) is None:
+        is_past = answers.is_extrapolated(label)
+        return (BEYOND, _beyond(answers.result.data)) if is_past else ("", "")
+    if isinstance(answers.quantities[label], MeanLife):
+        return "infinite", "Some units never fail, so there is no mean life."
+    words = f"Never reached, with {_measure(answers)} {chance(never)}: too few units can fail."
+    return f"never reached: {chance(never)}", words
 
 
 def edge_remark(answers: Answers, label: str) -> str:
@@ -135,20 +148,32 @@ def how_to_read(answers: Answers) -> str:
 
 def _statement(answers: Answers, label: str) -> Statement:
     row, ends, (side, bound) = answers.rows[label], answers.shown_ends(label), answers.bounds[label]
-    show, digits = _style(answers, label), digits_apart(*ends, 3)
-    is_lindley = answers.interval_kind == "approximate"
+    style, digits = _style(answers, label), digits_apart(*ends, 3)
+    never = answers.never.get(label, 0.0)
+
+    def show(value: float, side: str | None = None) -> str:
+        return NEVER if never and value == math.inf else style(value, digits, side)
+
+    is_lindley, shown = answers.interval_kind == "approximate", show(bound, side)
+    is_endless = never >= 0.5 and isinstance(answers.quantities[label], Quantile)
     return Statement(
         label=label,
         question=_question(answers.quantities[label], label, time_unit(answers.result.data)),
-        value=show(row["estimate"], digits),
+        value=NEVER if is_endless else show(row["estimate"]),
         unit=unit_of(answers, label),
         basis=f"{'approximate ' * is_lindley}{_BASES[row['basis']]}",
-        bound=f"{_SIDES[side]} {show(bound, digits, side)}",
+        bound=f"{_SIDES[side]} {shown}" if math.isfinite(bound) else shown,
         bound_name=bound_name(answers, side),
-        interval=" to ".join(show(end, digits) for end in ends),
+        interval=" to ".join(dict.fromkeys(map(show, ends))),
         interval_name=interval_name(answers),
-        doubt=extrapolation(answers, label),
+        mark=doubt(answers, label)[0],
+        doubt=doubt(answers, label)[1],
     )
+
+
+def _measure(answers: Answers) -> str:
+    measures = {"confidence": "confidence", "approximate": "approximate probability"}
+    return measures.get(answers.interval_kind, "probability")
 
 
 def _ruling(answers: Answers, verdict: Verdict) -> Ruling:
@@ -161,15 +186,14 @@ def _ruling(answers: Answers, verdict: Verdict) -> Ruling:
         outcome, words = "met", f"Met at {percent(prob)}"
     elif probability <= 1 - prob:
         outcome, words = "missed", "Not met"
-    measures = {"confidence": "confidence", "approximate": "approximate probability"}
     return Ruling(
         label=label,
         requirement=f"{label} {requirement.sign} {limit}",
         chance=chance(probability),
-        measure=measures.get(answers.interval_kind, "probability"),
+        measure=_measure(answers),
         outcome=outcome,
         verdict=words,
-        doubt=extrapolation(answers, label),
+        mark=doubt(answers, label)[0],
     )
 
 
@@ -181,7 +205,9 @@ def _singular(unit: str) -> str:
 
 
 def _style(answers: Answers, label: str) -> Callable[..., str]:
-    return as_percentage if answers.quantities[label].range == "probability" else grouped
+    quantity = answers.quantities[label]
+    compared = quantity.of_a if isinstance(quantity, Difference) else quantity
+    return as_percentage if compared.range == "probability" else grouped
 
 
 def _beyond(data: Any) -> str:
@@ -200,4 +226,6 @@ def _question(quantity: Any, label: str, unit: str) -> str:
         return f"{label} life: age by which {percent(quantity.p)} have failed"
     if isinstance(quantity, MeanLife):
         return f"Mean life left at {age(quantity.age)}" if quantity.age else "Mean life"
+    if label == "fraction" and quantity.range == "probability":
+        return "Share of units that can ever fail"
     return f"Failure rate at {age(quantity.t)}" if isinstance(quantity, Hazard) else label

@@ -2,18 +2,21 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gemcmc.report import statements as say, wording
 from gemcmc.report.analysis import Fit
 from gemcmc.report.answers import Answers
-from gemcmc.report.numerals import counted, digits_apart, figure, percent
+from gemcmc.report.breakdowns import Breakdown
+from gemcmc.report.numerals import chance, counted, digits_apart, figure, percent
 
 WIDTH = 88
 _NEGLIGIBLE = 1e-6  # beside an HPD interval's upper end
-_BEYOND = "extrapolated"
+_MOST_BATCHES = 12
+_BOUNDED = ("alone", "without", "incidence", "susceptible", "batches")  # the breakdowns of life
 
 _ENGINES = {"gibbs": "Gibbs", "auto": "draws", "nuts": "NUTS", "lindley": "Lindley", "mle": "MLE"}
 
@@ -50,8 +53,12 @@ class Table:
 def summaries(fit: Fit) -> list[Table]:
     """One table if the fit describes one population; else its parameters, and then each case."""
     own = [each for each in fit.cases if each.result is fit.result]
-    others = (summary(each.title, each) for each in fit.cases if each not in own and each.rows)
-    return [summary(fit.title, fit.parameters, *own), *others]
+    others = (
+        summary(f"For {each.title}", *filter(None, [each.parameters]), each)
+        for each in fit.cases
+        if each not in own and each.rows
+    )
+    return [summary(f"For {fit.title}" * bool(fit.title), fit.parameters, *own), *others]
 
 
 def summary(title: str, *parts: Answers) -> Table:
@@ -70,42 +77,85 @@ def summary(title: str, *parts: Answers) -> Table:
         cells += [figure(row["median"])] if "median" in row else []
         cells.append(_span(*each.shown_ends(label)))
         cells += [figure(each.bounds[label].value, 4, side)] if side else []
-        rows.append(cells + ([figure(row["mcse"], 2), *_mixing(row)] if "mcse" in row else []))
-    units = [(label, f"in {unit}".replace("in per", "per")) for each, label in listed
-             if (unit := say.unit_of(each, label))]  # fmt: skip
-    noted = [(label, each.rows[label]["note"]) for each, label in listed]
-    remarks = [
-        (label, remark[:1].lower() + remark[1:])
-        for remark_on in (say.extrapolation, say.edge_remark)
-        for each, label in listed
-        if (remark := remark_on(each, label))
+        cells += [figure(row["mcse"], 2), *_mixing(row)] if "mcse" in row else []
+        if label in each.never:
+            cells = [cell.replace("inf", say.NEVER) for cell in cells]
+        rows.append(cells)
+    units = ((label, say.unit_of(each, label)) for each, label in listed)
+    noted = [(label, unit if unit[:4] in ("", "per ") else f"in {unit}") for label, unit in units]
+    noted += [
+        (label, each.rows[label]["note"]) for each, label in listed if label not in each.never
     ]
-    marks = {n: _BEYOND for n, (each, label) in enumerate(listed) if each.is_extrapolated(label)}
-    return Table(title, header, rows, _notes([*units, *noted, *remarks]), marks=marks)
+    noted += [(label, _run_on(say.doubt(each, label)[1])) for each, label in listed]
+    noted += [(label, _run_on(say.edge_remark(each, label))) for each, label in listed]
+    marks = {place: say.doubt(each, label)[0] for place, (each, label) in enumerate(listed)}
+    return Table(title, header, rows, [*_notes(noted), *parts[-1].notes], marks=marks)
 
 
-def plain(title: str, stated: Sequence[say.Statement], *, bounds: bool = True) -> Table:
+def plain(
+    title: str, stated: Sequence[say.Statement], notes: Sequence[str] = (), *, bounds: bool = True
+) -> Table:
     """The figures that a reader of the page needs. The statements are of one kind."""
     first = stated[0]
-    bases, bound_names = ({getattr(each, n) for each in stated} for n in ("basis", "bound_name"))
-    bound_name = first.bound_name
-    if len(bound_names) > 1:
+    usual, bound_name = (
+        Counter(each.basis for each in stated).most_common(1)[0][0],
+        first.bound_name,
+    )
+    if any(each.bound_name != bound_name for each in stated):
         bound_name = bound_name.replace("lower", "one-sided").replace("upper", "one-sided")
-    header = ["", first.basis if len(bases) == 1 else "estimate", *[bound_name] * bounds]
+    header = ["", usual, *[bound_name] * bounds]
     rows = [
         [
             f"{each.label}{f' ({each.unit})' * (each.unit not in each.label)}",
-            each.value,
+            each.value
+            + f" ({each.basis.split()[-1]})"
+            * (each.basis != usual and each.value[-1] in "0123456789%"),
             *[each.bound] * bounds,
             each.interval,
         ]
         for each in stated
     ]
-    noted = [(each.label, each.doubt[:1].lower() + each.doubt[1:]) for each in stated]
-    if len(bases) > 1:
-        noted += [(each.label, f"the {each.basis}") for each in stated]
-    marks = {place: _BEYOND for place, each in enumerate(stated) if each.doubt}
-    return Table(title, [*header, first.interval_name], rows, _notes(noted), marks=marks)
+    doubts = dict.fromkeys(
+        each.doubt if each.mark == say.BEYOND else f"{each.label}: {_run_on(each.doubt)}"
+        for each in stated
+        if each.doubt
+    )
+    marks = {place: each.mark for place, each in enumerate(stated)}
+    return Table(
+        title,
+        [*header, first.interval_name],
+        rows,
+        [*doubts, *filter(None, notes)],
+        marks=marks,
+    )
+
+
+def breakdowns(fit: Fit, *, is_brief: bool = False) -> dict[str, Table]:
+    """By kind. Of two modes, to design one out leaves the other alone, so that is not repeated."""
+    shown = (each for each in fit.breakdowns if (each.kind, len(each.parts)) != ("without", 2))
+    return {each.kind: _breakdown(each, fit.title, is_brief=is_brief) for each in shown}
+
+
+def _breakdown(found: Breakdown, where: str = "", *, is_brief: bool = False) -> Table:
+    """If brief, only the first question of each part that has a title."""
+    stated, parts, notes = [], found.parts, [found.note]
+    if found.kind == "batches" and len(parts) > _MOST_BATCHES:
+        ranked = sorted(parts, key=lambda part: next(iter(part.rows.values()))["estimate"])
+        parts = [*ranked[:3], *ranked[-3:]]
+        notes = [f"The lowest and highest of {len(ranked):,}. The JSON and summary.csv have all."]
+    for part in parts:
+        for each in say.statements(part)[: 1 if is_brief and part.title else None]:
+            label = each.label.removeprefix("life ratio of ")
+            stated.append(each._replace(label=": ".join(filter(None, [part.title, label]))))
+    has_bounds = found.parts[0].questions.bound is not None or found.kind in _BOUNDED
+    return plain(titled(found.title, where), stated, notes, bounds=has_bounds)
+
+
+def contrasts(found: Breakdown) -> Table:
+    table = _breakdown(found)
+    ruled = [ruling for part in found.parts for ruling in say.rulings(part)]
+    rows = [[*row, each.chance] for row, each in zip(table.rows, ruled, strict=True)]
+    return replace(table, header=[*table.header, f"{ruled[0].measure} of more"], rows=rows)
 
 
 def requirements(parts: Sequence[Answers]) -> Table | None:
@@ -116,7 +166,7 @@ def requirements(parts: Sequence[Answers]) -> Table | None:
         [f"{each.requirement}{f', {title}' * bool(title)}", each.chance, each.verdict]
         for title, each in ruled
     ]
-    marks = {place: _BEYOND for place, (_, each) in enumerate(ruled) if each.doubt}
+    marks = {place: each.mark for place, (_, each) in enumerate(ruled)}
     header = ["", f"{ruled[0][1].measure} that it is met", "verdict"]
     return Table("Requirements", header, rows, marks=marks)
 
@@ -145,6 +195,25 @@ def forecast(fit: Fit) -> Table | None:
         for each in stated
     ]
     return plain(titled(running, fit.title), named)
+
+
+def forecast_by_mode(fit: Fit) -> Table | None:
+    if fit.forecast_by_mode is None:
+        return None
+    unit, level = wording.time_unit(fit.result.data), percent(fit.questions.prob)
+    rows = [
+        [
+            f"{mode}, within {horizon:.10g} {unit}",
+            figure(row["mean"], 3),
+            f"{row['low']:,.0f} to {row['high']:,.0f}",
+            chance(row["chance_of_most"]),
+        ]
+        for (horizon, mode), row in fit.forecast_by_mode.iterrows()
+    ]
+    horizons = fit.forecast_by_mode.index.get_level_values("horizon")
+    marks = {n: say.BEYOND * bool(fit.forecast_note(each)) for n, each in enumerate(horizons)}
+    header = ["", "expected", f"{level} prediction interval", "probability of most"]
+    return Table(titled("Those failures by mode", fit.title), header, rows, marks=marks)
 
 
 def titled(title: str, where: str) -> str:
@@ -193,6 +262,10 @@ def ranking(table: Any) -> Table:
     )
     notes = [f"* {name}: {note}" for name, note in table["note"].items() if note]
     return Table("", ["", *shown], rows, [legend, *notes])
+
+
+def _run_on(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
 
 
 def _span(low: float, high: float) -> str:

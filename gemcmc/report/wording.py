@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+from collections.abc import Mapping
 from typing import Any
 
 from gemcmc.numerics.errors import SparseTailWarning, TailWarning
@@ -91,3 +93,19 @@ def ks_verdict(test: Any) -> str:
         f"bootstrap p-value of {test.p_value:.2g} from "
         f"{test.replications - test.failed:,} data sets."
     )
+
+
+def assumption_verdicts(rows: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """From the rows of `check_regression`."""
+    return [
+        f"{name.capitalize()}{', p = {:.2g}'.format(row['p_value']) * (row['p_value'] >= 0)}. "
+        + row["note"]
+        for name, row in rows.items()
+    ]
+
+
+def example_condition(result: Result) -> str:
+    """The flag that asks about a condition, with the values left to fill in."""
+    model = result.model
+    names = [name for name in model.columns if name not in (model.mode_column, model.batch)]
+    return f"--at {shlex.quote(','.join(f'{name}=VALUE' for name in names))}"
