@@ -60,6 +60,11 @@ class Forecast(Printed):
     _fleet: Fleet
     _logs: dict[str, Floats]
 
+    @property
+    def model_notes(self) -> tuple[str, ...]:
+        """Remarks that hold at every horizon, such as how far its condition extrapolates."""
+        return self._fleet.model.notes
+
     def quantile(self, p: float) -> Any:
         """The smallest count that is not exceeded with probability `p`."""
         return _plain(np.quantile(self.draws, probability("p", p), axis=0, method="inverted_cdf"))
@@ -123,7 +128,7 @@ class Forecast(Printed):
             f"Failures among {self.units:,} running unit{'s' * (self.units != 1)}, "
             f"from {len(self.draws):,} simulations, seed {self.seed}",
             self._fleet.model.describe(),
-            *self._fleet.model.notes,
+            *self.model_notes,
             f"low to high is a {100 * self.prob:g}% interval, for the uncertainty in the "
             "parameters and for chance",
         ]

@@ -192,6 +192,10 @@ class Batches(Wrapper):
             )
         return model._adopt(model.inner)
 
+    def batch_of_rows(self, data: Lifetimes) -> Any:
+        """Each row's position in `batches`."""
+        return self._index(data, is_strict=True)
+
     def _index(self, data: Lifetimes, *, is_strict: bool) -> Any:
         assert self._column is not None
         if is_strict:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from gemcmc.analyses.classical import PointEstimate
+from gemcmc.analyses.paired_models import SIDES, Paired
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.plots.conditions import By, Conditions, has_no_condition, views_of, words
+from gemcmc.plots.conditions import By, Conditions, is_by_condition, views_of, words
 from gemcmc.plots.fits import Fit
 from gemcmc.plots.observed import Observed
 from gemcmc.results.base import Result
@@ -52,10 +53,16 @@ def _labels(things: list[Any]) -> list[str]:
     models = [thing.model if isinstance(thing, Result) else None for thing in things]
     do_differ = len({model.title for model in models if model}) > 1
     return [
-        (model and (words(model.condition or {}) or model.title * do_differ))
+        (model and (_name_of_view(model) or model.title * do_differ))
         or next((label for kind, label in _LABELS.items() if isinstance(thing, kind)), "data")
         for thing, model in zip(things, models, strict=True)
     ]
+
+
+def _name_of_view(model: ModelSpec) -> str:
+    acting = getattr(model, "acting", ())
+    modes = f"{' and '.join(acting)} alone" if acting != model.modes else "system" * bool(acting)
+    return ", ".join(filter(None, [modes, words(model.condition or {})]))
 
 
 def fits_and_data(
@@ -72,7 +79,7 @@ def fits_and_data(
         seen.extend([] if same else [Observed(data, label)])
         return same or seen[-1]
 
-    things = named(given)
+    things = named(_sides(given))
     for label, thing in things.items():
         if isinstance(thing, ModelSpec):
             raise GemcmcError(
@@ -91,7 +98,8 @@ def fits_and_data(
         else:
             observed(as_lifetimes(thing), label)
     has_result = any(fit.result for fit in fits)
-    if (at is not None or by is not None) and not any(map(has_no_condition, things.values())):
+    is_chosen = any(is_by_condition(thing, at, by) for thing in things.values())
+    if (at is not None or by is not None) and not is_chosen:
         raise GemcmcError(
             "at= and by= choose conditions of a regression, and there is none to choose them for.",
             "Give the result of gm.Regression itself. For separate fits, give {label: fit}.",
@@ -107,15 +115,28 @@ def fits_and_data(
     return fits, seen
 
 
+def _sides(given: Any) -> Any:
+    """A contrast is drawn as the two fits that it compares."""
+    if not (isinstance(given, Result) and isinstance(given.model, Paired)):
+        return given
+    results = given.model.results
+    labels = (_name_of_view(each.model) for each in results)
+    return {
+        f"{side}: {label}".rstrip(": "): r
+        for side, label, r in zip(SIDES, labels, results, strict=True)
+    }
+
+
 def _curves_of(
     fit: Fit, plot: str, at: Conditions, by: By, is_one_of_several: bool
 ) -> Iterator[Fit]:
     """A regression has a curve for each condition."""
     assert fit.result
+    fit.result.warn_if_misfit()
     if isinstance(fit.result, LindleyApproximation):
         for name in fit.result.model.free:
             fit.result.interval(name)  # warns where the approximation is not to be trusted
-    if not has_no_condition(fit.result):
+    if not is_by_condition(fit.result, at, by):
         yield fit
         return
     for view in views_of(fit, plot, at, by):

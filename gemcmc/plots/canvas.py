@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.limits import Limit
-from gemcmc.plots.text import literal, set_plain
+from gemcmc.plots.text import literal, percent, set_plain
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
@@ -23,7 +23,7 @@ NEUTRAL = "0.45"
 GUIDE: dict[str, Any] = {"color": NEUTRAL, "linestyle": "--", "linewidth": 1.0}
 SQUARE, TALL = (4.6, 4.3), (6.4, 5.0)  # the second has room for a legend below
 
-_SMALL_LETTERS_PER_INCH, _MOST_NOTES, _MOST_INSIDE = 17, 3, 5
+_SMALL_LETTERS_PER_INCH, _MOST_NOTES, _MOST_INSIDE = 17, 3, 4
 _PANELS = Limit("The number of panels", 36, "Plot fewer quantities at a time.")
 
 
@@ -89,7 +89,7 @@ def finish(
     letters = max(int(inches * _SMALL_LETTERS_PER_INCH), 30)
     above = None
     if notes := list(dict.fromkeys(filter(None, notes)))[:_MOST_NOTES]:
-        lines = "\n".join(literal(note, letters) for note in notes)
+        lines = "\n".join(literal(note, _even_width(note, letters)) for note in notes)
         place: Any = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
         set_plain(ax.annotate(lines, (0.5, 1), (0, 4), ha="center", fontsize="small", **place))
         above = 8 + 1.05 * mpl.rcParams["font.size"] * (lines.count("\n") + 1)
@@ -116,6 +116,11 @@ def finish(
             set_plain(text)
 
 
+def _even_width(text: str, most: int) -> int:
+    """A width that leaves no word alone on the last line."""
+    return most if len(text) <= most else min(most, len(text) // math.ceil(len(text) / most) + 10)
+
+
 def _rank(entry: tuple[Any, str]) -> int:
     handle = entry[0]
     return int(handle.get_linestyle() == "None") if isinstance(handle, Line2D) else 2
@@ -128,7 +133,9 @@ def _below(ax: Axes, labels: list[str], letters: int) -> dict[str, Any]:
         parts = np.array_split([max(map(len, each.splitlines())) for each in labels], columns)
         return sum(part.max(initial=0) + 7 for part in parts)
 
-    drop = ScaledTranslation(0, -3.2 * mpl.rcParams["font.size"] / 72, ax.figure.dpi_scale_trans)
+    upright = [len(t.label1.get_text()) for t in ax.xaxis.majorTicks if t.label1.get_rotation()]
+    lines = 3.3 + max(0.55 * max(upright, default=0) - 1, 0)
+    drop = ScaledTranslation(0, -lines * mpl.rcParams["font.size"] / 72, ax.figure.dpi_scale_trans)
     return {
         "loc": "upper center",
         "bbox_to_anchor": (0.5, 0),
@@ -147,8 +154,12 @@ def once(ax: Axes, label: str) -> str | None:
 def caption(
     ax: Axes, words: str, *, x: float | None = None, y: float | None = None, is_high: bool = False
 ) -> None:
-    """Name a vertical line near its foot or its top, or a horizontal one at its right end."""
-    where: Any = {"xy": (1, y), "xycoords": ax.get_yaxis_transform(), "xytext": (-3, 2)}
+    """Name a vertical line or a horizontal one. A name that `is_high` hangs down."""
+    where: Any = {
+        "xy": (1, y),
+        "xycoords": ax.get_yaxis_transform(),
+        "xytext": (-3, -2 if is_high else 2),
+    }
     if y is None:
         where = {
             "xy": (x, 0.98 if is_high else 0.1),
@@ -201,6 +212,10 @@ def use_counts(axis: Any) -> None:
     """Whole numbers, written out."""
     axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(ticker.FuncFormatter(_short))
+
+
+def use_percent(axis: Any) -> None:
+    axis.set_major_formatter(ticker.FuncFormatter(lambda share, _: percent(share)))
 
 
 def use_plain(ax: Axes, which: str) -> None:

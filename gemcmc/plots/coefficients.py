@@ -1,6 +1,7 @@
 """A regression's coefficients, with their intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,9 +12,10 @@ from gemcmc.numerics.limits import Limit
 from gemcmc.numerics.logmath import quiet
 from gemcmc.plots.bands import Band
 from gemcmc.plots.canvas import GUIDE, AxesLike, finish, name_ticks, next_colour, panels, use_plain
-from gemcmc.plots.conditions import require_regression
+from gemcmc.plots.conditions import regressions
 from gemcmc.plots.text import figure_of
 from gemcmc.results.base import Result
+from gemcmc.vocabulary.lifetimes import Lifetimes
 
 _ROWS = Limit("The number of coefficients", 60, "Name the ones to plot.")
 
@@ -38,16 +40,18 @@ def coefficients(
             coefficient's own units.
         ax: The `Axes` to draw on.
     """
-    model, band = require_regression(fit, "coefficients"), Band(probability("prob", prob))
+    parts, band = regressions(fit, "coefficients"), Band(probability("prob", prob))
+    every = [prefix + name for prefix, part in parts.items() for name in part.coefficients]
+    slopes = [prefix + name for prefix, part in parts.items() for name in part.slopes]
     if terms is None:
-        terms = [n for n in model.coefficients if n in model.free and not n.endswith("Intercept")]
+        terms = [n for n in every if n not in fit.model.known and not n.endswith("Intercept")]
     given = terms if isinstance(terms, list | tuple) else [terms]
-    names = [one_of("A term", name, model.coefficients) for name in given]
+    names = [one_of("A term", name, every) for name in given]
     if not names:
         raise GemcmcError("The formula has no free slope to plot.", "Name a coefficient in terms=.")
     _ROWS.check(len(names))
     rows = np.array([[fit.quantile(name, p) for p in (0.5, *band.shares)] for name in names])
-    spans = _spans(fit) if scaled and len(names) > 1 else {}
+    spans = _spans(parts, fit.data) if scaled and len(names) > 1 else {}
     middle, low, high = (rows * np.array([[spans.get(name, 1.0)] for name in names])).T
 
     figure, (panel,) = panels(ax, size=(7.0, 1.4 + 0.34 * max(len(names), 2)))
@@ -63,22 +67,23 @@ def coefficients(
     panel.tick_params(axis="y", labelsize="small")
     right.tick_params(length=0, labelsize="small")
     use_plain(panel, "x")
-    x = "effect on log life" if set(names) <= set(model.slopes) else "coefficient"
+    x = "effect on log life" if set(names) <= set(slopes) else "coefficient"
     notes = [band.name(fit, "interval" + "s" * (len(names) > 1))]
     notes += ["* drawn over two standard deviations of the column"] * any(n in spans for n in names)
     finish(panel, x=x, notes=notes, legend=False)
     return figure
 
 
-def _spans(fit: Result) -> dict[str, float]:
-    """Two standard deviations of each column of the design that is not a 0 or 1."""
-    model, found = require_regression(fit, "coefficients"), {}
-    for prefix, design in (("", model.design), ("shape.", model.shape_design)):
-        if design is not None:
-            matrix = design.matrix(fit.data.covariates)[0]
-            for name, column in zip(design.names, np.asarray(matrix).T, strict=True):
+def _spans(parts: Mapping[str, Any], data: Lifetimes) -> dict[str, float]:
+    """Two standard deviations of each column of the designs that is not a 0 or 1."""
+    found = {}
+    for owner, part in parts.items():
+        for prefix, design in (("", part.design), ("shape.", part.shape_design)):
+            names, matrix = (
+                ((), ()) if design is None else (design.names, design.matrix(data.covariates)[0].T)
+            )
+            for name, column in zip(names, matrix, strict=True):
                 if np.ptp(column) and not np.isin(column, (0, 1)).all():
-                    centre = np.average(column, weights=fit.data.counts)
-                    variance = np.average((column - centre) ** 2, weights=fit.data.counts)
-                    found[prefix + name] = 2 * float(np.sqrt(variance))
+                    variance = np.cov(column, aweights=data.counts, ddof=0)
+                    found[owner + prefix + name] = 2 * float(np.sqrt(variance))
     return found

@@ -33,15 +33,24 @@ def has_no_condition(given: Any) -> bool:
     )
 
 
-def require_regression(fit: Any, plot: str) -> Any:
-    """Its model."""
-    if not isinstance(fit, Result) or not hasattr(fit.model, "coefficients"):
-        kind = f"the {fit.model.title} model" if isinstance(fit, Result) else type(fit).__name__
+def is_by_condition(given: Any, at: Conditions, by: By) -> bool:
+    """Whether a result is to be drawn as a curve for each of several conditions."""
+    has_columns = isinstance(given, Result) and bool(stresses(given.model) or given.model.batch)
+    return has_no_condition(given) or (has_columns and not (at is None and by is None))
+
+
+def regressions(fit: Any, plot: str) -> dict[str, Any]:
+    """The fit's regression, or that of each failure mode, by the prefix of its parameters."""
+    model: Any = fit.model if isinstance(fit, Result) else None
+    parts = {f"{mode}.": model.parts[mode] for mode in getattr(model, "acting", ())} or {"": model}
+    found = {prefix: part for prefix, part in parts.items() if hasattr(part, "coefficients")}
+    if not found:
+        kind = f"the {model.title} model" if model else f"a {type(fit).__name__}"
         raise GemcmcError(
             f"plots.{plot} needs a regression, and was given {kind}.",
             "Give it the result of gm.Regression(family, formula).sample(data).",
         )
-    return fit.model
+    return found
 
 
 def listed(at: Conditions) -> list[Condition]:
@@ -125,10 +134,9 @@ def views_of(fit: Fit, plot: str, at: Conditions, by: By) -> list[Fit]:
 def held_note(given: Any, at: Conditions, by: By) -> list[str]:
     """Where the columns that are not drawn were held."""
     things = given.values() if isinstance(given, Mapping) else given
-    results = filter(
-        has_no_condition, things if isinstance(given, Mapping | list | tuple) else [given]
-    )
-    held = [] if by is None else [_split(result, at, by)[1] for result in results]
+    things = things if isinstance(given, Mapping | list | tuple) else [given]
+    results = [] if by is None else [each for each in things if is_by_condition(each, at, by)]
+    held = [_split(result, at, by)[1] for result in results]
     return [f"At {words(each)}." for each in held if each]
 
 
@@ -143,7 +151,8 @@ def _split(result: Result, at: Conditions, by: Any) -> tuple[list[str], dict[str
             "Leave by= out to draw several whole conditions.",
         )
     others = [column for column in stresses(result.model) if column not in columns]
-    return columns, typical(result.data, others) | dict(first)
+    own = {n: v for n, v in (result.model.condition or {}).items() if n not in columns}
+    return columns, typical(result.data, others) | own | dict(first)
 
 
 def _levels_by(data: Lifetimes, columns: list[str]) -> list[dict[str, Any]]:

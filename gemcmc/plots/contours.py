@@ -100,7 +100,9 @@ def _draw(
     for index, (which, axis) in enumerate(zip("xy", pair, strict=True)):
         shown = mesh[index][height >= levels[0]]
         if drawn is not None:
-            shown = np.append(shown, np.quantile(drawn[index], [0.005, 0.995]))
+            # A few draws far out on a ridge would shrink the contours to a dot.
+            limits = shown.min() - np.ptp(shown), shown.max() + np.ptp(shown)
+            shown = np.append(shown, np.clip(np.quantile(drawn[index], [0.005, 0.995]), *limits))
         view = np.array([shown.min(), shown.max()]) + np.array([-0.12, 0.12]) * np.ptp(shown)
         axis.apply(panel, which)
         panel.set(**{f"{which}lim": _on_page(axis, view)})

@@ -1,6 +1,5 @@
 """Fitted curves against age: survival, hazard and density."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ from gemcmc.plots.arguments import fits_and_data
 from gemcmc.plots.bands import Band
 from gemcmc.plots.canvas import AxesLike, panels, use_log
 from gemcmc.plots.conditions import By, Conditions, held_note
-from gemcmc.plots.fits import Fit
-from gemcmc.plots.marks import Marks, ages_of_untested
+from gemcmc.plots.marks import Marks, ages_worth_showing
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.overlay import Overlay, size_for
 from gemcmc.plots.time_axis import TimeAxis, given_age
@@ -62,7 +60,7 @@ def survival(
     fitted, seen = fits_and_data(fits, "survival", needs_fit=False, at=at, by=by)
     marks = Marks.of(quantities, fitted, band)
     reach = marks.ages(latest=1.2)
-    reach = reach if len(reach) and seen else np.append(reach, _reach(fitted))
+    reach = reach if len(reach) and seen else np.append(reach, ages_worth_showing(fitted))
     time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=reach)
     figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay = Overlay(panel, fitted, seen)
@@ -112,7 +110,9 @@ def hazard(
         ax: The `Axes` to draw on.
     """
     band, (fitted, seen) = Band.of(prob), fits_and_data(fits, "hazard", at=at, by=by)
-    time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=_reach(fitted))
+    time_axis = TimeAxis.of(
+        seen, fitted, since=since, until=until, log=log, reach=ages_worth_showing(fitted)
+    )
     figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay, ages, curves = Overlay(panel, fitted, seen), time_axis.ages(), []
     for fit in fitted:
@@ -165,7 +165,9 @@ def density(
     """
     band = Band.of(prob)
     fitted, seen = fits_and_data(fits, "density", needs_fit=False, at=at, by=by)
-    time_axis = TimeAxis.of(seen, fitted, since=since, until=until, log=log, reach=_reach(fitted))
+    time_axis = TimeAxis.of(
+        seen, fitted, since=since, until=until, log=log, reach=ages_worth_showing(fitted)
+    )
     figure, (panel,) = panels(ax, size=size_for(fitted))
     overlay, tops = Overlay(panel, fitted, seen), [0.0]
     for observed, style in overlay.data():
@@ -186,13 +188,6 @@ def density(
     y = given_age(name, [*seen, *fitted])
     overlay.finish(x=time_axis.label, y=y, notes=held_note(fits, at, by))
     return figure
-
-
-def _reach(fitted: Sequence[Fit]) -> Floats:
-    """A curve with no data of its own is followed about as far as the test as a whole went."""
-    tested = [fit.result.data for fit in fitted if fit.result]
-    share = max((data.failures / data.units for data in tested), default=0.5)
-    return ages_of_untested(fitted, [0.01, np.clip(1.5 * share, 0.1, 0.95)])
 
 
 def show_survival_down_to(panel: Axes, lowest: float) -> None:

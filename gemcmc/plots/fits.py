@@ -87,6 +87,8 @@ class Fit:
         def age_at(law: Distribution, p: Any) -> Any:
             return law.isf(np.exp(-hazard_by(law, self.age)) * (1 - p))
 
+        if not isinstance(self.source, Posterior):
+            return np.ravel(age_at(self._points[0], failed))
         return self.rows(Quantile(failed) if not self.age else _Curve(age_at, failed))[0]
 
     def density(self, ages: Floats, band: Band | None) -> Floats:
@@ -98,23 +100,23 @@ class Fit:
         curve = _Curve(log_density, ages)
         if not isinstance(self.source, Posterior):
             return np.exp(self.rows(curve, band))
-        mean = self.mean(curve, np.exp)
+        mean = self.mean(lambda law: np.exp(log_density(law, ages)))
         return np.array([mean, *np.exp(self.rows(curve, band)[1:])] if band else [mean])
 
-    def mean(self, curve: Quantity, unlink: Callable[[Any], Any] | None = None) -> Floats:
-        """The posterior mean; for any other fit, the value at its estimates."""
-        return (unlink or curve.scale.unlink)(self._linked(curve)) @ self._points[1]
+    def mean(self, function: Callable[[Distribution], Any]) -> Floats:
+        """A function of the law and of ages, which are its last axis, averaged over a posterior."""
+        if not isinstance(self.source, Posterior):
+            return function(self._points[0])
+        logs, weight = self._posterior_points
+        return weight @ function(
+            self.source.model.law({n: log[:, None] for n, log in logs.items()})
+        )
 
     def family_law(self) -> Distribution:
         """The law that sets the probability paper."""
         if not self.result:
             return self._points[0]
-        if isinstance(self.result, Posterior):
-            logs, weight = self._posterior_points
-            typical = {n: weighted_quantiles(log, weight, [0.5])[0] for n, log in logs.items()}
-        else:
-            typical = {name: self._points[0].log_of(name) for name in self.result.model.free}
-        return self.result.model.family_law(typical)
+        return self.result.model.family_law(self.result.central_logs())
 
     def parameters(self) -> list[tuple[str, float]]:
         """The symbol and the estimate of each parameter that describes this one curve."""

@@ -30,7 +30,7 @@ from gemcmc.plots.conditions import (
     Conditions,
     levels,
     listed,
-    require_regression,
+    regressions,
     shown,
     stresses,
     typical,
@@ -42,7 +42,9 @@ from gemcmc.plots.text import literal
 from gemcmc.plots.thinning import spread_along
 from gemcmc.results.base import Quantities, Result
 from gemcmc.results.extrapolation import oldest_age
+from gemcmc.targets.modes import seen_by_mode
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.modes import modes_of_rows
 from gemcmc.vocabulary.quantities import MeanLife, Quantile, Quantity, single_quantities
 
 _STRESSES, _MOST_GROUPS, _MOST_POINTS, _MOST_COUNTED = 17, 4, 1_500, 12
@@ -77,12 +79,17 @@ def life_stress(
         bound: "lower" or "upper" draws that one-sided bound in place of the interval.
         ax: The `Axes` to draw on.
     """
-    model, band = require_regression(fit, "life_stress"), Band.of(prob, bound)
+    parts, band = regressions(fit, "life_stress").values(), Band.of(prob, bound)
+    model, data = fit.model, _failures_of_acting_modes(fit)
     stress = _stress_of(model, stress)
     others = [column for column in stresses(model) if column != stress]
-    given = listed(at) or listed(model.condition)
+    given = listed(at) or listed(
+        model.condition and {c: model.condition[c] for c in stresses(model)}
+    )
     uses = [fit.at(typical(fit.data, others) | dict(each)) for each in given]
-    held = [{c: v for c, v in use.model.condition.items() if c != stress} for use in uses]
+    conditions = [dict(use.model.condition or {}) for use in uses]
+    varied = [*others, *[model.batch] * any(model.batch in each for each in given)]
+    held = [{c: v for c, v in each.items() if c in varied} for each in conditions]
     groups, row_group = levels(fit.data, others)
     is_split = len(groups) <= _MOST_GROUPS
     groups = groups if is_split else [] if held else [typical(fit.data, others)]
@@ -90,8 +97,10 @@ def life_stress(
     lives = _lives(quantities, len(groups))
 
     tested = fit.data.covariates[stress]
-    in_use = [use.model.condition[stress] for use in uses]
-    kind, forward, inverse = model.transform(stress)
+    in_use = [each[stress] for each in conditions]
+    kind, forward, inverse = next(part for part in parts if stress in part.columns).transform(
+        stress
+    )
     along = inverse(np.linspace(*_ends(forward(np.append(tested, in_use)), 0.0), _STRESSES))
     figure, (panel,) = panels(ax, size=TALL)
     whole, heights, colours = Fit("", fit), [], []
@@ -102,7 +111,7 @@ def life_stress(
             colour = next_colour(panel) if index and len(groups) == 1 else colours[-1]
             is_banded = len(groups) == 1 or not held or group in held
             rows = np.hstack([view.rows(life, band if is_banded else None) for view in views])
-            label = life.label + f", {words(group)}" * (len(groups) > 1)
+            label = life.label + f", {words(group)}" * bool(group and len(groups) > 1)
             dashes = _DASHES[index % len(_DASHES) if len(groups) > 1 else 0]
             panel.plot(along, rows[0], dashes, color=colour, linewidth=1.6, label=literal(label))
             if band and is_banded:
@@ -115,9 +124,9 @@ def life_stress(
             heights.append(rows[0])
     if is_split and len(groups) > 1:
         for index, colour in enumerate(colours[: row_group.max() + 1]):
-            heights.append(_draw_data(panel, fit.data.take(row_group == index), stress, colour))
+            heights.append(_draw_data(panel, data.take(row_group == index), stress, colour))
     else:
-        heights.append(_draw_data(panel, fit.data, stress, foreground()))
+        heights.append(_draw_data(panel, data, stress, foreground()))
 
     _rule(panel, np.concatenate(heights), fit.data)
     _rule_stresses(panel, tested, in_use, (kind, forward, inverse))
@@ -128,6 +137,17 @@ def life_stress(
     x, y = stress + _SCALE_NAMES.get(kind, ""), fit.data.time_label or "time"
     finish(panel, x=x, y=y, notes=notes, legend="below")
     return figure
+
+
+def _failures_of_acting_modes(fit: Result) -> Lifetimes:
+    """A mode that is designed out leaves survivors."""
+    acting = getattr(fit.model, "acting", ())
+    if acting == fit.model.modes:
+        return fit.data
+    found, index = modes_of_rows(fit.data, str(fit.model.mode_column))
+    return seen_by_mode(
+        fit.data, ~np.isin(index, [i for i, m in enumerate(found) if m not in acting])
+    )
 
 
 def _stress_of(model: Any, stress: str | None) -> str:

@@ -58,17 +58,21 @@ class Marks:
     def draw(self, overlay: Overlay, *, is_survival: bool = False) -> None:
         panel = overlay.panel
 
+        def on_page(age: float, y: float) -> float:
+            """The height in the panel, from 0 to 1."""
+            return (panel.transScale + panel.transLimits).transform((age, y))[1]
+
         def points(ages: Sequence[float]) -> list[float]:
-            """A ring on each fit's curve. Gives their heights on the page, from 0 to 1."""
+            """A ring on each fit's curve. Gives their heights on the page."""
             options: Any = {"markerfacecolor": panel.get_facecolor(), "markeredgewidth": 1.4}
-            on_page = []
+            heights = []
             for fit, age in zip(self.fits, ages, strict=True):
                 if fit.age < age < np.inf:
                     alive = fit.survival(np.array([age]))[0, 0]
                     y = alive if is_survival else 1 - alive
                     panel.plot(age, y, "o", color=overlay.colours[fit], zorder=3, **options)
-                    on_page.append((panel.transScale + panel.transLimits).transform((age, y))[1])
-            return on_page
+                    heights.append(on_page(age, y))
+            return heights
 
         def vertical(age: float, label: str, heights: list[float]) -> None:
             panel.axvline(age, label=f"_{label}", **_LINE)
@@ -83,7 +87,9 @@ class Marks:
             else:
                 height = 1 - life.p if is_survival else life.p
                 panel.axhline(height, label=f"_{life.label}", **_LINE)
-                caption(panel, life.label, y=height)
+                is_never = bool(by_fit) and all(rows[0] == np.inf for rows in by_fit)
+                is_high = on_page(panel.get_xlim()[1], height) > 0.9
+                caption(panel, life.label + ": not reached" * is_never, y=height, is_high=is_high)
         for mission, end in zip(self.missions, self.mission_ends, strict=True):
             vertical(end, mission.label, points([end] * len(self.fits)))
 
@@ -93,3 +99,10 @@ def ages_of_untested(fits: Sequence[Fit], failed: Any) -> Floats:
     bare = (fit for fit in fits if not (fit.observed and fit.observed.data.failures))
     alone = [fit for fit in bare if fit.result and fit.result.data.failures and not fit.is_context]
     return np.concatenate([[], *(fit.ages_at(np.asarray(failed)) for fit in alone)])
+
+
+def ages_worth_showing(fitted: Sequence[Fit]) -> Floats:
+    """A curve with no data of its own is followed about as far as the test as a whole went."""
+    tested = [fit.result.data for fit in fitted if fit.result]
+    share = max((data.failures / data.units for data in tested), default=0.5)
+    return ages_of_untested(fitted, [0.01, np.clip(1.5 * share, 0.1, 0.95)])

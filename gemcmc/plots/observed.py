@@ -82,12 +82,15 @@ class Observed:
                 "Use plots.survival.",
             )
 
-    def draw_survival(self, panel: Axes, colour: Any, name: str = "") -> None:
+    def draw_survival(
+        self, panel: Axes, colour: Any, name: str = "", *, as_failed: bool = False
+    ) -> None:
         """Steps and censoring marks, and a box wherever the curve falls by an unknown path."""
         curve, name = self.curve, name or self.curve.method
         kept = spread_along(_STEPS, curve.survival, curve.times, np.log(curve.times))
         starts, times = curve.starts[kept], curve.times[kept]
-        levels = np.append(1.0, curve.survival[kept])
+        sign, base = (-1, 1.0) if as_failed else (1, 0.0)
+        levels = base + sign * np.append(1.0, curve.survival[kept])
         ages = np.column_stack([np.append(self.age, times), np.append(starts, self.exits.max())])
         heights = levels.repeat(2)
         gaps = 2 * np.flatnonzero(starts < times) + 2
@@ -101,4 +104,5 @@ class Observed:
             panel.fill_between(x, bottom, top, **style)
         if len(marks := self.suspensions):
             label = "censored" if name == curve.method else None
-            panel.plot(marks, curve.sf(marks), "|", color=colour, label=label, zorder=1.9)
+            heights = base + sign * curve.sf(marks)
+            panel.plot(marks, heights, "|", color=colour, label=label, zorder=1.9)

@@ -29,7 +29,7 @@ class Style(NamedTuple):
     is_hidden: bool = False  # from the legend, where its fit's entry stands for it
 
     def label(self, kind: str) -> str:
-        return "_" * self.is_hidden + literal(f"{self.name}: {kind}" if self.name else kind)
+        return "_" * self.is_hidden + literal(": ".join(filter(None, [self.name, kind])))
 
     def hidden(self) -> "Style":
         return self._replace(is_hidden=bool(self.name))
@@ -65,7 +65,9 @@ class Overlay:
         # Fits of the same data may lie on top of one another.
         rivals = [each for each in self._fits if each.observed is fit.observed and fit.observed]
         options: dict[str, Any] = {
-            "linestyle": _DASHES[rivals.index(fit) % len(_DASHES)] if rivals else "-",
+            "linestyle": _DASHES[rivals.index(fit) % len(_DASHES)]
+            if rivals[1:]
+            else _DASHES[self._repeats(fit)],
             "linewidth": 1.1 if fit.is_context else 1.7,
         }
         if marked and fit.observed and not self._is_shared:  # the legend shows its data's marker
@@ -77,6 +79,11 @@ class Overlay:
             alpha = min(0.18, max(0.3 / banded, 0.09))  # or several bands would hide the lines
             label = once(self.panel, band.name(fit.result))
             self.panel.fill_between(x, *rows[1:], color=colour, alpha=alpha, lw=0, label=label)
+
+    def _repeats(self, fit: Fit) -> int:
+        """How often its colour has been used before, where there are more fits than colours."""
+        earlier = self._fits[: self._fits.index(fit)]
+        return sum(self.colours[each] == self.colours[fit] for each in earlier) % len(_DASHES)
 
     def mark_ends_of_data(self, fit: Fit, ages: Floats, line: Floats) -> None:
         """Where another fit's data go on much longer, the shading starts too late for this one."""

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from gemcmc.numerics.arguments import one_of
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
+from gemcmc.plots.canvas import use_percent
 from gemcmc.plots.fits import Fit
-from gemcmc.plots.text import percent
 from gemcmc.vocabulary.distributions import Distribution, ScaledDistribution
 from gemcmc.vocabulary.laws import LOGLOGISTIC, LOGNORMAL, WEIBULL
 
@@ -63,7 +63,7 @@ class Paper:
         panel.set_yscale("function", functions=(self.height, self.failed))
         panel.set_ylim(*view)
         panel.yaxis.set_major_locator(ticker.FixedLocator(sorted(self._ticks(view))))
-        panel.yaxis.set_major_formatter(ticker.FuncFormatter(as_percent))
+        use_percent(panel.yaxis)
         panel.grid(True, color="0.5", alpha=0.15)
         panel.set_axisbelow(True)
 
@@ -103,7 +103,3 @@ def padded(values: Floats, share: Any, if_single: float) -> Floats:
     """The least and greatest value, each moved out by a share of their distance."""
     margin = share * np.ptp(values) if np.ptp(values) else if_single
     return np.array([values.min(), values.max()]) + np.array([-1, 1]) * margin
-
-
-def as_percent(share: float, _position: Any) -> str:
-    return percent(share)

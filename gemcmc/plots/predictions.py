@@ -15,12 +15,24 @@ from gemcmc.models.model import Model
 from gemcmc.numerics.arguments import one_of, probability
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import quiet
-from gemcmc.plots.canvas import AxesLike, finish, foreground, next_colour, panels, use_counts
+from gemcmc.plots.canvas import (
+    AxesLike,
+    finish,
+    foreground,
+    next_colour,
+    panels,
+    shade_extrapolation,
+    use_counts,
+    use_log,
+    use_plain,
+)
+from gemcmc.plots.conditions import Condition
 from gemcmc.plots.curves import show_survival_down_to
 from gemcmc.plots.observed import Observed
 from gemcmc.plots.quantity_axis import require_result
 from gemcmc.plots.text import percent
 from gemcmc.plots.time_axis import TimeAxis, checked_range, given_age
+from gemcmc.results.extrapolation import NOTED_SHARE
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import as_lifetimes
 
@@ -32,6 +44,7 @@ def prior_survival(
     model: Model,
     *,
     data: Any = None,
+    at: Condition | None = None,
     prob: float = 0.95,
     since: float | None = None,
     until: float | None = None,
@@ -43,7 +56,8 @@ def prior_survival(
 
     Args:
         model: A model whose priors are all proper.
-        data: Lifetimes to draw over the curves.
+        data: Lifetimes to draw over the curves. A regression needs them, for its columns.
+        at: For a regression, the condition.
         prob: The prior probability that the band holds at each age.
         since: The first age to show.
         until: The last age to show; by default, the end of the data or of most lives.
@@ -51,11 +65,13 @@ def prior_survival(
         seed: Anything that `numpy.random.default_rng` takes.
         ax: The `Axes` to draw on.
     """
-    prob, law = (
-        probability("prob", prob),
-        require_model(model).sample_prior(_PRIOR_DRAWS, seed=seed),
-    )
-    seen = [] if data is None else [Observed(as_lifetimes(data), "data")]
+    prob, model = probability("prob", prob), require_model(model)
+    if data is not None:
+        model = model.for_data(data := as_lifetimes(data))
+    model = model if at is None else model.at(at)
+    law = model.sample_prior(_PRIOR_DRAWS, seed=seed)
+    shown = None if data is None else model.population(data)
+    seen = [] if shown is None else [Observed(shown, "data")]
     span: Any = {"since": since, "until": until, "log": log}
     time_axis = (
         replace(TimeAxis.of(seen, **span), oldest=None) if seen else _span_of_lives(law, **span)
@@ -70,7 +86,8 @@ def prior_survival(
         observed.draw_survival(panel, foreground())
     time_axis.apply(panel)
     show_survival_down_to(panel, 0.0)
-    finish(panel, x=time_axis.label, y=given_age("survival", seen))
+    x = (data and data.time_label) or "time"
+    finish(panel, x=x, y=given_age("survival", seen), notes=model.notes)
     return figure
 
 
@@ -119,11 +136,21 @@ def predictive_check(
 
 
 @quiet
-def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
+def forecast(
+    forecast: Forecast,
+    *,
+    since: float | None = None,
+    until: float | None = None,
+    log: bool | None = None,
+    ax: AxesLike = None,
+) -> Figure:
     """The number of units that will fail: its distribution, or for several horizons its growth.
 
     Args:
         forecast: The result of `gm.forecast_failures`.
+        since: With several horizons, the first to show.
+        until: With several horizons, the last to show.
+        log: With several horizons, whether they are on a log scale.
         ax: The `Axes` to draw on.
     """
     require_result(forecast, Forecast, "forecast", "gm.forecast_failures(posterior, horizon=...)")
@@ -132,12 +159,15 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     low, high, mean = (np.ravel(each)[first] for each in (*forecast.interval(), forecast.mean))
     colour, name = next_colour(panel), f"{percent(forecast.prob)} prediction interval"
     among = f"failures among {forecast.units:,} running unit{'s' * (forecast.units != 1)}"
+    notes = [forecast.notes[first[-1]], *forecast.model_notes]
     if len(horizons) > 1:
         panel.fill_between(horizons, low, high, color=colour, alpha=0.18, linewidth=0, label=name)
         panel.plot(horizons, mean, ".-", color=colour, label="expected")
         panel.set_ylim(0, 1.05 * max(high.max(), mean.max(), 1))
         use_counts(panel.yaxis)
-        finish(panel, x="further time", y=among, legend="upper left")
+        _show_horizons(panel, horizons, np.ravel(forecast.extrapolated)[first], since, until, log)
+        x = f"further time ({forecast.time_label})" if forecast.time_label else "further time"
+        finish(panel, x=x, y=among, notes=notes, legend="upper left")
         return figure
     counts = forecast.draws.reshape(len(forecast.draws), -1)[:, 0]
     heights, edges = _whole_bars(counts, min(0.001, (1 - forecast.prob) / 4))
@@ -148,8 +178,22 @@ def forecast(forecast: Forecast, *, ax: AxesLike = None) -> Figure:
     panel.axvline(mean[0], color=foreground(), linewidth=1.2, label=f"expected: {expected}")
     panel.set_ylim(0, 1.25 * heights.max())
     use_counts(panel.xaxis)
-    finish(panel, x=f"{among}, horizon {horizons[0]:g}", y="probability of each number")
+    x = f"{among}, within {horizons[0]:,.10g} {forecast.time_label or 'more'}"
+    finish(panel, x=x, y="probability of each number", notes=notes)
     return figure
+
+
+def _show_horizons(
+    panel: Axes, horizons: Floats, past: Floats, since: Any, until: Any, log: bool | None
+) -> None:
+    """`past` is each horizon's share of failures that come after the oldest age in the data."""
+    since, until = checked_range(since, until, log)
+    (use_log if log else use_plain)(panel, "x")
+    start, end = panel.set_xlim(since, until)
+    if past[-1] > NOTED_SHARE:
+        rising = np.maximum.accumulate(past)
+        edge = start if past[0] > NOTED_SHARE else np.interp(NOTED_SHARE, rising, horizons)
+        shade_extrapolation(panel, edge, end, "past the oldest unit")
 
 
 def _span_of_lives(

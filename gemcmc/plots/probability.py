@@ -161,9 +161,11 @@ def draw_points(
     """Each set's plotting positions, and a row of its suspensions along the bottom."""
     taken: list[Floats] = []
     for observed, style in overlay.data():
-        if len(points[observed][0]):
+        if len(points[observed][0]) or (style.name and not style.is_hidden):
             label = style.label(names[observed])
             options: Any = {"color": style.colour, "markersize": 3.5, "label": label}
+            if not observed.is_one_mode and any(each.is_one_mode for each in points):
+                options |= {"markerfacecolor": "none", "markersize": 6}  # around a mode's own
             overlay.panel.plot(*points[observed], style.marker, zorder=2.5, **options)
         if len(observed.suspensions) and not observed.is_one_mode:
             ages = observed.suspensions
@@ -199,7 +201,7 @@ def _with_parameters(fitted: Sequence[Fit], paper: Paper) -> tuple[str, list[Fit
     labelled = []
     for fit, parts in zip(fitted, own, strict=True):
         rest = written(part for part in parts if part not in shared)
-        is_level = fit.result and fit.result.model.condition is not None
+        is_level = fit.result and bool(fit.result.model.condition)
         labelled.append(
             replace(fit, label=f"{fit.label}: {rest}") if rest and not is_level else fit
         )

@@ -100,6 +100,7 @@ def notes_on(results: Sequence[Result], quantity: Quantity) -> list[str]:
     """How far an answer lies outside the tested conditions, or past the oldest unit."""
     asked = quantity.of if isinstance(quantity, Log10) else quantity
     notes = [note for result in results for note in result.model.notes]
+    notes += [result.model.remark_on(asked) for result in results]
     if isinstance(asked, Parameter):
         return notes
     return notes + [extrapolation(asked, each.quantile(asked, 0.5), each.data) for each in results]

@@ -57,7 +57,9 @@ class TimeAxis:
             raise GemcmcError(f"since must be before {end:g}, where the data end.", "Give until=.")
         first = min([shown.min(initial=end), *(e.data.lower.min() or end for e in seen)])
         if log is None:
-            crowded = _CROWDED * (4 if len(seen) > 1 else 1)  # several curves need more room
+            crowded = _CROWDED * (
+                4 if len(seen) > 1 or len({fit.observed for fit in fits}) > 1 else 1
+            )  # several curves need more room
             failures = np.concatenate([[], *(each.curve.times for each in seen)])
             is_crowded = len(failures) > 1 and np.median(failures) - start < crowded * (end - start)
             log = is_crowded and since != 0

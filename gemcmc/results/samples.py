@@ -217,7 +217,11 @@ class Samples(Posterior):
 
     def by_quadrature(self) -> GridPosterior | None:
         grids = self._probed
-        return GridPosterior(self.model, self.data, grids) if isinstance(grids, Grids) else None
+        if not isinstance(grids, Grids):
+            return None
+        exact = GridPosterior(self.model, self.data, grids)
+        exact._whole = self.whole  # a view's misfit is that of the fit behind it
+        return exact
 
     def warn_if_unconverged(self) -> None:
         if self._complaint is not None:

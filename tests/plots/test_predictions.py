@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gemcmc as gm
-from tests.plots.artists import artist, band, line
+from tests.plots.artists import artist, band, hatched, line, words
 
 
 def test_the_priors_band_follows_from_its_quantiles():
@@ -58,3 +58,16 @@ def test_horizons_are_put_in_order(warranty):
     assert_allclose(
         band(figure, "95% prediction interval")[1:], np.array(forecast.interval())[:, order]
     )
+
+
+def test_a_forecast_past_the_oldest_unit_is_marked_and_names_its_unit(warranty):
+    def drawn(horizon):
+        found = gm.forecast_failures(warranty, horizon=horizon, ages=[0], simulations=200, seed=1)
+        return gm.plots.forecast(found)
+
+    figure = drawn([6, 12, 24, 26, 60])
+    assert 24 <= hatched(figure)[0] <= 26
+    assert figure.axes[0].get_xlabel() == "further time (months)"
+    assert hatched(drawn([6, 12, 24])) is None
+    assert "An extrapolation" in words(drawn(60))
+    assert not words(drawn(12))

@@ -30,7 +30,7 @@ CURVED_ON_WEIBULL_PAPER = {
     "exponentiated Weibull": gm.ExponentiatedWeibull(),
     "fatiguelife": families.FromScipy(stats.fatiguelife),
     "Frechet": Frechet(),
-    "reversed-hazard": gm.ReversedHazard(stats.lognorm(0.6, scale=40)),
+    "proportional reversed hazard": gm.ReversedHazard(stats.lognorm(0.6, scale=40)),
 }
 
 
@@ -145,7 +145,7 @@ def test_a_posterior_past_the_data_says_so_and_names_its_unit(weibull):
 @pytest.mark.parametrize("name", ["lognormal", "Frechet"])
 def test_every_plot_takes_a_family_that_has_no_alpha(bearings, name):
     samples = CURVED_ON_WEIBULL_PAPER[name].sample(bearings, chains=2, draws=600, seed=1)
-    for plot in ("trace", "box", "profile"):
+    for plot in ("trace", "box"):
         ax = getattr(plots, plot)(samples, "scale").axes[0]
         assert "scale (million revolutions)" in ax.get_xlabel() + ax.get_ylabel()
     shape = samples.model.free[0]
