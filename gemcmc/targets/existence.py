@@ -24,7 +24,7 @@ from gemcmc.targets.evidence import (
     tails_of,
 )
 from gemcmc.targets.scale_coordinates import typical_log_age
-from gemcmc.vocabulary.laws.shape_roles import Power, Stretch
+from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import LogNormal, Tails
 
@@ -97,7 +97,8 @@ def _reasons_for_infinite_mass(model: ScaleSpec, data: Evidence) -> Iterator[str
         rule = _as_a_stretch_runs_off if isinstance(role, Stretch) else _as_a_power_runs_off
         yield from rule(name, role, model.priors[name].tails, data, location)
     if len(free) == 2:
-        yield from _as_both_shapes_run_off(*free, model, data, location)
+        power, stretch = free
+        yield from _as_both_shapes_run_off(power, stretch, model, data, location)
 
 
 def _as_the_location_runs_off(model: ScaleSpec, data: Evidence, at: _Location) -> Iterator[str]:
@@ -192,7 +193,6 @@ def _as_both_shapes_run_off(
     power: str, stretch: str, model: ScaleSpec, data: Evidence, at: _Location
 ) -> Iterator[str]:
     """The ridges of a law that has a `Power` and a `Stretch`, on which their effects cancel."""
-    assert isinstance(model.standard.shape_roles[power], Power)
     first, second = model.priors[power].tails, model.priors[stretch].tails
     can_follow = at.below <= 0 or not at.is_scale
     if can_follow and is_unbounded(first) and second.at_zero <= 1:

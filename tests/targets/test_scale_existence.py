@@ -142,7 +142,7 @@ def test_a_refusal_ends_with_a_model_that_works(model, case, flags):
     assert caught.value.flag.endswith(flags)
     assert ("weibayes" in caught.value.fix) == (case == "no failures")
     suggested = eval(str(caught.value).splitlines()[-1], {"gm": gm})
-    assert 0 < suggested.integrate(DATA[case]).bound(gm.Reliability(1), side="upper") <= 1
+    assert 0 < suggested.sample(DATA[case], seed=1).bound(gm.Reliability(1), side="upper") <= 1
 
 
 def test_a_users_family_gets_only_the_rules_that_hold_for_any():
