@@ -1,13 +1,16 @@
 """Coordinates for a regression, in which neither units nor few failures bend the posterior."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.roots import invert_rising
 from gemcmc.targets.coordinates import SHAPE_STARTS, Coordinates, Support
 from gemcmc.targets.regression.algebra import lengths, triangle
+from gemcmc.targets.regression.predictor import Matrix
 from gemcmc.targets.regression.spec import RegressionSpec
 from gemcmc.targets.scale_coordinates import SCALE_STARTS
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -30,7 +33,7 @@ class RegressionCoordinates(Coordinates):
         self._model, (life, *varying) = model, model.matrices(data)
         ages, weights = _log_ages_and_weights(data)
         factor = triangle(life.values, weights, np.ones(len(ages)), ages - life.offset)
-        columns, spreads = model.life.about_anchor(factor[:, :-2]), life.factor
+        columns = model.life.about_anchor(factor[:, :-2])
         self._units = dict(zip(model.life.parameters, _slope_units(life), strict=True))
         shapes, self._shape_row = list(model.common_shapes), None
         if model.varying is not None:
@@ -51,52 +54,61 @@ class RegressionCoordinates(Coordinates):
         self.names = (*self.names, *self._weak[::-1])
         self.shape_axes = tuple(range(len(shapes)))
         self._scales = {n: self._scale(n, each) for n, each in self._supports.items()}
+        sizes = lengths(columns[:, others])
+        self._own_fit = np.linalg.lstsq(columns[:, others] / sizes, factor[:, -1])[0] / sizes
 
-        # A column that no row moves has only its prior, so a ridge gives it a unit.
-        spreads = model.life.about_anchor(spreads)[:, weak]
+        # The ridge gives a unit to a column that no row moves.
+        spreads = model.life.about_anchor(life.factor)[:, weak]
         ridge = np.diag(1e-13 * lengths(spreads))
-        wanted = np.column_stack([factor[:, -1], factor[:, -2], columns[:, others]])
         axes, upper = np.linalg.qr(np.vstack([columns[:, weak], ridge]))
         inverse = np.linalg.inv(upper)
+        wanted = np.column_stack([factor[:, -1], factor[:, -2], columns[:, others]])
         self._fits = inverse @ (axes[: len(wanted)].T @ wanted)
         # Where only survivors speak, the prior sets the spread, whatever the width of log life.
         overall = np.abs(np.diag(np.linalg.qr(np.vstack([spreads, ridge]), mode="r")))
-        ratios = np.diag(upper) / np.maximum(overall, 1e-300)
-        is_blank = overall < 3 * np.diag(ridge)
-        self._is_scaled = (np.abs(ratios) > 30 * _SURVIVOR_WEIGHT**0.5) & ~is_blank
+        ratios, is_blank = np.diag(upper) / overall, overall < 3 * np.diag(ridge)
+        is_seen = (np.abs(ratios) > 30 * _SURVIVOR_WEIGHT**0.5) & (data.failures > 0)
+        self._is_scaled = is_seen & ~is_blank
         self._basis = inverse * np.where(self._is_scaled, np.sign(ratios), ratios)
         self._basis[:, is_blank] = np.diag([self._units[n] for n in self._weak])[:, is_blank]
+        self._reach: dict[int, float] = {}
+        to_coefficients = model.life.about_anchor(np.eye(len(names)))[:, weak]
+        sds = np.array([getattr(priors.get(name), "sd", np.inf) for name in self._weak])
+        for axis in np.flatnonzero(~self._is_scaled & ~is_blank).tolist():
+            moves = life.values @ (to_coefficients @ self._basis[:, axis])
+            largest = moves[np.abs(moves).argmax()]
+            self._basis[:, axis] /= largest
+            pull = np.linalg.norm(self._basis[:, axis] / sds)
+            if pull and (moves / largest).min() > -1e-3:
+                self._reach[axis] = 1 / pull
         self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
-        self._own_fit = (
-            np.linalg.lstsq(columns[:, others] / lengths(columns[:, others]), wanted[:, :2])[0]
-            / lengths(columns[:, others])[:, None]
-        )
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
         logs, log_jacobian = self._leading(points)
         if not self._weak:
             return logs, log_jacobian
         origin, width = self._origin_and_width(logs)
-        own = points[self._first :][::-1]
-        steps = [
-            y * width if is_scaled else y for y, is_scaled in zip(own, self._is_scaled, strict=True)
-        ]
+        own = zip(points[self._first :][::-1], self._is_scaled, strict=True)
+        steps = [y * width if is_scaled else y for y, is_scaled in own]
+        log_jacobian = log_jacobian + self._log_volume + self._is_scaled.sum() * np.log(width)
+        for axis, reach in self._reach.items():
+            log_jacobian = log_jacobian + np.log1p(1 / (1 / reach + np.exp(-steps[axis])))
+            steps[axis] = _one_sided(steps[axis], reach)
         parts = np.array(np.broadcast_arrays(*steps, *origin))
         values = np.tensordot(np.hstack([self._basis, self._fits]), parts, 1)
-        log_jacobian = log_jacobian + self._log_volume + self._is_scaled.sum() * np.log(width)
         return logs | dict(zip(self._weak, values, strict=True)), log_jacobian
 
     def position(self, logs: Logs) -> Floats:
         leading = [s.position(logs[n]) / self._scales[n] for n, s in self._supports.items()]
-        origin, width = self._origin_and_width(logs)
+        (origin, width), size = self._origin_and_width(logs), len(self._weak)
         parts = np.array(np.broadcast_arrays(*(logs[name] for name in self._weak), *origin))
-        size = len(self._weak)
         moved = parts[:size] - np.tensordot(self._fits, parts[size:], 1)
-        steps = np.tensordot(np.linalg.inv(self._basis), moved, 1)
-        own = [
-            y / width if is_scaled else y
-            for y, is_scaled in zip(steps, self._is_scaled, strict=True)
-        ]
+        steps = zip(
+            np.tensordot(np.linalg.inv(self._basis), moved, 1), self._is_scaled, strict=True
+        )
+        own = [y / width if is_scaled else y for y, is_scaled in steps]
+        for axis, reach in self._reach.items():
+            own[axis] = invert_rising(partial(_one_sided, reach=reach), own[axis])
         return np.array(np.broadcast_arrays(*leading, *own[::-1]))
 
     def starts(self, earlier: Sequence[Floats]) -> Floats:
@@ -107,7 +119,7 @@ class RegressionCoordinates(Coordinates):
         support, logs = self._supports[name], np.zeros(1)
         if name in self._others:
             # A prior's own centre may put every life far from where the data have it.
-            fit = self._own_fit[self._others.index(name), 0]
+            fit = self._own_fit[self._others.index(name)]
             logs = np.array([fit if support.log_centre is None else support.log_centre, fit])
             if name in self._levels:
                 logs = np.append(logs, fit + SCALE_STARTS[1:])
@@ -142,12 +154,21 @@ class RegressionCoordinates(Coordinates):
         return [1.0, model.anchor_shift(logs) - centre, *others], width
 
 
+def _one_sided(y: Floats, reach: float) -> Floats:
+    """Linear at both ends, and `reach` times as steep at the upper one.
+
+    A level with no failures has a posterior that rises at a cliff and then falls slowly with its
+    prior, whose sd is `reach`. Along y it is nearly normal.
+    """
+    return y + reach * np.logaddexp(0.0, y - np.log(reach))
+
+
 def _intercepts_first(model: RegressionSpec) -> list[int]:
     design = model.life.design
     return list(dict.fromkeys([*design.intercepts, *range(len(design.names))]))
 
 
-def _slope_units(matrix: Any) -> Floats:
+def _slope_units(matrix: Matrix) -> Floats:
     """For each column, the coefficient that moves the predictor by about 1 over the data."""
     spreads = np.ptp(matrix.values, axis=0)
     return 1 / np.where(spreads > 0, spreads, lengths(matrix.factor))

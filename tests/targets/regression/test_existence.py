@@ -140,7 +140,7 @@ def test_one_over_shape_needs_more_failures_than_flat_coefficients():
 def test_late_entry():
     ages, g = np.array([5, 8, 9, 14, 6, 7, 12, 15.0]), {"g": list("aaaabbbb")}
     late = gm.Lifetimes(ages, entry=ages / 2, covariates=g)
-    with pytest.raises(gm.ImproperPosteriorError, match="every unit entered late"):
+    with pytest.raises(gm.ImproperPosteriorError, match="Every unit entered late"):
         gm.Regression(Weibull(beta="jeffreys"), "g").sample(late)
     half = gm.Lifetimes(ages, entry=np.repeat([0, 4], 4), covariates=g)
     with pytest.raises(gm.ImproperPosteriorError, match="g = 'b' entered late"):
