@@ -22,6 +22,7 @@ from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import generator, integer_seed, one_of, positive_number, whole_number
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.progress import progress_wanted
 from gemcmc.results.base import Quantities
 from gemcmc.results.exact import ExactPosterior, GridPosterior, WeightedPosterior
 from gemcmc.results.grid import Probed
@@ -108,7 +109,8 @@ class Model(ModelSpec):
             if init is not None:
                 fixes = "It applies to method='gibbs'.", "It applies to --method gibbs."
                 warn(GemcmcWarning("The start was not used: this sampler needs none.", *fixes))
-            run, probed = model._nuts(data, plan) if method == "nuts" else model._auto(data, plan)
+            with progress_wanted(progress):
+                run, probed = (model._nuts if method == "nuts" else model._auto)(data, plan)
         settings = {
             "method": method,
             "chains": plan.chains,

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -83,6 +83,7 @@ class Regression(RegressionSpec, Model, ABC):
     """
 
     condition: Condition | None = None
+    _rows: Sequence[tuple[Any, float]] = ()  # each design's row and offset at the condition
 
     def __new__(cls, *given: Any, batch: Any = None, batch_sd: Any = None, **options: Any) -> Any:
         if batch is None and batch_sd is None:
@@ -317,7 +318,6 @@ class Regression(RegressionSpec, Model, ABC):
         found = self._parameters = Parameters(self.family, self._choices, self._learnt)
         self.defaults, self.priors, self.known = found.defaults, found.priors, found.known
         self._ranges = found.ranges
-        self._rows = getattr(self, "_rows", [])
         if self._learnt is not None:
             self.life, self.varying, self.anchor_life = found.life, found.varying, found.anchor_life
 
@@ -348,7 +348,7 @@ def _require_scale_family(family: Any) -> None:
             "scale.",
             f"Leave it out, and give coefficients={{{INTERCEPT!r}: prior}}, or there a "
             "gm.LifePrior(0.1, prior, at={...}) for the life at a stated condition.",
-            f"Leave it out, and give a prior for {INTERCEPT}.",
+            "Leave it out, and give a prior with --life-prior or --coefficient.",
         )
 
 

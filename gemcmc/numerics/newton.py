@@ -8,6 +8,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.peaks import WIDEST
+from gemcmc.numerics.progress import steps
 
 # Takes points of the shape (dimensions, k).
 Function = Callable[[Floats], Floats]
@@ -76,7 +77,7 @@ def maximise(
     size = basis.shape[1]
     position, height = start, float(np.fmax(function(start[:, None])[0], -np.inf))
     bend, stalls = np.eye(size), 0
-    for _ in range(_MOST_STEPS if size and np.isfinite(height) else 0):
+    for _ in steps(_MOST_STEPS if size and np.isfinite(height) else 0, " Newton steps"):
         if expand is None:
             found = by_differences(function, position, basis, height)
         else:

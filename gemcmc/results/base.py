@@ -217,11 +217,14 @@ class Result(ABC):
         """A table of the parameters, or of the given quantities.
 
         A cell that does not exist is NaN, and the column `note` says why. It also marks an
-        answer about an age past the oldest unit.
+        answer about an age past the oldest unit. A regression's own table gives each slope's
+        `life_ratio`, the exp of its median, with an equal-tailed interval.
         """
         prob, chosen = probability("prob", prob), self._quantities(quantities)
         self.warn_if_misfit()
         rows = [self._noted(self._row(quantity, prob), quantity) for quantity in chosen]
+        if quantities is None:
+            rows = self._with_life_ratios(rows, chosen, prob)
         return tables.frame(rows, [quantity.label for quantity in chosen])
 
     def estimates(
@@ -283,6 +286,19 @@ class Result(ABC):
 
     def _cautions_of_priors(self, asked: list[Quantity] | None) -> Iterator[Caution]:
         return iter(())
+
+    def _with_life_ratios(
+        self, rows: list[dict[str, Any]], chosen: list[Quantity], prob: float
+    ) -> list[dict[str, Any]]:
+        slopes = getattr(self.model, "slopes", ())
+        if not any(quantity.label in slopes for quantity in chosen):
+            return rows
+        levels = {"life_ratio": 0.5, "ratio_low": (1 - prob) / 2, "ratio_high": (1 + prob) / 2}
+        for row, quantity in zip(rows, chosen, strict=True):
+            belief = self._belief(quantity) if quantity.label in slopes else None
+            row |= {k: np.exp(belief.quantile(p)) if belief else np.nan for k, p in levels.items()}
+            row["note"] = row.pop("note")
+        return rows
 
     def _noted(self, row: dict[str, Any], quantity: Quantity) -> dict[str, Any]:
         """The summary's row, with a remark if its answer lies past the data."""

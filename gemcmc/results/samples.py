@@ -23,7 +23,7 @@ from gemcmc.results.tails import TailCheck, share_beyond_reach
 from gemcmc.vocabulary.belief import Term
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike, SquaredError, as_loss
-from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity
+from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity, as_spelt
 from gemcmc.vocabulary.spec import ModelSpec
 
 if TYPE_CHECKING:
@@ -57,6 +57,7 @@ class _ByName(Mapping[str, Floats]):
         self._listed, self._others, self._draws = listed, others, draws
 
     def __getitem__(self, name: str) -> Floats:
+        name = as_spelt(name, self._others) if isinstance(name, str) else name
         if name not in self._listed and name not in self._others:
             raise KeyError(name)
         return self._draws(name)

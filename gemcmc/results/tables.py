@@ -80,7 +80,8 @@ def frame(
 
 def brief(summary: "pd.DataFrame") -> "pd.DataFrame":
     """The columns that fit a terminal."""
-    return summary[[name for name in (*_BRIEF, "ess_bulk", "r_hat", "note") if name in summary]]
+    names = (*_BRIEF, "life_ratio", "ess_bulk", "r_hat", "note")
+    return summary[[name for name in names if name in summary]]
 
 
 def as_text(table: "pd.DataFrame", *, width: int | None = None) -> str:

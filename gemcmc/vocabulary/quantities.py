@@ -285,9 +285,21 @@ class Function(Quantity):
 QuantityLike = str | Quantity | Callable[..., Any]
 
 
+def spelling(name: str) -> str:
+    """What two ways of typing one coefficient have in common: I(x**2) is named I(x ** 2)."""
+    return re.sub(r"[\s`]", "", name).replace('"', "'")
+
+
+def as_spelt(name: str, names: Collection[str]) -> str:
+    """The one of the names that is meant; the name itself if none is, or several are."""
+    alike = [] if name in names else [each for each in names if spelling(each) == spelling(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
 def as_quantity(given: QuantityLike, model: Named | None = None) -> Quantity:
     """With no model, names are left to be checked against the law that is asked."""
     if isinstance(given, str):
+        given = given if model is None else as_spelt(given, model.names)
         if model is None or given not in model.names:
             _refuse_label(given)
         if model is None:

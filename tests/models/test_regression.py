@@ -266,6 +266,21 @@ def test_what_pictures_and_checks_need(peak):
     assert ratio == pytest.approx(np.exp(peak.estimate(ENERGY)))
 
 
+def test_a_summary_shows_life_ratios(peak):
+    table = peak.summary()
+    wanted = np.exp(table.loc[ENERGY, ["estimate", "low", "high"]].to_numpy(float))
+    found = table.loc[ENERGY, ["life_ratio", "ratio_low", "ratio_high"]].to_numpy(float)
+    np.testing.assert_allclose(found, wanted)
+    assert table["life_ratio"].isna().tolist() == [True, True, False]
+    assert list(peak.at(temp_c=130).summary().index) == ["beta", "scale"]
+
+
+def test_a_coefficient_may_be_asked_for_as_it_was_typed():
+    fit = gm.Regression(Exponential(), "I(temp_c**2)").sample(MOTORS, draws=500, seed=1)
+    assert fit.estimate("I(temp_c**2)") == fit.estimate("I(temp_c ** 2)") < 0
+    assert fit.draws["I(temp_c**2)"].shape == (4, 500)
+
+
 def test_a_fitted_model_keeps_its_transforms_and_priors():
     life = gm.LifePrior(0.1, 9e3, at={"temp_c": 130})
     model = gm.Regression(

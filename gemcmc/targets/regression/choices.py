@@ -1,6 +1,5 @@
 """What a user gives as `coefficients=`."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from gemcmc.targets.regression.columns import listed
 from gemcmc.targets.regression.design import INTERCEPT, Design
 from gemcmc.targets.regression.predictor import SHAPE, prefixed
 from gemcmc.vocabulary.priors import Flat, LifePrior, Prior, as_prior
+from gemcmc.vocabulary.quantities import as_spelt, spelling
 
 # None for the defaults, "flat", or a prior, a LifePrior or a number by name.
 Choices = dict[str, Any] | str | None
@@ -41,11 +41,6 @@ def is_vague(choice: Any) -> bool:
     return choice is None or (isinstance(choice, Prior) and not choice.is_proper)
 
 
-def spelling(name: str) -> str:
-    """What two ways of typing one coefficient have in common: I(x**2) is named I(x ** 2)."""
-    return re.sub(r"[\s`]", "", name).replace('"', "'")
-
-
 def by_coefficient(choices: Choices, designs: Sequence[Design]) -> dict[str, Any]:
     """The choices by coefficient. A term's name stands for each of its coefficients."""
     terms, slopes = {}, []
@@ -57,12 +52,12 @@ def by_coefficient(choices: Choices, designs: Sequence[Design]) -> dict[str, Any
         return dict.fromkeys(slopes if choices else (), Flat())
     found: dict[str, Any] = {}
     for key, choice in choices.items():
-        own = [key] if key in terms else [n for n in terms if spelling(n) == spelling(key)]
+        own = as_spelt(key, terms)
         whole = [name for name, term in terms.items() if key and spelling(term) == spelling(key)]
-        if not (own or whole) or len(own) > 1:
+        if own not in terms and not whole:
             raise GemcmcError(
                 f"There is no coefficient {key!r:.80} to give a prior or a value.",
                 f"The coefficients are {listed(map(repr, terms), 30)}.",
             )
-        found = found | {own[0]: choice} if own else dict.fromkeys(whole, choice) | found
+        found = found | {own: choice} if own in terms else dict.fromkeys(whole, choice) | found
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.regression.likelihood import RegressionLikelihood, row_by_row
 from gemcmc.targets.regression.taylor import Taylor, width_of
-from gemcmc.targets.regression.terms import Terms
+from gemcmc.targets.regression.terms import Terms, in_blocks
 
 _TOLERANCE = 1e-3  # of the log-likelihood: no probability is wrong by more than this share
 _BLOCK = 8192
@@ -89,7 +89,7 @@ def _metric(groups: Sequence[Terms], centre: Sequence[Floats], at: int) -> Float
     """The rows' sum of outer products, times their highest leverage (Cauchy and Schwarz)."""
 
     def designs() -> Iterator[Floats]:
-        for block in (block for terms in groups for block in terms.blocks(_BLOCK)):
+        for block in in_blocks(groups, _BLOCK):
             width = 1.0 if at else width_of(block, block.predictors(centre)).ravel()
             yield block.designs[at] / width
 

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.progress import Progress
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.algebra import whitening
 from gemcmc.targets.regression.spec import RegressionSpec
@@ -14,7 +15,7 @@ from gemcmc.targets.regression.terms import Terms, distinct_rows
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import Logs, ages_of, kinds_of_row
 
-_MOST_POINTS = 1024  # in a block
+_FEWEST_POINTS = 128  # in a block, so that a row's columns are fetched once for many
 
 Summary = Callable[[Sequence[Floats]], Floats]
 
@@ -63,13 +64,15 @@ class RegressionLikelihood(Likelihood):
 
     def __call__(self, logs: Logs) -> Floats:
         vectors = self.vectors(logs)
-        size, step = vectors[0].shape[1], max(_MOST_POINTS, BLOCK // max(self.rows, 1))
+        size, step = vectors[0].shape[1], max(_FEWEST_POINTS, BLOCK // max(self.rows, 1))
         total = np.full(size, self._constant)
-        for points in (slice(i, i + step) for i in range(0, size, step)):
-            block = [vector[:, points] for vector in vectors]
-            total[points] += row_by_row(self.terms, block)
-            if self.summary:
-                total[points] += self.summary(block)
+        with Progress(size, True, "point") as progress:
+            for points in (slice(i, i + step) for i in range(0, size, step)):
+                progress.reach(points.start)
+                block = [vector[:, points] for vector in vectors]
+                total[points] += row_by_row(self.terms, block)
+                if self.summary:
+                    total[points] += self.summary(block)
         return total
 
     def approximations(self) -> Iterator[Likelihood]:

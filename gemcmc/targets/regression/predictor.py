@@ -66,11 +66,11 @@ class Predictor:
             raise error(
                 f"{problem} Maximum likelihood uses no prior.",
                 "Give its coefficient as a known number, or use sample().",
-                "Give its coefficient as a known number, or use a Bayesian --method.",
+                "Give its coefficient as a known number, or use --method auto.",
             )
         fix = "Leave it out of the formula, or give it a prior or a known value"
         example = f"coefficients={{{name!r}: gm.Normal.from_interval(low, high)}}"
-        raise error(problem, f"{fix}, as in {example}.", f"{fix} with --prior.")
+        raise error(problem, f"{fix}, as in {example}.", f"{fix} with --coefficient.")
 
 
 def prefixed(designs: Sequence[Design]) -> list[tuple[str, ...]]:

@@ -12,7 +12,7 @@ from functools import cache, reduce
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.regression.terms import Terms
+from gemcmc.targets.regression.terms import Terms, in_blocks
 
 Indices = tuple[int, ...]  # the predictors along which a derivative is taken, in order
 
@@ -35,7 +35,7 @@ class Taylor:
         self.centre = centre
         offsets, weights, derivatives = _stencil(moving, order)
         self._parts: dict[Indices, Floats] = dict.fromkeys(derivatives, np.zeros(()))
-        for block in (block for group in groups for block in group.blocks(_BLOCK)):
+        for block in in_blocks(groups, _BLOCK):
             predictors = block.predictors(centre)
             steps = [_LONG_STEP if order > 2 else _SHORT_STEP] * len(centre)
             steps[0] = steps[0] * width_of(block, predictors)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.progress import Progress
 from gemcmc.vocabulary.laws import StandardLaw
 
 _METHODS = {
@@ -59,6 +60,15 @@ class Terms:
         log_age, *width = self.ages[:, :, None]
         term = getattr(self.standard, _METHODS[self.kind])
         return term(log_age - predictors[0], *width, *predictors[1:])
+
+
+def in_blocks(groups: Sequence[Terms], size: int) -> Iterator[Terms]:
+    """All the rows, a few at a time, with a bar if that takes long."""
+    with Progress(sum(map(len, groups)), True, "row") as progress:
+        done = 0
+        for block in (block for terms in groups for block in terms.blocks(size)):
+            yield block
+            progress.reach(done := done + len(block))
 
 
 def distinct_rows(columns: Sequence[Floats], rows: Any, counts: Floats) -> tuple[Any, Floats]:

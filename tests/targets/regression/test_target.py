@@ -1,0 +1,127 @@
+"""The regression's own likelihood, derivatives and expansion, against the general ones."""
+
+import numpy as np
+import pytest
+
+import gemcmc as gm
+from gemcmc.families import LogNormal, Weibull
+from gemcmc.numerics.logmath import quiet
+from gemcmc.targets.likelihood import Likelihood
+from gemcmc.targets.regression import expansion
+from gemcmc.targets.target import Target
+
+
+def simulated(rows, rare=0):
+    """Exact, right-, left- and interval-censored rows, some of which entered late."""
+    rng = np.random.default_rng(4)
+    x, y = rng.normal(size=rows), 2000 + 20 * rng.random(rows)
+    lives = np.exp(0.3 * x + 0.02 * (y - 2000)) * rng.weibull(1.5, rows)
+    kind = rng.choice(4, rows, p=[0.7, 0.1, 0.1, 0.1])
+    cell = np.floor(2 * lives) / 2
+    lower = np.where(kind == 1, cell, lives)
+    upper = np.where(kind == 1, cell + 0.5, lives)
+    lower, upper = np.minimum(lower, 2), np.where(lives > 2, np.inf, upper)
+    entry = np.where(kind == 2, np.minimum(lower / 2, 0.01), 0)
+    covariates = {"x": x, "y": y, "rare": np.arange(rows) < rare}
+    return gm.Lifetimes.from_intervals(lower, upper, entry=entry, covariates=covariates)
+
+
+def targets(model, data):
+    model = model.for_data(data)
+    own = model.target(data)
+    return own, Target(Likelihood(model, data), own.coordinates, model.log_prior)
+
+
+def around(target, radius, count=40):
+    moves = np.random.default_rng(1).normal(size=(target.size, count))
+    moves *= radius / np.linalg.norm(moves, axis=0)
+    return target.peak.position[:, None] + target.peak.basis @ moves
+
+
+@pytest.mark.parametrize(
+    ("family", "shape"),
+    [(Weibull(), None), (LogNormal(), "x"), (gm.ExponentiatedWeibull(beta=1.5), None)],
+)
+@quiet
+def test_derivatives_through_the_predictors_are_those_of_the_rows(family, shape, monkeypatch):
+    monkeypatch.setattr("gemcmc.targets.regression.target._POLYNOMIAL_COST", 0)
+    own, general = targets(gm.Regression(family, "x * y", shape=shape), simulated(300))
+    points = around(own, 3, 2)
+    for found, wanted in zip(own.gradient(points), general.gradient(points), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-5, atol=1e-4)
+    arguments = points[:, 0], own.peak.basis, own.peak.height
+    for found, wanted in zip(own.quadratic(*arguments), general.quadratic(*arguments), strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-3)
+
+
+def test_equal_rows_are_merged():
+    data = gm.datasets.load("motorettes")
+    assert gm.Regression(Weibull(), "temp_c").for_data(data).likelihood(data).rows == 16
+
+
+@pytest.fixture(scope="module")
+def large():
+    return simulated(20_000, rare=12)
+
+
+@pytest.mark.parametrize("shape", [None, "x"])
+@quiet
+def test_the_expansion_is_right_where_the_posterior_is(large, shape):
+    own, general = targets(gm.Regression(Weibull(), "x + y + rare", shape=shape), large)
+    short = own.shortened()
+    assert short.likelihood.rows < 200
+    near = around(own, 3.5)
+    assert np.abs(short.log_density(near) - general.log_density(near)).max() < 2e-3
+    for radius in (10, 30, 300):
+        far = around(own, radius, 20)
+        found, wanted = (each.log_density(far) - own.peak.height for each in (short, general))
+        assert (np.isclose(found, wanted, rtol=0.05) | ((found < -50) & (wanted < -50))).all()
+
+
+@quiet
+def test_a_likelihood_goes_back_to_its_rows_far_from_the_peak(large):
+    full = gm.Regression(Weibull(), "x + y").for_data(large).likelihood_target(large)
+    short, far = full.shortened(), around(full, 200, 5)
+    assert short.likelihood.rows < 200
+    np.testing.assert_allclose(short.log_density(far), full.log_density(far), rtol=1e-12)
+
+
+@quiet
+def test_an_expansion_that_is_wrong_is_not_used(large, monkeypatch):
+    monkeypatch.setattr(expansion, "_LARGEST_SD", np.inf)  # the rare level is expanded too
+    monkeypatch.setattr(expansion, "_RANGE", np.inf)
+    own, _ = targets(gm.Regression(Weibull(), "x + y + rare"), large)
+    assert own.shortened() is own
+
+
+@pytest.mark.parametrize(
+    "coefficients",
+    [
+        None,
+        {"x": gm.LogNormal(median=1, sigma=1)},
+        {"Intercept": gm.LifePrior(0.1, gm.LogNormal(median=5, sigma=2), at={"x": 0, "g": "a"})},
+    ],
+)
+@quiet
+def test_the_coordinates_invert_and_have_the_jacobian_they_state(coefficients):
+    covariates = {"x": [1, 2, 4, 3, 1, 2, 3, 4], "g": list("aaaaaccc")}
+    data = gm.Lifetimes(
+        [5, 8, 9, 14, 20, 20, 20, 20], failed=np.arange(8) < 4, covariates=covariates
+    )
+    model = gm.Regression(LogNormal(), "x + g", shape="x", coefficients=coefficients).for_data(data)
+    coordinates = model.coordinates(data, model.priors)
+    points = np.linspace(-0.5, 1, 5)[:, None] + 1e-6 * np.eye(5, 6, 1)
+    logs, log_jacobian = coordinates.logs(list(points))
+    values = np.array(list(logs.values()))
+    slopes = (values[:, 1:] - values[:, :1]) / 1e-6
+    assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian[0], abs=1e-4)
+    np.testing.assert_allclose(coordinates.position(logs), points, atol=1e-8)
+
+
+def test_a_long_search_shows_progress_unless_told_not_to(monkeypatch, capsys):
+    monkeypatch.setattr("gemcmc.numerics.progress._QUIET_SECONDS", -1)
+    model, data = gm.Regression(Weibull(), "x + y"), simulated(100)
+    model.sample(data, draws=100, seed=1, progress=False)
+    assert not capsys.readouterr().err
+    model.mle(data)
+    assert "Newton steps" in capsys.readouterr().err
