@@ -223,7 +223,10 @@ class Assembly:
             self.table.notes.append(f"Units with no end were still working on {as_of}.")
         else:
             way = "with the date, or the column of dates, on which such units were last working"
-            end.refuse(no_end, "so the unit's age is not known", [({"as_of": "YYYY-MM-DD"}, way)])
+            moment = "YYYY-MM-DD"
+            if not self.ages.is_dated:
+                moment, way = "NUMBER", "with the year or reading, or their column, when last seen"
+            end.refuse(no_end, "so the unit's age is not known", [({"as_of": moment}, way)])
         states = self._states()
         failed = states.failed if states else None
         if failed is None:

@@ -84,6 +84,7 @@ HEADERS = one_of(
         *("start,end", "start,stop,event", "installed,end,entry", "time,Status (1=x)", ""),
         *("last inspected,state,time", "failures,suspensions", "start,failure date,last seen"),
         *("time,h", "time,unit,left censored"),
+        *("time,time2,status", "lower (h),upper,cens", "Install km,Failure km", "lot,time,mode"),
     ]
 )
 CELLS = one_of(
@@ -91,6 +92,7 @@ CELLS = one_of(
         *("1", "0", "2", "7.5", "1,234", "-1", "1e999", "1e308", "9" * 400, "5+", "<3", "", "*"),
         *("inf", "NA", "F", "S", "true", "2024-01-31", "1/2/03", "31 Feb 2024", "1:30:00"),
         *("0001-01-01T00:00+23:00", "Total", '"', "٣", "²", "İnf", "(h)", "3 seconds"),
+        *("3", "left", "interval", "5 h", "2 km", "12:30", "1h 5min", "9999-12-31", "?", "B10"),
     ]
 ) | st.text(max_size=4)
 OPTIONS = st.dictionaries(
@@ -98,7 +100,7 @@ OPTIONS = st.dictionaries(
         [
             *("time", "failed", "censored", "lower", "upper", "start", "end", "entry", "ignore"),
             *("failed_value", "as_of", "unit", "header", "separator", "decimal", "encoding"),
-            *("survivor_ages", "counts", "censored_value", "date_order"),
+            *("survivor_ages", "counts", "censored_value", "date_order", "keep", "totals"),
         ]
     ),
     one_of(["1", "2", "3", "all", "none", ",", "days", "2025-01-01"]) | CELLS,

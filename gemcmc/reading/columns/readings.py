@@ -14,9 +14,11 @@ from gemcmc.reading.values.contents import holds_dates, holds_values
 from gemcmc.reading.values.flags import looks_like_flags
 from gemcmc.reading.values.measures import rough_numbers
 
-_OPENING = phrases("""install installed installation fitted fitment fitting fit mounted start
-    starting started begin beginning initial first commissioned commissioning built build made
-    manufacture manufactured purchase purchased sold sale delivery delivered birth in on einbau""")
+_INSTALLATION = phrases("install installed installation fitted fitment start commissioning einbau")
+_OPENING = _INSTALLATION | phrases("""fitting fit mounted starting started begin beginning initial
+    first commissioned built build made manufacture manufactured purchase purchased sold sale
+    delivery delivered birth in on""")
+_ELAPSED = phrases("since after from to per")
 _CLOSING = phrases("""failure failed fail removal removed remove end ending stop final last current
     now replacement replaced retired retirement scrapped death claim repair out off ausbau
     ausfall""")
@@ -39,7 +41,10 @@ def readings_in(roles: Roles) -> tuple[Column, Column] | None:
 
 
 def opens_a_life(column: Column) -> bool:
-    return bool(moment := _moment_in(column)) and moment <= _OPENING
+    """Whether a name says when a life began, and is not the likes of "Hours since install"."""
+    moment = _moment_in(column)
+    has_a_subject = moment & _INSTALLATION and not moment & (_CLOSING | _ELAPSED)
+    return bool(moment) and (moment <= _OPENING or bool(has_a_subject))
 
 
 def holds_years(column: Column) -> bool:
@@ -95,7 +100,8 @@ def _moment_in(column: Column) -> set[str]:
 
 
 def _follows(end: Column, start: Column) -> bool:
-    if not _moment_in(end) <= _CLOSING or kind_of(end.name) is Kind.ENTRY:
+    subject = _moment_in(start) - _OPENING
+    if not _moment_in(end) - subject <= _CLOSING or kind_of(end.name) is Kind.ENTRY:
         return False
     units = {unit_in(start.name), unit_in(end.name)} - {None}
     first, last = rough_numbers(start), rough_numbers(end)

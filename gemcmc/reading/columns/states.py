@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gemcmc.numerics.columns import Floats
 from gemcmc.reading.advice import listed
 from gemcmc.reading.columns.roles import Roles
-from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of
+from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.options import Options
 from gemcmc.reading.table import Column
 from gemcmc.reading.values.censoring import R_CODES, Censoring, censoring_words, holds_r_codes
@@ -51,7 +51,7 @@ class States:
         """
         right, left = self.rows(Censoring.RIGHT), self.rows(Censoring.LEFT)
         between = self.rows(Censoring.INTERVAL)
-        if self.are_r_codes:
+        if self.are_r_codes and stem(roles["upper"].name) == "time2":
             roles["lower"].refuse(np.isnan(lower), "but a number is needed", "Fill it in.")
             upper = np.where(between, upper, lower)
         is_open = ~np.isfinite(upper)

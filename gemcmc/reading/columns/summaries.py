@@ -25,14 +25,14 @@ from gemcmc.reading.values.measures import rough_numbers
 
 Rows = NDArray[np.intp]
 
-_KINDS = "total", "average"
+_KINDS = "total", "average", "median"
 _STATE_CODES = STATES.keys() | ANSWERS.keys()
 _FOOT = 6  # The most rows of results that may follow a total.
 _WORD = re.compile(rf"\b(?:sub)?(?:{'|'.join(sorted(SUMMARIES))})\b", re.I)
 
 
 class _Match(NamedTuple):
-    statistic: str  # "total" or "average".
+    statistic: str  # One of _KINDS.
     is_telling: bool  # Whether chance would seldom give it.
     is_bare: bool  # Whether it has no label, not even its group's.
     size: int  # How many rows it sums up.
@@ -166,10 +166,14 @@ class _Search:
 
     def _match(self, row: int, statistic: str, group: _Group, is_marked: bool) -> _Match | None:
         units = group.rows
+        if statistic == "median" and not (is_marked and row >= self.size - _FOOT):
+            return None
         count = len(units) if statistic == "average" else 1
 
         def agrees(column: Column) -> bool:
             exact = group.total(column) / count
+            if statistic == "median":
+                exact = float(np.median(self.numbers(column)[units]))
             return _agrees(self.cells(column)[row], self.numbers(column)[row], exact)
 
         summed = [column for column in self.ages if self.cells(column)[row]]
@@ -190,7 +194,7 @@ class _Search:
                 return None
         if not summed or (len(units) < 2 and not is_marked):
             return None
-        is_telling = _is_telling_total(self.numbers(summed[0])[units[:4]])
+        is_telling = statistic != "median" and _is_telling_total(self.numbers(summed[0])[units[:4]])
         if statistic == "average":
             # Many a life is near the average, but none is written to more places than the rest.
             cells = self.cells(summed[0])

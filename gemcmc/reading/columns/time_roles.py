@@ -5,7 +5,13 @@ import re
 from gemcmc.numerics.errors import DataError
 from gemcmc.reading.advice import Settings, ask, listed
 from gemcmc.reading.columns.likely_times import likely_times, refuse_doubtful_time, unnamed_times
-from gemcmc.reading.columns.readings import holds_years, readings_in, shows_inspections, three_ways
+from gemcmc.reading.columns.readings import (
+    holds_years,
+    opens_a_life,
+    readings_in,
+    shows_inspections,
+    three_ways,
+)
 from gemcmc.reading.columns.roles import Roles, only
 from gemcmc.reading.names import FLAG_KINDS, Kind, kind_of, stem
 from gemcmc.reading.options import Options
@@ -201,10 +207,15 @@ def _is_two_state(column: Column) -> bool:
 def _no_times(roles: Roles, table: Table) -> DataError:
     dated = list(filter(holds_dates, roles.free))
     valued = [column for column in roles.free if holds_values(column) and column not in dated]
+    starts = list(filter(opens_a_life, valued))
+    valued = [column for column in valued if column not in starts]
     ways: list[tuple[Settings, str]] = [
         ({"time": valued[0].key if valued else "COLUMN"}, "or whichever column has the times"),
         ({"lower": "COLUMN", "upper": "COLUMN"}, "for bounds"),
     ]
+    if starts and valued:
+        pair: Settings = {"start": starts[0].key, "end": valued[0].key}
+        ways.insert(0, (pair, "if each lifetime is their difference"))
     if len(dated) > 1:
         ways.insert(0, ({"start": dated[0].key, "end": dated[1].key}, "or the like, for dates"))
     if table.separator != "" and not any(column.name for column in table.columns):

@@ -18,18 +18,24 @@ class _Label(Enum):
     RESULT = auto()  # "B10", "Beta": a summary only among others.
 
 
-_STATISTICS = phrases("max maximum min minimum std stdev stddev stdevp sd deviation variance count")
+_STATISTICS = phrases(
+    "max maximum min minimum std stdev stddev stdevp sd dev deviation variance count"
+)
 _QUALIFIERS = UNITS | phrases("""time times life lifetime age failure failures units all of to in
-    on test running operating overall grand standard dev value sub weibull parameter estimate
+    on test running operating overall grand standard st value sub weibull parameter estimate
     estimated est""")
 _RESULT = re.compile(
     r"[bl](?:1|2|5|10|20|50|90)|beta|eta|[βη]|shape|scale|slope|sigma|n|r2|r²|rho|characteristic"
     r"|reliability|rate"
 )
 _SUBTOTAL = re.compile(r"sub-? ?total\b.*|zwischensumme\b.*|.* sub-?total:?", re.I)
-_GROUP_TOTAL = re.compile(r".* total:?|totals? (?:for|of) .*", re.I)
+_SUMMARY_PHRASE = re.compile(
+    r".* total:?|totals? (?:for|of) .*|.*\b(?:percentile|confidence)\b.*"
+    r"|(?:.* )?(?:lower|upper) (?:\d+% )?bound:?"
+    r"|\d+ ?% (?:life|reliability|(?:lower|upper) limit).*",
+    re.I,
+)
 _AFTER_A_GROUP = SUMMARIES | _STATISTICS | {"ergebnis"}
-_FIRST_WORDS = _AFTER_A_GROUP | _QUALIFIERS
 # A quick look that spares most rows the rest: a label with no digit, a word after a space, or B10.
 _MAY_BE_ONE = re.compile(r"^\D+$|[ :(][^\W\d]|^[^\W\d]+ |^[blr]\d\d?\b", re.I)
 _SERIES = [
@@ -104,14 +110,10 @@ def is_summary(label: str) -> bool:
 def _kind_of(label: str) -> _Label | None:
     if len(label) > 60 or (" " not in label and not label[0].isalpha()):
         return None
-    found = re.findall(r"[^\W_]+", label.lower())
-    if not found or not (
-        found[0] in _FIRST_WORDS or _RESULT.fullmatch(found[0]) or "total" in found
-    ):
-        return None
-    subjects = [word for word in found if word not in _QUALIFIERS or word in _STATISTICS]
-    if _GROUP_TOTAL.fullmatch(label):
+    if _SUMMARY_PHRASE.fullmatch(label):
         return _Label.SUMMARY
+    found = re.findall(r"[^\W_]+", label.lower())
+    subjects = [word for word in found if word not in _QUALIFIERS or word in _STATISTICS]
     if not subjects or not all(w in _AFTER_A_GROUP or _RESULT.fullmatch(w) for w in subjects):
         return None
     if SUMMARIES.intersection(subjects):

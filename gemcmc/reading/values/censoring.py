@@ -40,6 +40,7 @@ def censoring_words(column: Column) -> dict[str, Censoring]:
     said = {each: _LETTERS.get(each, each) if is_named else each for each in codes_in(column)}
     spoken = set(said.values())
     has_context = is_named or spoken & (_LEFT | _INTERVAL | _RIGHT | {"exact"})
+    has_context = has_context or {"left", "failed", "censored"} <= spoken
     if not (has_context and spoken & (_LEFT | _INTERVAL | _RIGHT | {"left", "none"})):
         return {}
     meaning = {word: Censoring.NONE if STATES[word] else Censoring.RIGHT for word in STATES}
@@ -66,12 +67,19 @@ def holds_r_codes(status: Column, time: Column, time2: Column) -> bool:
     """Whether these are the arguments of Surv(time, time2, status, type="interval").
 
     R reads time2 only for code 3. Were it later in every row, these would be spells of a unit's
-    life, and the codes would be causes.
+    life, and the codes would be causes. Under other names, just the intervals must have a 3.
     """
-    if stem(time2.name) != "time2" or not set(map(code, status.sample)) <= R_CODES.keys():
+    if not set(map(code, status.sample)) <= R_CODES.keys():
+        return False
+    is_named = stem(time2.name) == "time2"
+    if not (is_named or "3" in status.text):
         return False
     codes = rough_numbers(status)
-    is_later = rough_numbers(time2) > rough_numbers(time)
+    first, second = rough_numbers(time), rough_numbers(time2)
+    is_later = second > first
+    if not is_named:
+        is_interval = is_later & (second < np.inf) & ((first > 0) | (codes == 3))
+        return np.array_equal(is_interval, codes == 3) and bool((codes < 3).any())
     if not (codes == 3).any():
         return bool(np.isin([0, 2], codes).all() and not is_later.any())
     return not is_later[codes != 3].all() or bool((codes == 3).all())

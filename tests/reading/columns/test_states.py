@@ -16,6 +16,7 @@ ALL_KINDS = Lifetimes.from_intervals([0, 5, 9, 4], [3, 5, inf, 8])
         "time,event\n3,Left\n5,Failed\n9,Right",
         "time,cens\n3,left\n5,none\n9,right",
         "Kind,Hours,Note\nLeft,3,failed\nExact,5,bent\nRight,9,",
+        "time,event\n3,Left\n5,Failed\n9,Censored",
         "time,Censored\n3,left\n5,none\n9,right",
         "time,Censoring type\n3,L\n5,E\n9,R",
         "time,kind\n3,Left-censored\n5,Exact\n9,Right-censored",
@@ -39,6 +40,7 @@ def test_beside_one_time(read, text):
         "Start,End,Type\n0,3,Left\n5,5,Exact\n9,*,Right\n4,8,Interval",
         "lower,upper,cens\n3,,left\n,5,none\n,9,right\n4,8,interval",
         "time,time2,status\n3,3,2\n5,5,1\n9,9,0\n4,8,3",
+        "lower,upper,status\n3,3,2\n5,5,1\n9,inf,0\n4,8,3",
         "time1,time2,status\n3,1,2\n5,1,1\n9,1,0\n4,8,3",
     ],
 )

@@ -21,6 +21,7 @@ BARE = "Hours\n130\n310\n470\n820\n"
         ROWS + "Average life,432.5\nB10 life,140\nBeta,1.7\nEta,490",
         ROWS + "Weibull shape,1.7\nCharacteristic life,490",
         ROWS + "Beta,1.7\nEta,490",
+        ROWS + "Mean,432.5\nSt. dev.,290\n90% lower bound,90",
         ROWS + "N,4\nMTTF,432.5",
         BARE + "\n1730",
         BARE + "\n432.5",
@@ -46,6 +47,7 @@ def test_a_summary_is_left_out_and_named(read, text):
     [
         BARE + "1730",
         BARE + "1730\n432.5",
+        ROWS + ",390",
         ROWS + "Altogether,1730",
         ROWS + ",1730\n,140",
         "Lot,Unit,Hours\nx,A,130\nx,B,310\nx,,440\ny,C,470\ny,D,820\ny,,1290",

@@ -19,6 +19,8 @@ READINGS = "\n2100,2350\n400,1010\n7700,7790"
         "Start,End",
         "Odometer at install,Odometer at failure",
         "Hours fitted,Hours removed",
+        "Engine hours at install,Engine hours at failure",
+        "Vehicle km at fitment,Failure km",
         "Cycles in,Cycles out",
         "Initial mileage,Mileage",
         "Install time,Failure time",
@@ -30,6 +32,10 @@ def test_two_readings_are_a_question_with_three_answers(follow, names):
     assert follow(text, "watched") == Lifetimes([2350, 1010, 7790], entry=[2100, 400, 7700])
     between = Lifetimes.from_intervals([2100, 400, 7700], [2350, 1010, 7790])
     assert follow(text, "between the two") == between
+
+
+def test_two_readings_under_bare_names_are_offered_as_a_difference(follow):
+    assert follow("Installed,Failed" + READINGS, "difference") == Lifetimes([250, 610, 90])
 
 
 @pytest.mark.parametrize("names", ["Year built,Year failed", "Start year,End year"])
@@ -62,6 +68,7 @@ def test_start_and_end_are_bounds_where_something_shows_it(read, text):
         ("Install year,Age (years)\n1994,15\n2001,40", "Age (years)"),
         ("Hours,Time of day\n15,08:30\n40,17:05", "Hours"),
         ("Hours,Dwell time\n15,5 min\n40,5 min", "Hours"),
+        ("Hours since install,Load\n15,21.5\n40,27.2", "Hours since install"),
         ("Age,bmi\n15,21.5\n40,27.2", "Age"),
         ("Age,Thickness\n15,0.8\n40,0.7", "Age"),
     ],
