@@ -132,7 +132,11 @@ def test_one_failure_answers_under_the_defaults(family):
         (gm.GeneralizedExponential(alpha=1), "no failures", "--lam weibayes"),
         (families.LogNormal(sigma="jeffreys"), "one failure", "--sigma 'lognormal(1,3)'"),
         (families.LogLogistic(), "late", "--scale 'lognormal(3,5)'"),
-        (families.Weibull(scale=LOCATIONS["1/B10"]), "all found failed", "'B10=lognormal(3,5)'"),
+        (
+            families.Weibull(beta=2, scale=LOCATIONS["1/B10"]),
+            "all found failed",
+            "'B10=lognormal(3,5)'",
+        ),
         (families.LogNormal(sigma=SHAPES["exponential"], scale=3), "identical", "(1,3)'"),
     ],
 )
