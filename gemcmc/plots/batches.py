@@ -126,7 +126,7 @@ def _own_effects(fit: Posterior) -> Floats:
     data, centre, count = fit.data, fit.central_logs(), len(model.batches)
     index = model.batch_of_rows(data)
 
-    def loglik(effects: Floats) -> Floats:
+    def loglik(effects: Floats) -> Any:
         logs = {**centre, **dict(zip(model.latent, effects, strict=False))}
         terms = model.pointwise({name: np.full(1, log) for name, log in logs.items()}, data)
         return np.bincount(index, data.counts * np.fmax(terms, -1e290), count)

@@ -80,8 +80,8 @@ def levels(data: Lifetimes, columns: Sequence[str]) -> tuple[list[dict[str, Any]
         values, codes = np.unique(data.covariates[column], return_inverse=True)
         index = np.unique(index * len(values) + codes, return_inverse=True)[1]
     first = np.unique(index, return_index=True)[1]
-    values = [data.covariates[column][first].tolist() for column in columns]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)] or [
+    found = [data.covariates[column][first].tolist() for column in columns]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*found, strict=True)] or [
         {}
     ], index
 
@@ -101,8 +101,9 @@ def views_of(fit: Fit, plot: str, at: Conditions, by: By) -> list[Fit]:
     """The conditions asked for, and the tested ones to set them off."""
     result = fit.result
     assert result
+    held: dict[str, Any] = {}
     if by is None:
-        asked, held = listed(at), {}
+        asked = listed(at)
         tested = levels(result.data, stresses(result.model))[0]
     else:
         asked, (columns, held) = [], _split(result, at, by)

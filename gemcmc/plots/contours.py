@@ -70,7 +70,7 @@ def joint(posterior: Posterior, quantities: Quantities = None, *, ax: AxesLike =
         if not np.ptp(weighted_quantiles(each, weight, [0.16, 0.84])):
             raise single_value(axis.quantity)
     # Random points fill the bins less evenly than those spread over a grid.
-    blur = _BLUR if exact else _BINS / 5 * (weight @ weight) ** (1 / 6)
+    blur = _BLUR if exact else _BINS / 5 * float(weight @ weight) ** (1 / 6)
     figure, axes = panels(ax, len(pairs), size=SQUARE if len(pairs) == 1 else None)
     for panel, (i, j) in zip(axes, pairs, strict=True):
         pair = quantity_axes[i], quantity_axes[j]

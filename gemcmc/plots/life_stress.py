@@ -101,7 +101,8 @@ def life_stress(
     kind, forward, inverse = next(part for part in parts if stress in part.columns).transform(
         stress
     )
-    along = inverse(np.linspace(*_ends(forward(np.append(tested, in_use)), 0.0), _STRESSES))
+    first, last = _ends(forward(np.append(tested, in_use)), 0.0)
+    along = inverse(np.linspace(first, last, _STRESSES))
     figure, (panel,) = panels(ax, size=TALL)
     whole, heights, colours = Fit("", fit), [], []
     for group in groups:
@@ -219,7 +220,7 @@ def _draw_data(panel: Axes, data: Lifetimes, stress: str, colour: Any) -> Floats
 def _rule(panel: Axes, heights: Floats, data: Lifetimes) -> None:
     heights = heights[(heights > 1e-100) & (heights < 1e100)]
     use_log(panel, "y")
-    panel.set_ylim(np.exp(padded(np.log(heights), 0.06, 0.5)))
+    panel.set_ylim(*np.exp(padded(np.log(heights), 0.06, 0.5)))
     if heights.max() > (oldest := oldest_age(data)):
         panel.axhline(oldest, color=NEUTRAL, linestyle=":", linewidth=1.0, zorder=1)
         caption(panel, "oldest unit", y=oldest)

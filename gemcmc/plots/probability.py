@@ -170,7 +170,7 @@ def draw_points(
         if len(observed.suspensions) and not observed.is_one_mode:
             ages = observed.suspensions
             row = sum(np.isclose(ages[:, None], other, rtol=0.03).any() for other in taken)
-            _draw_suspensions(overlay, ages, style, row)
+            _draw_suspensions(overlay, ages, style, int(row))
             taken.append(ages)
 
 
