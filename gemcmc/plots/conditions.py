@@ -81,9 +81,7 @@ def levels(data: Lifetimes, columns: Sequence[str]) -> tuple[list[dict[str, Any]
         index = np.unique(index * len(values) + codes, return_inverse=True)[1]
     first = np.unique(index, return_index=True)[1]
     found = [data.covariates[column][first].tolist() for column in columns]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*found, strict=True)] or [
-        {}
-    ], index
+    return [dict(zip(columns, row, strict=True)) for row in zip(*found, strict=True)] or [{}], index
 
 
 def typical(data: Lifetimes, columns: Sequence[str]) -> dict[str, Any]:

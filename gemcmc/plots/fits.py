@@ -87,7 +87,9 @@ class Fit:
         def age_at(law: Distribution, p: Any) -> Any:
             return law.isf(np.exp(-hazard_by(law, self.age)) * (1 - p))
 
-        if not isinstance(self.source, Posterior):
+        # A result warns of a B-life that may never be reached, but the user did not ask for these.
+        may_warn = self.result and self.result.model.may_never_fail
+        if may_warn and not isinstance(self.source, Posterior):
             return np.ravel(age_at(self._points[0], failed))
         return self.rows(Quantile(failed) if not self.age else _Curve(age_at, failed))[0]
 
@@ -123,7 +125,10 @@ class Fit:
         if isinstance(self.source, Distribution):
             return []
         model = self.source.model
-        fractions = [name for name in model.free if model.range_of(name) == "probability"]
+        is_system = len(getattr(model, "acting", ())) > 1  # its parameters are its modes'
+        fractions = [
+            n for n in model.reported if model.range_of(n) == "probability" and not is_system
+        ]
         names = dict.fromkeys([*model.family.known, *model.family.plotted, *fractions])
         asked = [as_quantity(name, model) for name in names if name in model.names]
         # A figure that is printed must be the result's own, not that of the thinned points.
@@ -146,5 +151,7 @@ class Fit:
         if isinstance(self.source, Posterior):
             logs, weight = self._posterior_points
             return self.source.model.law(logs), weight
+        if self.result:
+            return self.result.model.law(self.result.central_logs()), np.ones(1)
         source = self.source
         return source if isinstance(source, Distribution) else source.distribution(), np.ones(1)

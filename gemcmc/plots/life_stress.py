@@ -113,6 +113,8 @@ def life_stress(
             is_banded = len(groups) == 1 or not held or group in held
             rows = np.hstack([view.rows(life, band if is_banded else None) for view in views])
             label = life.label + f", {words(group)}" * bool(group and len(groups) > 1)
+            if np.isinf(rows[0]).all():  # above a plateau
+                label, is_banded = f"{label}: not reached", False
             dashes = _DASHES[index % len(_DASHES) if len(groups) > 1 else 0]
             panel.plot(along, rows[0], dashes, color=colour, linewidth=1.6, label=literal(label))
             if band and is_banded:
@@ -131,7 +133,8 @@ def life_stress(
 
     _rule(panel, np.concatenate(heights), fit.data)
     _rule_stresses(panel, tested, in_use, (kind, forward, inverse))
-    notes = [note for use in uses for note in use.model.notes]
+    said = uses or [fit.at({**groups[0], stress: float(tested[0])})]
+    notes = [note for view in said for note in view.model.notes]
     if not is_split:
         where = f" at {words(groups[0])}" if len(groups) == 1 else " at one value of the others"
         notes.append(f"The points are all the data; the lines are{where}.")

@@ -119,6 +119,8 @@ def on_paper(
     time_axis.apply(panel)
     ruled.apply(panel, failed)
     marks.draw(overlay)
+    if len(seen) > 1 and any(before.values()):
+        notes = [*notes, "After late entry, the points start from the fitted fraction failed."]
     y = given_age("fraction failed", [*fitted, *(each for each in seen if not before[each])])
     overlay.finish(x=time_axis.label, y=y, title=title, notes=notes, legend="below")
     return figure

@@ -173,3 +173,11 @@ REFUSALS = {
 def test_what_cannot_be_drawn_is_refused_with_the_reason(motors, integral, message):
     with pytest.raises(gm.GemcmcError, match=message):
         REFUSALS[message](motors, integral)
+
+
+@pytest.mark.filterwarnings("ignore::gemcmc.AccuracyWarning")
+def test_lindleys_approximation_of_a_regression_is_drawn(parts):
+    fit = gm.Regression(Weibull(), "log(load) + design").lindley(parts).at(load=20, design="new")
+    figure = plots.probability(fit)
+    ages, low, high = (each[20] for each in band(figure, "95% approximate credible band"))
+    assert_allclose([1 - high, 1 - low], fit.interval(gm.Reliability(ages)))
