@@ -105,8 +105,7 @@ def _fit_record(fit: Fit) -> Record:
         horizons = forecast.summary().reset_index().to_dict("records")
         for place, row in enumerate(horizons):
             row["extrapolated"] = bool(row["note"])
-            if side := fit.questions.bound:
-                row["bound"] = forecast.bound(forecast.prob, side)[place]
+            row["upper_bound"] = forecast.bound(forecast.prob)[place]
         record["forecast"] = {"units": forecast.units, "seed": forecast.seed, "horizons": horizons}
         if fit.forecast_by_mode is not None:
             record["forecast"]["modes"] = fit.forecast_by_mode.reset_index().to_dict("records")

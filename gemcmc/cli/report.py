@@ -29,12 +29,14 @@ def run(arguments: argparse.Namespace) -> int:
     from gemcmc.cli.released import with_released_parameters
     from gemcmc.numerics.files import as_path
     from gemcmc.report.analysis import Analysis, Fit
-    from gemcmc.report.folder import FIT
+    from gemcmc.report.folder import FIT, FITS
     from gemcmc.saving import load
 
     if arguments.fit == "-":
         raise GemcmcError("A saved fit cannot come from standard input.", "Name its file.")
     questions, path = questions_of(arguments), as_path(arguments.fit)
+    if not os.path.exists(path / FIT) and (saved := sorted(path.glob(f"{FITS}/*.nc"))):
+        raise GemcmcError(f"{path} holds a fit for each group.", f"Name one, such as {saved[0]}.")
     path = path / FIT if os.path.isdir(path) else path
     with collect_warnings() as warnings, Status("Reading the fit"):
         result = load(path)

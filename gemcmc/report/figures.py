@@ -13,9 +13,9 @@ from gemcmc.numerics.progress import Progress
 from gemcmc.report.analysis import Analysis, Fit
 from gemcmc.results.posterior import Posterior
 from gemcmc.results.samples import Samples
+from gemcmc.vocabulary.quantities import Quantile, Reliability
 
 _INCHES, _TALL_INCHES, _DOTS_PER_INCH = (5.2, 3.6), (5.2, 4.6), 150
-_PLACES = ("lead", "more", "more")
 _MOST_STRESSES_PLOTTED, _MOST_TRACES_SHOWN = 2, 4
 _MOST_PARAMETERS_DRAWN, _MOST_PARAMETERS_PAIRED = 12, 3
 
@@ -49,7 +49,7 @@ _OTHERS = {
     "forecast": "How many of the running units will fail.",
 }
 _CAPTIONS = _OF_THE_FIT | _OF_PARAMETERS | _OTHERS
-_WITH_LEGEND_BELOW = ("probability", "life_stress", "modes")
+_WITH_LEGEND_BELOW = ("probability", "life_stress", "modes", "plateau", "batches", "residuals")
 _OF_EVERY_LEVEL = ("probability", "life_stress", "coefficients", "residuals")
 _NAME = re.compile(rf"(?:{'|'.join(_CAPTIONS)})(?:_\w+)?\.png", re.A)
 
@@ -88,7 +88,9 @@ def could_be_ours(file_name: str) -> bool:
 def pictures(analysis: Analysis, *, every: bool) -> list[Picture]:
     """Those that the page shows; with `every`, also the other kinds that suit the result."""
     plans, drawn = list(_plans(analysis)), list[Picture]()
-    places = iter(_PLACES)
+    # The page has three places, and a forecast takes one.
+    taken = sum(plan.section == "more" for plan in plans)
+    places = iter(["lead", *["more"] * (2 - taken)])
     place = next(places)
     with Progress(len(plans), every, "plot") as progress:
         for done, plan in enumerate(plans, start=1):
@@ -127,21 +129,20 @@ def _telling_plots(fit: Fit) -> list[str]:
     """The most telling first."""
     model = fit.result.model
     stresses = set(model.columns) - {model.mode_column, model.batch}
+    are_few = len(stresses) <= _MOST_STRESSES_PLOTTED
     suits = {
-        "modes": bool(model.modes and fit.cases),
-        "incidence": bool(model.modes and fit.cases),
-        "batches": model.batch is not None and not stresses,
-        "plateau": model.may_never_fail and bool(fit.cases),
-        "life_stress": 0 < len(stresses) <= _MOST_STRESSES_PLOTTED,
-        "probability": len(stresses) <= _MOST_STRESSES_PLOTTED and not model.modes,
-        "survival": bool(fit.cases) and not 0 < len(stresses) <= _MOST_STRESSES_PLOTTED,
+        "modes": model.modes and fit.cases,
+        "plateau": model.may_never_fail and fit.cases,
+        "life_stress": stresses and are_few,
+        "batches": model.batch,
+        "incidence": model.modes and fit.cases,
+        "probability": are_few and not model.modes,
+        "survival": fit.cases and not (stresses and are_few),
         "coefficients": len(stresses) > 1,
-        "residuals": bool(stresses),
-        "hazard": bool(fit.cases),
+        "residuals": stresses,
+        "hazard": fit.cases,
     }
-    return [plot for plot, is_suited in suits.items() if is_suited] + ["batches"] * bool(
-        model.batch and stresses
-    )
+    return [plot for plot, is_suited in suits.items() if is_suited]
 
 
 def _plans_of_parameters(fit: Fit) -> Iterator[_Plan]:
@@ -177,7 +178,11 @@ def _picture(analysis: Analysis, plan: _Plan) -> Picture:
     questions, function = analysis.questions, getattr(plots, plot)
     offered = {"prob": questions.prob, "at": at}
     if section == "lead" and analysis.cases:  # it shows the bound that the answers give
-        asked = list(analysis.cases[0].quantities.values())
+        asked = [
+            q
+            for q in analysis.cases[0].quantities.values()
+            if isinstance(q, Quantile | Reliability)
+        ]
         offered |= {"bound": questions.bound or "lower", "quantities": asked}
     taken = inspect.signature(function).parameters
     options = {name: value for name, value in offered.items() if name in taken and value}

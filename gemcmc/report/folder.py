@@ -52,7 +52,8 @@ def write_report(
         require: A requirement, or a list of them, to give the probability of meeting: text such
             as "B10 > 2000" or "R(500) > 0.99", or a tuple such as `(Quantile(0.1), ">", 2000)`.
         bound: The side of every bound, "lower" or "upper". By default each takes the cautious
-            side: lower for a life or a reliability, and upper for a hazard or a forecast.
+            side: lower for a life or a reliability, and upper for a hazard. A forecast's is
+            always upper.
         losses: Losses to estimate each of them under as well.
         horizon: Forecast the running units' failures within this further time, or these times.
         prob: The probability of each bound and interval.

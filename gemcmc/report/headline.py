@@ -26,9 +26,9 @@ def cards(analysis: Analysis) -> list[Card]:
     found = [_cards_of(fit)[0] for fit in analysis.fits]
     for part in analysis.contrasts.parts if analysis.contrasts else ():
         ruling, against = rulings(part)[0], analysis.cases[0].title
-        ratio = statements(part)[0]._replace(question=f"{ruling.label} against {against}")
-        remark = f"The {ruling.measure} that it is the greater is {ruling.chance}."
-        found.append(Card(part.title, ratio, [], remark=remark))
+        ratio = statements(part)[0]._replace(question=ruling.label)
+        remark = f"The {ruling.measure} that the former is greater is {ruling.chance}."
+        found.append(Card(f"{part.title} against {against}", ratio, [], remark=remark))
     return found[:_MOST_CARDS]
 
 

@@ -67,9 +67,8 @@ def _answer_rows(answers: Answers, title: str) -> Iterator[dict[str, Any]]:
 def _forecast_rows(fit: Fit) -> Iterator[dict[str, Any]]:
     if (forecast := fit.forecast) is None:
         return
-    side = fit.questions.bound or "upper"
     rows = forecast.summary().to_dict("index").items()
-    for (horizon, row), bound in zip(rows, forecast.bound(forecast.prob, side), strict=True):
+    for (horizon, row), bound in zip(rows, forecast.bound(forecast.prob), strict=True):
         yield {
             "quantity": f"failures within {horizon:.10g}",
             "estimate": row["mean"],
@@ -79,6 +78,6 @@ def _forecast_rows(fit: Fit) -> Iterator[dict[str, Any]]:
             "unit": "failures",
             "interval": "prediction",
             "bound": int(bound),
-            "bound_side": side,
+            "bound_side": "upper",
             "extrapolated": bool(fit.forecast_note(horizon)),
         }

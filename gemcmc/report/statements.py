@@ -87,9 +87,9 @@ def statements(answers: Answers) -> list[Statement]:
 def forecast_statements(fit: Fit) -> list[Statement]:
     if (forecast := fit.forecast) is None:
         return []
-    level, side, data = percent(forecast.prob), fit.questions.bound or "upper", fit.result.data
+    level, data = percent(forecast.prob), fit.result.data
     running = f"Failures among the {counted(forecast.units, 'unit')} still running"
-    rows = zip(forecast.summary().iterrows(), forecast.bound(forecast.prob, side), strict=True)
+    rows = zip(forecast.summary().iterrows(), forecast.bound(forecast.prob), strict=True)
     return [
         Statement(
             label=f"failures within {horizon:.10g}",
@@ -97,8 +97,8 @@ def forecast_statements(fit: Fit) -> list[Statement]:
             value=grouped(row["mean"], 3),
             unit="failures",
             basis="expected",
-            bound=f"{_SIDES[side]} {bound:,.0f}",
-            bound_name=f"{level} {side} prediction bound",
+            bound=f"at most {bound:,.0f}",
+            bound_name=f"{level} upper prediction bound",
             interval=f"{row['low']:,.0f} to {row['high']:,.0f}",
             interval_name=f"{level} prediction interval",
             mark=BEYOND * bool(fit.forecast_note(horizon)),

@@ -269,8 +269,8 @@ def _run_on(sentence: str) -> str:
 
 
 def _span(low: float, high: float) -> str:
-    if math.isnan(low):
-        return "-"
+    if not math.isfinite(low):
+        return figure(low)
     digits = digits_apart(low, high, 4)
     return f"{figure(low, digits)} to {figure(high, digits)}"
 

@@ -48,6 +48,25 @@ def test_a_report_from_a_saved_fit_answers_new_questions(run, bearings):
     assert "--overwrite" in run("report copy").err
 
 
+def test_a_saved_regression_answers_a_new_condition(run):
+    model = gm.Regression(gm.families.Exponential(), "arrhenius(temp_c)")
+    fit = model.mle(gm.datasets.load("motorettes"))
+    fit.save("kept/fit.nc")
+    (found,) = run("report kept --at temp_c=120 --json").json["conditions"]
+    expected = fit.at(temp_c=120).estimate(gm.Quantile(0.1))
+    assert found["quantities"]["B10"]["estimate"] == pytest.approx(expected)
+
+
+def test_each_group_is_saved_under_a_harmless_name(run):
+    Path("two.csv").write_text("hours,line\n5,../a\n9,../a\n7,b\n20,b")
+    files = run("fit two.csv --model exponential --by line --method mle --out out --json").json[
+        "files"
+    ]
+    assert files[1:3] == [str(Path("out/fits", name)) for name in ("1_line_a.nc", "2_line_b.nc")]
+    assert gm.load(files[2]).estimate("scale") == pytest.approx(13.5)
+    assert files[1] in run("report out").err
+
+
 def test_an_earlier_file_stops_the_command_before_any_work(run):
     Path("summary.csv").write_text("time\n5\n9\n7")
     done = run("fit missing.csv --out .")

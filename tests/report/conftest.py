@@ -3,6 +3,7 @@ import io
 import pytest
 
 import gemcmc as gm
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.report import analysis, figures
 
 
@@ -40,3 +41,24 @@ def _quick_pages(monkeypatch):
     """Drawing and the bootstrap take most of a report's time."""
     monkeypatch.setattr(figures, "pictures", lambda _, every: [])
     monkeypatch.setattr(analysis, "_REPLICATES_UNASKED", 9)
+
+
+@pytest.fixture(scope="session")
+def accelerated_report(tmp_path_factory):
+    model = gm.Regression(gm.families.LogNormal(), "arrhenius(temp_c)")
+    fit, folder = model.mle(gm.datasets.load("motorettes")), tmp_path_factory.mktemp("motors")
+    with collect_warnings():
+        return gm.write_report(
+            fit, folder, at=[{"temp_c": 130}, {"temp_c": 160}], require="B10>1e4"
+        )
+
+
+@pytest.fixture(scope="session")
+def modes_report(tmp_path_factory):
+    causes = ["surge", "surge", "surge", "<i>wear", "<i>wear", "<i>wear", None]
+    data = gm.Lifetimes(
+        [10, 30, 70, 80, 95, 120, 165], failed=[1] * 6 + [0], covariates={"cause": causes}
+    )
+    fit = gm.CompetingModes(gm.families.Weibull(), mode="cause").mle(data)
+    with collect_warnings():
+        return gm.write_report(fit, tmp_path_factory.mktemp("modes"))

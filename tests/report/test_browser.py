@@ -20,7 +20,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
-@pytest.fixture(scope="module", params=["report"])
+@pytest.fixture(scope="module", params=["report", "accelerated_report", "modes_report"])
 def page(request, browser):
     page = browser.new_page()
     page.goto(request.getfixturevalue(request.param).as_uri())
@@ -38,7 +38,7 @@ def test_the_page_runs_nothing_and_fetches_nothing(browser, report, column):
     page.on("request", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
     drawn = page.evaluate("[...document.images].map(i => i.complete && i.naturalWidth > 500)")
-    assert drawn == [True] * 4
+    assert drawn == [True] * 3
     assert page.locator("script, i, img[onerror], a, table b").count() == 0
     assert page.title() == "</title><i>Rig 3"
     for text in (column, "<img src=x onerror=alert(2)>.csv", "=<b>ratio</b>"):

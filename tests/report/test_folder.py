@@ -46,6 +46,22 @@ def test_a_forecast_and_a_life_past_the_oldest_unit_say_so(report):
     assert text_of(report, "answers").count("extrapolated") == 2
 
 
+def test_an_accelerated_test_leads_with_the_condition_of_use(accelerated_report):
+    headline = text_of(accelerated_report, "headline")
+    fit = gm.load(accelerated_report.with_name("fit.nc"))
+    bound = int(fit.at(temp_c=130).bound(gm.Quantile(0.1)))
+    assert headline.startswith("B10 life: age by which 10% have failed , temp_c = 130")
+    assert f"at least {bound:,} hours 95% lower confidence bound" in headline
+    assert "20 below the tested range" in headline
+    assert "temp_c = 160" not in headline
+    assert "For temp_c = 160" in text_of(accelerated_report, "answers")
+
+
+def test_modes_are_said_to_be_independent_on_the_first_screen(modes_report):
+    assert "assumed independent" in text_of(modes_report, "headline")
+    assert "<i>wear: B10" in text_of(modes_report, "answers")
+
+
 def test_diagnostics_and_the_data_stay_in_closed_sections(report, post):
     page = report.read_text(encoding="utf-8")
     shown = re.sub(r"<details id=\"\w+\">.*?</details>|<img.*?>", "", page, flags=re.S)
