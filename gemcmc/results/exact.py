@@ -72,6 +72,10 @@ class ExactPosterior(Posterior):
 
         return self._each(quantity, at_values)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The latest belief is only a cache, and holds functions that cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_latest"}
+
     def _belief(self, quantity: Quantity) -> Belief:
         latest = self._latest
         if latest is None or not (_is_frozen(quantity) and latest[0] == quantity):
