@@ -135,7 +135,7 @@ def _model(arguments: argparse.Namespace, truth: dict[str, Any], design: dict[st
     if others:
         raise GemcmcError("A study takes one --formula.", "Run one study for each.")
     columns = {column: levels[0] for column, levels in design.items()}
-    modes = list(dict.fromkeys(each.partition(".")[0] for each in truth if "." in each)) or [None]
+    modes = list(dict.fromkeys(each.partition(".")[0] for each in truth if "." in each)) or [""]
     if arguments.failure_mode is not None:
         columns[arguments.failure_mode] = modes
     # The flags are read against data, for the spelling of columns and modes.

@@ -60,6 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         "checkpoint": arguments.checkpoint,
         "progress": not arguments.no_progress,
     }
+    plot: dict[str, Any]
     if arguments.name == "own":
         count = arguments.replications or own_study.REPLICATIONS
         table = own_study.study(arguments).run(count, **options)

@@ -58,7 +58,7 @@ def model_and_values(law: Distribution) -> tuple[Model, dict[str, float]] | None
 def default_model(truths: Sequence[tuple[Model | None, Mapping[str, Any] | None]]) -> Model:
     """The truths' own family; GE for bare values, or EW if any of them has a beta."""
     own = [model for model, _ in truths if model is not None]
-    names = {name for model, values in truths for name in values or getattr(model, "defaults", ())}
+    names = {n for model, values in truths for n in values or (model.defaults if model else ())}
     if all(isinstance(model, _PAPERS) for model in own):
         is_bare = len(own) < len(truths)
         if names <= {*PARAMETERS, *["scale"] * (not is_bare)}:

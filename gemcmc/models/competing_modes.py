@@ -59,7 +59,8 @@ class CompetingModes(Model):
             raise GemcmcError(
                 f"mode must be a column's name, not {mode!r:.60}.", "Write mode='cause'."
             )
-        self.mode_column, self._common, parts = mode, None, {}
+        self._common: Any = None
+        self.mode_column, parts = mode, {}
         if isinstance(model, Mapping):
             parts = {mode_name(key): require_part(m, "CompetingModes") for key, m in model.items()}
             if not parts or len(parts) < len(model):
@@ -189,7 +190,7 @@ class CompetingModes(Model):
                     "Leave out --failure-mode.",
                 )
             limits.MODES.check(len(modes))
-            fixed = copy.copy(self)._adopt(dict.fromkeys(modes, self._common))  # type: ignore[arg-type]
+            fixed = copy.copy(self)._adopt(dict.fromkeys(modes, self._common))
         seen = fixed._seen(data)
         return fixed._with(lambda mode, part: part.for_data(seen[mode]))
 

@@ -122,8 +122,10 @@ class EngineMethod(Method):
             model = model.with_priors({q.label: float(sample.truth(q)[test]) for q in told})
         if self._engine not in _SAMPLERS:
             return sample.experiment.asked_of(getattr(model, self._engine)(data))
-        settings = {"seed": sample.generator(Stream.FIT, test), "threads": 1, "progress": False}
-        fit = model.sample(data, method=self._engine, **settings, **self._options)
+        seed = sample.generator(Stream.FIT, test)
+        fit = model.sample(
+            data, method=self._engine, seed=seed, threads=1, progress=False, **self._options
+        )
         return sample.experiment.asked_of(fit)
 
     def estimate(self, fit: Any, quantity: Quantity) -> float:

@@ -100,7 +100,8 @@ class Experiment:
     def asked_of(self, fit: Any) -> Any:
         """A fit or a model at the condition, if it has conditions."""
         model = getattr(fit, "model", fit)
-        return fit.at(self.at) if self.at is not None and getattr(model, "columns", ()) else fit
+        is_conditional = isinstance(model, Model) and set(model.columns) - {model.mode_column}
+        return fit.at(self.at) if self.at is not None and is_conditional else fit
 
 
 class Sample:

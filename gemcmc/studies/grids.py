@@ -74,8 +74,8 @@ def experiments(
             for each, (units, scheme, number) in zip(truths, plans, strict=True):
                 found.append(Experiment(each, units.rows, scheme, units or None, number, at))
         CELLS.check(len(found))
-    if at is not None and not (model.columns or found[0].truth.model.columns):
-        model.at(at)  # which refuses
+    if at is not None and found[0].asked_of(source := found[0].truth.model) is source:
+        found[0].fixed(model).at(at)  # refuses, unless the analysis has conditions
     return found, model
 
 

@@ -183,8 +183,8 @@ class Lifetimes:
         covariate has one value for the whole test, or one for each unit as in `progressive`.
         """
         times, stop = _times("failures", failures), positive_number("stop", stop)
-        planned = numeric_column("removed", removed)
-        planned, seen = count_column("removed", planned, len(planned)), len(times)
+        listed = numeric_column("removed", removed)
+        planned, seen = count_column("removed", listed, len(listed)), len(times)
         whole_number("The length of removed", len(planned))
         ages = np.append(times, hybrid.earlier_end(times, len(planned), stop))
         if seen:
