@@ -46,7 +46,7 @@ def solve(
         is_isolated = singular[-1] > _FLATTEST * max(singular[0], 1.0)
         is_root = np.abs(found.fun).max() < 1e-6
         if is_isolated and np.abs(step).max() < _LAST_STEP and (is_root or not must_vanish):
-            return law_at(found.x)
+            return law_at(found.x - step)  # the search stops once the sum no longer shows a gain
     reason = "the search found no parameters that give the data's moments"
     raise no_estimate(name, reason if must_vanish else "the sum of squares has no single minimum")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.files import PathLike, check_destination, write_bytes
 from gemcmc.storage import container, groups
 from gemcmc.storage.container import COVARIATES, DATA, LOGS, STATS
@@ -51,14 +52,14 @@ def as_bytes(result: Any) -> bytes:
     if stored:
         parts[COVARIATES] = _stacked(stored, (*groups.PER_ROW, "column"))
     if result.engine == "sample":
-        logs = result.log_draws
+        with collect_warnings():  # they are about answers, and the loaded fit gives them again
+            logs, parts["posterior"] = dict(result.log_draws), groups.posterior(result)
         record["settings"] = result.settings
         record["run"] = {
             "sampler": result.sampler,
             "acceptance": float(result.acceptance_rate),
             "names": list(logs),
         }
-        parts["posterior"] = groups.posterior(result)
         parts[STATS] = groups.of(result.sample_stats.items(), groups.PER_DRAW)
         parts[LOGS] = _stacked(list(logs.values()), (*groups.PER_DRAW, "parameter"))
         if used:

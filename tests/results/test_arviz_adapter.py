@@ -118,7 +118,8 @@ def test_as_observed_the_loo_pit_is_uniform_under_the_right_model(scheme):
 
 def test_as_observed_the_loo_pit_shows_a_wrong_model():
     post = GE(alpha=1).sample(S.TypeII(140).observe(LAW, 200, 1), draws=250, seed=1)
-    pit = loo_pit(post.to_arviz(posterior_predictive="as-observed"))
+    with pytest.warns(gm.MisfitWarning):
+        pit = loo_pit(post.to_arviz(posterior_predictive="as-observed"))
     assert stats.kstest(pit, "uniform").pvalue < 1e-3
 
 

@@ -103,6 +103,13 @@ def test_a_run_of_nuts_keeps_its_divergences(bearings, tmp_path):
     assert_same_fit(loaded, original)
 
 
+def test_a_fit_that_does_not_fit_is_saved_in_silence_and_warns_when_asked(tmp_path):
+    original = gm.families.Exponential().sample(np.linspace(10, 11, 60), draws=200, seed=1)
+    loaded = reloaded(original, tmp_path)
+    with pytest.warns(gm.MisfitWarning):
+        loaded.estimate("scale")
+
+
 def test_a_hybrid_test_keeps_its_plan(tmp_path):
     data = gm.Lifetimes.progressive_hybrid([3, 5, 8], removed=[1, 0, 2, 4], stop=9)
     loaded = reloaded(gm.families.Weibull().mle(data), tmp_path)
@@ -136,7 +143,7 @@ def test_any_fit_comes_back(tmp_path_factory, rows, shape, alpha, seed, label):
     with collect_warnings():
         original = model.sample(data, chains=2, draws=20, seed=seed)
         loaded = reloaded(original, tmp_path_factory.getbasetemp())
-    assert_same_fit(loaded, original)
+        assert_same_fit(loaded, original)
     assert (loaded.model.priors, loaded.model.known) == (model.priors, model.known)
 
 
