@@ -202,10 +202,9 @@ class Regression(RegressionSpec, Model, ABC):
 
     def with_formulas(self, formula: str | None = None, shape: str | None = None) -> Self:
         """A new model with the same family and priors. A formula that is left out stays."""
-        return type(self)(
-            **self._arguments()
-            | {"formula": formula or self.terms, "shape": shape or self.shape_terms}
-        )
+        arguments = self._arguments()
+        arguments.update(formula=formula or self.terms, shape=shape or self.shape_terms)
+        return type(self)(**arguments)
 
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         changed = copy.copy(self)
@@ -287,7 +286,12 @@ class Regression(RegressionSpec, Model, ABC):
 
     def describe_call(self, replaced: Mapping[str, Prior] | None = None) -> str:
         arguments = (self.with_priors(replaced) if replaced else self)._arguments()
-        words = [repr(arguments.pop("family")), repr(arguments.pop("formula"))]
+        family = arguments.pop("family")
+        # Without its scale, which a regression would refuse.
+        choices = {**family.priors, **family.known}
+        shapes = [family._keyword(name, choices[name]) for name in self.standard.shapes]
+        call = f"{family.constructor}({', '.join([*family._positional(), *shapes])})"
+        words = [call, repr(arguments.pop("formula"))]
         words += [f"{name}={value!r}" for name, value in arguments.items() if value is not None]
         return f"Regression({', '.join(words)})"
 

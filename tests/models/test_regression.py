@@ -98,8 +98,10 @@ def test_the_mle_is_that_of_a_plain_search(peak):
 def test_the_posterior_and_its_mass_are_right_in_the_users_units(coefficients, log_prior):
     model = gm.Regression(Weibull(), ENERGY, coefficients=coefficients)
     mass, energy = on_a_grid(lambda b, *rest: stats.norm.logpdf(b, 0, 3) + log_prior(b, *rest))
-    assert model.log_marginal_likelihood(MOTORS) == pytest.approx(mass, abs=3e-3)
-    assert model.integrate(MOTORS).estimate(ENERGY) == pytest.approx(energy, abs=5e-4)
+    fit = model.integrate(MOTORS)
+    logs, weight = fit.weighted_logs()
+    assert fit._log_mass == pytest.approx(mass, abs=3e-3)
+    assert weight @ logs[ENERGY] == pytest.approx(energy, abs=5e-4)
 
 
 def test_all_four_engines_answer_at_a_condition(exact):
@@ -120,7 +122,8 @@ def test_the_default_priors_hardly_move_a_slope_even_of_a_parabola():
         for each in (None, "flat")
     )
     for name in weak.model.slopes:
-        assert abs(weak.quantile(name, 0.5) - flat.quantile(name, 0.5)) < 0.02 * flat.sd(name)
+        spread = flat.quantile(name, 0.84) - flat.quantile(name, 0.5)
+        assert abs(weak.quantile(name, 0.5) - flat.quantile(name, 0.5)) < 0.02 * spread
 
 
 def test_the_formula_1_is_one_sample():
@@ -134,7 +137,7 @@ def test_counts_are_repeated_rows():
     model = gm.Regression(Weibull(), "scale(temp_c)")
     one, other = model.integrate(short), model.integrate(MOTORS)
     assert one.model.priors == other.model.priors
-    assert one.estimate("scale(temp_c)") == pytest.approx(other.estimate("scale(temp_c)"), rel=1e-6)
+    assert_same_answers(one.at(temp_c=130), other.at(temp_c=130), 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -264,6 +267,14 @@ def test_what_pictures_and_checks_need(peak):
     assert (kind, forward(150.0), inverse(X[0])) == ("arrhenius", X[0], pytest.approx(150))
     ratio = peak.estimate(peak.model.life_ratio(ENERGY))
     assert ratio == pytest.approx(np.exp(peak.estimate(ENERGY)))
+
+
+@pytest.mark.parametrize("family", [Weibull(beta=2), gm.GeneralizedExponential(), Exponential()])
+def test_its_repr_builds_it_again(family):
+    model = gm.Regression(family, ENERGY, coefficients={ENERGY: gm.Normal(mean=0.7, sd=0.1)})
+    used = "Regression", "families", "GeneralizedExponential", "Gamma", "Normal"
+    again = eval(repr(model), {name: getattr(gm, name) for name in used})
+    assert again.for_data(MOTORS).priors == model.for_data(MOTORS).priors
 
 
 def test_a_summary_shows_life_ratios(peak):

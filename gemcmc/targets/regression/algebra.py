@@ -12,6 +12,10 @@ _ROUNDING = 1e-13  # of a column's length: what is left of one that repeats the 
 _NEGLIGIBLE = 1e-8  # the same, of a column's spread about its mean
 
 
+def upper_factor(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def triangle(matrix: Floats, weights: Any = None, *extra: Floats) -> Floats:
     """The square R for which R'R is the weighted mean of the rows' outer products.
 
@@ -24,7 +28,7 @@ def triangle(matrix: Floats, weights: Any = None, *extra: Floats) -> Floats:
     factor = np.zeros((size, size))
     for rows in (slice(i, i + _BLOCK) for i in range(0, len(matrix), _BLOCK)):
         block = np.column_stack([matrix[rows], *(column[rows] for column in extra)])
-        factor = np.linalg.qr(np.vstack([factor, block * roots[rows, None]]), mode="r")
+        factor = upper_factor(np.vstack([factor, block * roots[rows, None]]))
     return factor
 
 
@@ -59,7 +63,7 @@ def first_dependence(factor: Floats, columns: Sequence[int], ones: Floats) -> li
     chosen = factor[:, list(columns)]
     scales = lengths(chosen)
     spreads = lengths(without(chosen, ones[:, None])) / scales
-    upper = np.linalg.qr(chosen / scales, mode="r")
+    upper = upper_factor(chosen / scales)
     repeats = np.abs(np.diag(upper)) < np.maximum(_ROUNDING, _NEGLIGIBLE * spreads)
     if not repeats.any():
         return []

@@ -46,7 +46,8 @@ class RegressionCoordinates(Coordinates):
 
         names = model.life.parameters
         weak = [at for at in _intercepts_first(model) if model.is_weak(names[at], priors)]
-        others = [at for at in range(len(names)) if at not in weak]
+        others = [at for at in _intercepts_first(model)[::-1] if at not in weak]
+        others.sort(key=lambda at: names[at] in model.priors)
         shapes = [name for name in shapes if name in model.priors]
         self._others = [names[at] for at in others]
         super().__init__([*shapes, *(n for n in self._others if n in model.priors)], priors)
@@ -54,15 +55,17 @@ class RegressionCoordinates(Coordinates):
         self.names = (*self.names, *self._weak[::-1])
         self.shape_axes = tuple(range(len(shapes)))
         self._scales = {n: self._scale(n, each) for n, each in self._supports.items()}
-        sizes = lengths(columns[:, others])
-        self._own_fit = np.linalg.lstsq(columns[:, others] / sizes, factor[:, -1])[0] / sizes
+        wanted = np.column_stack([factor[:, -1], factor[:, -2], columns[:, others]])
+        self._own_fits = {
+            names[at]: _first_fit(columns[:, others[place:] + weak], wanted[:, : place + 2])
+            for place, at in enumerate(others)
+        }
 
         # The ridge gives a unit to a column that no row moves.
         spreads = model.life.about_anchor(life.factor)[:, weak]
         ridge = np.diag(1e-13 * lengths(spreads))
         axes, upper = np.linalg.qr(np.vstack([columns[:, weak], ridge]))
         inverse = np.linalg.inv(upper)
-        wanted = np.column_stack([factor[:, -1], factor[:, -2], columns[:, others]])
         self._fits = inverse @ (axes[: len(wanted)].T @ wanted)
         # Where only survivors speak, the prior sets the spread, whatever the width of log life.
         overall = np.abs(np.diag(np.linalg.qr(np.vstack([spreads, ridge]), mode="r")))
@@ -116,16 +119,15 @@ class RegressionCoordinates(Coordinates):
         if name in self._weak:
             is_level = name == self._weak[0] or not self._is_scaled[self._weak.index(name)]
             return np.tile(SCALE_STARTS[: None if is_level else 1, None], points)
-        support, logs = self._supports[name], np.zeros(1)
+        support, logs = self._supports[name], np.zeros((1, points))
         if name in self._others:
-            # A prior's own centre may put every life far from where the data have it.
-            fit = self._own_fit[self._others.index(name)]
-            logs = np.array([fit if support.log_centre is None else support.log_centre, fit])
-            if name in self._levels:
-                logs = np.append(logs, fit + SCALE_STARTS[1:])
+            # Least squares, given the axes before it. `support` adds the prior's centre.
+            origin = self._origin_and_width(self._leading(earlier)[0], self._others.index(name))[0]
+            logs = logs + sum(a * b for a, b in zip(self._own_fits[name], origin, strict=True))
+            logs = logs + SCALE_STARTS[: None if name in self._levels else 1, None]
         elif name in self._levels:
-            logs = SHAPE_STARTS
-        return support.starts(np.tile(logs[:, None], points)) / self._scales[name]
+            logs = logs + SHAPE_STARTS[:, None]
+        return support.starts(logs) / self._scales[name]
 
     @property
     def has_weak_level(self) -> bool:
@@ -146,12 +148,18 @@ class RegressionCoordinates(Coordinates):
         logs, log_jacobian = super().logs([y * s for y, s in zip(points, scales, strict=False)])
         return logs, log_jacobian + sum(map(np.log, scales))
 
-    def _origin_and_width(self, logs: Logs) -> tuple[list[Any], Any]:
+    def _origin_and_width(self, logs: Logs, given: int | None = None) -> tuple[list[Any], Any]:
         """The weights of the columns of `_fits` that give the first estimate, and one width."""
         model = self._model
         centre, width = model.standard.location_and_width(*model.shapes_at(logs, self._shape_row))
-        others = (-model.log_of(name, logs) for name in self._others)
+        others = (-model.log_of(name, logs) for name in self._others[:given])
         return [1.0, model.anchor_shift(logs) - centre, *others], width
+
+
+def _first_fit(columns: Floats, wanted: Floats) -> Floats:
+    """The first column's least squares coefficient for each of the `wanted` columns."""
+    sizes = lengths(columns)
+    return np.asarray(np.linalg.lstsq(columns / sizes, wanted, rcond=1e-12)[0][0] / sizes[0])
 
 
 def _one_sided(y: Floats, reach: float) -> Floats:
@@ -180,4 +188,4 @@ def _log_ages_and_weights(data: Lifetimes) -> tuple[Floats, Floats]:
     upper = np.where(upper > 0, upper, upper.max() or 1.0)
     ages = (np.log(np.where(data.lower > 0, data.lower, upper)) + np.log(upper)) / 2
     share = _SURVIVOR_WEIGHT * data.failures / data.units if data.failures else 1.0
-    return ages, data.counts * np.where(data.right_censored, share, 1.0)
+    return ages, np.where(data.right_censored, share, 1.0) * data.counts

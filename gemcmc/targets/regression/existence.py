@@ -1,6 +1,6 @@
 """When a regression has no MLE or no posterior, and which terms or levels are the reason."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def _improper(model: RegressionSpec, found: _Runaway) -> ImproperPosteriorError:
     return ImproperPosteriorError(problem, fix)
 
 
-def _runaway(evidence: Evidence, wanted: Wanted, has_floor: Floats) -> _Runaway | None:
+def _runaway(evidence: Evidence, wanted: Wanted, has_floor: Any) -> _Runaway | None:
     columns, floor, ceiling = evidence.columns(wanted), has_floor, evidence.has_ceiling
     found = free_direction(columns, floor & ceiling, floor & ~ceiling, ceiling & ~floor)
     if found is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,8 @@ def expansions(
         moves: For each predictor, moves of its vector whose outer products sum to its covariance.
         cut: Whether values that no posterior would reach may be -inf.
     """
-    smooth, others = [], []
+    smooth: list[Terms] = []
+    others: list[Terms] = []
     for terms in full.terms:
         sds = np.concatenate([_sds(block, centre, moves) for block in terms.blocks(_BLOCK)])
         is_smooth = sds < _LARGEST_SD
@@ -88,10 +90,10 @@ def _sds(terms: Terms, centre: Sequence[Floats], moves: Sequence[Floats]) -> Flo
 def _metric(groups: Sequence[Terms], centre: Sequence[Floats], at: int) -> Floats:
     """The rows' sum of outer products, times their highest leverage (Cauchy and Schwarz)."""
 
-    def designs() -> Iterator[Floats]:
+    def designs() -> Iterator[Any]:
         for block in in_blocks(groups, _BLOCK):
             width = 1.0 if at else width_of(block, block.predictors(centre)).ravel()
-            yield block.designs[at] / width
+            yield np.asarray(block.designs[at]) / width
 
     if groups[0].designs[at] is None:
         return np.ones((1, 1))

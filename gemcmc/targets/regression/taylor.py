@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import cache, reduce
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Taylor:
         self._parts: dict[Indices, Floats] = dict.fromkeys(derivatives, np.zeros(()))
         for block in in_blocks(groups, _BLOCK):
             predictors = block.predictors(centre)
-            steps = [_LONG_STEP if order > 2 else _SHORT_STEP] * len(centre)
+            steps: list[Any] = [_LONG_STEP if order > 2 else _SHORT_STEP] * len(centre)
             steps[0] = steps[0] * width_of(block, predictors)
             for at, offset in zip(moving, offsets, strict=True):
                 predictors[at] = (predictors[at].T + np.ravel(steps[at]) * offset[:, None]).T
@@ -57,7 +58,7 @@ class Taylor:
         """How far the curvature alone takes it down over these moves."""
         return -self._sum(moves, {at: part for at, part in self._parts.items() if len(at) == 2})
 
-    def _sum(self, moves: Sequence[Floats], parts: dict[Indices, Floats]) -> Floats:
+    def _sum(self, moves: Sequence[Floats], parts: dict[Indices, Floats]) -> Any:
         halves = {half: _products(moves, half, twice=True) for half in _halves(parts)}
         return sum(
             np.einsum("ik,ik->k", part.T @ halves[indices[::2]], halves[indices[1::2]])
