@@ -185,10 +185,10 @@ def calibrate(
                     refused[index] = str(error)
                     continue
                 fit.warn_if_unconverged()
+                values = _truth_then_draws(fit, asked, truth, ranked)
             if warnings:
-                warned[index] = " ".join(map(str, warnings))
+                warned[index] = " ".join(dict.fromkeys(map(str, warnings)))
             samplers[fit.sampler] += 1
-            values = _truth_then_draws(fit, asked, truth, ranked)
             rows.append([_rank(label, column, rng) for label, column in values.items()])
     if len(rows) < _FEWEST_REPLICATIONS:
         raise GemcmcError(
