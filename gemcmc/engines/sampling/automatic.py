@@ -1,27 +1,35 @@
 """Choose the sampler for a target: the quickest whose draws are nearly independent."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature
 from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import independence, nuts
 from gemcmc.engines.sampling.chains import Plan
+from gemcmc.engines.sampling.histogram import tuned_histogram
 from gemcmc.engines.sampling.rays import FittedPosterior
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
 from gemcmc.targets.target import Target
 
 _RIVALS_A_GRID = 0.7  # a fitted proposal this efficient spares the cost of a three-axis grid
-LEAST_EFFICIENCY = 0.12
-_LEAST_DISTINCT = 0.09  # the share of draws that are worth an independent one
+_WORTH_ONE_STEP, _LEAST_EFFICIENCY, _STEPS = 0.25, 0.05, 8
+_LEAST_DISTINCT = 0.2  # the share of draws that are worth an independent one
 _MOST_GRID_ROWS = 400  # with three axes and more rows, a grid costs more than the draws
+
+
+def _suits_a_grid(target: Target) -> bool:
+    is_cheap = target.likelihood.rows <= _MOST_GRID_ROWS
+    return target.size < MOST_AXES or (target.size == MOST_AXES and is_cheap)
 
 
 def explore(target: Target) -> Quadrature | FittedPosterior:
     """What judges a sample of this target: grids where they are cheap, and rays elsewhere."""
-    if target.size < MOST_AXES or (
-        target.size == MOST_AXES and target.likelihood.rows <= _MOST_GRID_ROWS
-    ):
+    if _suits_a_grid(target):
         return Quadrature(TargetSurface(target))
     fitted = FittedPosterior(target)
     fitted.require_tails_to_fall()
@@ -29,20 +37,41 @@ def explore(target: Target) -> Quadrature | FittedPosterior:
 
 
 def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
-    explored, surface = explore(target), TargetSurface(target)
-    if target.size >= MOST_AXES:
-        fitted = explored if isinstance(explored, FittedPosterior) else FittedPosterior(target)
-        least = LEAST_EFFICIENCY if fitted is explored else _RIVALS_A_GRID
-        if fitted.proposal.efficiency >= least:
-            run = independence.sample(surface, target.scored, fitted.proposal, plan)
-            if not sticks(run):
-                return run, explored
-    if isinstance(explored, Quadrature):
-        explored.warn_of_unseen_peaks()
-        run = independence.sample_on_grid(explored, plan)
-        if not sticks(run):
-            return run, explored
-    return by_nuts(target, plan), explored
+    explored = explore(target)
+    fitted = explored if isinstance(explored, FittedPosterior) else FittedPosterior(target)
+    grids = explored if isinstance(explored, Quadrature) else None
+    draw = partial(independence.sample, TargetSurface(target), target.scored)
+    return by_proposals(fitted, grids, draw, plan) or by_nuts(target, plan), explored
+
+
+def by_proposals(
+    fitted: FittedPosterior,
+    grids: Quadrature | None,
+    draw: Callable[[independence.Proposal, Plan], Run],
+    plan: Plan,
+) -> Run | None:
+    """The first run that does not stick. Even several proposals a draw cost less than NUTS."""
+    for proposal, steps in _proposals(fitted, grids):
+        run = draw(proposal, replace(plan, thin=plan.thin * steps))
+        if not _sticks(run):
+            return run
+    return None
+
+
+def _proposals(
+    fitted: FittedPosterior, grids: Quadrature | None
+) -> Iterator[tuple[independence.Proposal, int]]:
+    if grids is None:
+        if (efficiency := fitted.proposal.efficiency) >= _WORTH_ONE_STEP:
+            yield fitted.proposal, 1
+        if efficiency >= _LEAST_EFFICIENCY:
+            yield fitted.proposal.widened(), _STEPS
+        return
+    if fitted.target.size == MOST_AXES and fitted.proposal.efficiency >= _RIVALS_A_GRID:
+        yield fitted.proposal, 1
+    grids.warn_of_unseen_peaks()
+    histogram = tuned_histogram(grids, fitted.target.scored)
+    yield from ((histogram, 1), (histogram, _STEPS))
 
 
 def by_nuts(target: Target, plan: Plan) -> Run:
@@ -52,10 +81,10 @@ def by_nuts(target: Target, plan: Plan) -> Run:
     return Run("nuts", logs, chains.stats, chains.acceptance_rate, chains.warmup)
 
 
-def sticks(run: Run) -> bool:
+def _sticks(run: Run) -> bool:
     """Whether the chains dwell on a few proposals, as where the proposal's tail is too light."""
     draws = next(iter(run.logs.values())).ravel()
-    if run.acceptance_rate > 0.9 or len(draws) < 400:
+    if len(draws) < 400:
         return False
     stays = np.diff(np.flatnonzero(np.diff(draws, prepend=np.nan, append=np.nan)))
     return bool(len(draws) < _LEAST_DISTINCT * (stays @ stays))

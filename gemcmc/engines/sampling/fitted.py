@@ -1,176 +1,175 @@
-"""A proposal fitted to a posterior of any size, as a triangular map of normal scores.
+"""A proposal fitted to a posterior of any size.
 
-Each coordinate is a centre, plus a scale times a skewed score. The centre is linear in the
-coordinates before it and quadratic in the shapes among them, and the log scale is linear in those
-shapes. The map starts as the normal at the peak and is refitted to weighted pilots. Its density is
-known exactly, however poor the fit.
+It starts as the normal at the peak, and is refitted to the pooled, weighted points of its pilots:
+first as one triangular map and, if the posterior has several arms, as a mixture of a few.
 """
 
+import copy
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.sampling.triangular import TriangularMap, fitted_map
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.logmath import efficiency
+from gemcmc.numerics.logmath import efficiency, log_sum_exp
 from gemcmc.targets.target import Target
 
 # A share of the scores come from a multivariate t, whose tails bound the weights.
-_T_SHARE, _PILOT_T_SHARE, _T_DEGREES, _T_SCALE = 0.04, 0.25, 3, 1.25
-_KNOTS = np.linspace(-2.5, 2.5, 11)
+_T_SHARE, _PILOT_T_SHARE, _WIDE_T_SHARE, _T_DEGREES, _T_SCALE = 0.04, 0.3, 0.5, 3, 1.25
 _MOST_SHAPES, _ALL_ARE_SHAPES = 5, 4  # with few coordinates, each may bend those after it
-_GOOD_EFFICIENCY, _MOST_PILOTS = 0.85, 10
+_GOOD_EFFICIENCY, _FAIR_EFFICIENCY, _MOST_PILOTS = 0.85, 0.6, 9
 _PILOT_TERMS = 20_000_000
+_ARMS, _ROUNDS = 3, 3
 
 
-class _Component(NamedTuple):
-    centre: Floats  # coefficients of 1, the earlier coordinates and the shapes' products
-    log_scale: Floats  # of 1 and the shapes
-    quantiles: Floats  # of the scaled residual, at the knots
+class _Mixture(NamedTuple):
+    """On the axes of the normal at the peak."""
+
+    shares: Floats
+    maps: Sequence[TriangularMap]
+
+    def at(self, scores: Floats, picks: Any, t_share: float) -> tuple[Floats, Floats]:
+        """Points and their log density. `picks` are uniforms that choose each point's map."""
+        if len(self.maps) == 1:
+            points, log_jacobian = self.maps[0].forward(scores)
+            return points, _log_density(scores, t_share) - log_jacobian
+        points, chosen = scores.copy(), np.searchsorted(np.cumsum(self.shares)[:-1], picks)
+        for index, each in enumerate(self.maps):
+            points[:, chosen == index] = each.forward(scores[:, chosen == index])[0]
+        return points, self.log_density(points, t_share)
+
+    def log_density(self, points: Floats, t_share: float) -> Floats:
+        return log_sum_exp(self.by_map(points, t_share), axis=0)
+
+    def by_map(self, points: Floats, t_share: float) -> Floats:
+        found = (each.inverse(points) for each in self.maps)
+        logs = [_log_density(scores, t_share) - log_jacobian for scores, log_jacobian in found]
+        return np.log(self.shares)[:, None] + logs
+
+    def draw(
+        self, rng: np.random.Generator, size: int, count: int, t_share: float
+    ) -> tuple[Floats, Floats]:
+        picks = rng.random(count) if len(self.maps) > 1 else None
+        return self.at(_scores(rng, size, count, t_share), picks, t_share)
 
 
 class FittedProposal:
-    """`efficiency` is a pilot's effective sample size, as a share of its size."""
+    """`efficiency` is the effective size of a sample from it, as a share of its size."""
+
+    _t_share = _T_SHARE
 
     def __init__(self, target: Target) -> None:
         shapes, size = target.coordinates.shape_axes, target.size
         self._order = np.array([*shapes, *(axis for axis in range(size) if axis not in shapes)])
         self._shapes = size if size <= _ALL_ARE_SHAPES else min(len(shapes), _MOST_SHAPES)
-        basis = target.peak.basis[self._order]
-        self._root = np.linalg.qr(basis.T, mode="r").T
-        self._root *= np.sign(np.diag(self._root))
+        upper: Any = np.linalg.qr(target.peak.basis[self._order].T, mode="r")
+        self._root = upper.T * np.sign(np.diag(upper))
+        self._log_volume = float(np.log(np.diag(self._root)).sum())
         self._centre, self.size = target.peak.position, size
-        self._components: list[_Component] = []
-        self.efficiency = self._adapt(target)
+        self._whole = TriangularMap(self._shapes)
+        self._mixture, self.efficiency = self._adapted(target)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        scores = _scores(rng, self.size, count, _T_SHARE)
-        points, log_jacobian = self.transported(scores)
-        return points, _log_density(scores, _T_SHARE) - log_jacobian
+        points, log_density = self._mixture.draw(rng, self.size, count, self._t_share)
+        return self._placed(points), log_density - self._log_volume
+
+    def widened(self) -> "FittedProposal":
+        """With heavier tails, for a posterior that has an arm the maps do not follow."""
+        wide = copy.copy(self)
+        wide._t_share = _WIDE_T_SHARE
+        return wide
 
     def from_uniforms(self, uniforms: Floats) -> tuple[Floats, Floats]:
-        """The same from a unit cube with one more axis, the last, which picks the tails."""
+        """The same from a unit cube with two more axes, which pick the tails and the map."""
         from scipy.special import chdtri, ndtri
 
-        scores, wide = ndtri(uniforms[:-1]), uniforms[-1] < _T_SHARE
-        scores[:, wide] *= _widening(chdtri(_T_DEGREES, uniforms[-1, wide] / _T_SHARE))
-        points, log_jacobian = self.transported(scores)
-        return points, _log_density(scores, _T_SHARE) - log_jacobian
+        scores, wide = ndtri(uniforms[:-2]), uniforms[-2] < _T_SHARE
+        scores[:, wide] *= _widening(chdtri(_T_DEGREES, uniforms[-2, wide] / _T_SHARE))
+        points, log_density = self._mixture.at(scores, uniforms[-1], _T_SHARE)
+        return self._placed(points), log_density - self._log_volume
 
     def transported(self, scores: Floats) -> tuple[Floats, Any]:
-        """The target's points at these scores, and the map's log Jacobian."""
-        return self._placed(*self._standard(scores))
+        """The target's points at these scores under the best single map, and its log Jacobian."""
+        points, log_jacobian = self._whole.forward(scores)
+        return self._placed(points), log_jacobian + self._log_volume
 
-    def _placed(self, standard: Floats, log_jacobian: Any) -> tuple[Floats, Any]:
+    def _placed(self, standard: Floats) -> Floats:
         points = np.empty(standard.shape)
         points[self._order] = self._root @ standard
-        return points + self._centre[:, None], log_jacobian + np.log(np.diag(self._root)).sum()
+        return points + self._centre[:, None]
 
-    def _standard(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Points on the axes of the normal at the peak."""
-        standard, log_jacobian = scores.copy(), np.zeros(scores.shape[1])
-        features = _Features(standard, self._shapes)
-        for axis, (centre, log_scale, quantiles) in enumerate(self._components):
-            place = (scores[axis] - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0])
-            cell = place.clip(0, len(_KNOTS) - 2).astype(np.intp)
-            rises = np.diff(quantiles)
-            residual = quantiles.take(cell) + (place - cell) * rises.take(cell)
-            own_log_scale = log_scale @ features.of_scale(axis)
-            standard[axis] = features.centre(axis, centre) + np.exp(own_log_scale) * residual
-            log_jacobian += own_log_scale + np.log(rises / (_KNOTS[1] - _KNOTS[0])).take(cell)
-            features.add(axis)
-        return standard, log_jacobian
-
-    def _adapt(self, target: Target) -> float:
+    def _adapted(self, target: Target) -> tuple[_Mixture, float]:
         # The pilots have a stream of their own, so the proposal is the same for every seed.
         rng, unknowns = np.random.default_rng(0), self.size + self._shapes**2 + 8
-        count = max(min(1500 + 80 * unknowns, _PILOT_TERMS // target.likelihood.rows), 1000)
-        best, kept, misses = -1.0, self._components, 0
+        count = max(min(1000 + 60 * unknowns, _PILOT_TERMS // target.likelihood.rows), 1000)
+        tried, pilots = [_Mixture(np.ones(1), [self._whole])], _Pilots(self.size)
         for _ in range(_MOST_PILOTS):
-            scores = _scores(rng, self.size, count, _PILOT_T_SHARE)
-            standard, log_jacobian = self._standard(scores)
-            log_ratio = target.log_density(self._placed(standard, 0.0)[0]) + log_jacobian
-            log_ratio = np.fmax(log_ratio - np.nanmax(log_ratio), -np.inf)
-            log_weight = log_ratio - _log_density(scores, _PILOT_T_SHARE)
-            # The efficiency that the proposal will have with its lighter tails.
-            later = np.exp(log_weight + log_ratio - _log_density(scores, _T_SHARE)).mean()
-            found = float(np.nan_to_num(min(np.exp(log_weight).mean() ** 2 / later, 1.0)))
-            misses = 0 if found > 1.1 * best else misses + 1
-            if found > best:
-                best, kept = found, self._components
-            if best > _GOOD_EFFICIENCY or misses > (best < 0.5) + (best < 0.2):
+            points, log_proposal = tried[-1].draw(rng, self.size, count, _PILOT_T_SHARE)
+            pilots.add(points, target.log_density(self._placed(points)), log_proposal, tried)
+            found = [pilots.efficiency_of(each) for each in tried]
+            best = int(np.argmax(found))
+            has_stalled = len(found) > 1 and found[-1] < 1.1 * max(found[:-1])
+            if found[best] > (_FAIR_EFFICIENCY if has_stalled else _GOOD_EFFICIENCY):
                 break
-            usable = np.isfinite(standard).all(axis=0) & (log_weight > -np.inf)
-            if usable.sum() < 10 * unknowns:
+            if len(pilots.log_weight) < 10 * unknowns or len(tried) == _MOST_PILOTS:
                 break
-            weight = _tempered(log_weight[usable], max(0.1, 4 * unknowns / count))
-            self._components = _fitted(standard[:, usable], weight, self._shapes)
-        self._components = kept
-        return best
+            weight = _tempered(pilots.log_weight, max(0.05, 4 * unknowns / len(pilots.log_weight)))
+            self._whole = fitted_map(pilots.points, weight, self._shapes)
+            is_one_enough = len(tried) < 3 or (len(tried[-1].maps) == 1 and not has_stalled)
+            single = _Mixture(np.ones(1), [self._whole])
+            tried.append(single if is_one_enough else self._arms(pilots.points, weight, tried[-1]))
+        return tried[best], found[best]
+
+    def _arms(self, points: Floats, weight: Floats, last: _Mixture) -> _Mixture:
+        """A few rounds of EM, from the last mixture or from slices across the longest direction."""
+        if len(last.maps) == 1:
+            centred = points - (points @ weight)[:, None]
+            along = np.linalg.eigh((centred * weight) @ centred.T)[1][:, -1] @ centred
+            rank = np.empty(len(weight))
+            rank[np.argsort(along)] = np.cumsum(weight[np.argsort(along)])
+            logs = -2 * np.square(_ARMS * rank - 0.5 - np.arange(_ARMS)[:, None])
+        for _ in range(_ROUNDS):
+            if len(last.maps) > 1:
+                logs = last.by_map(points, _T_SHARE)
+            # A little of every point goes to each map, so that none collapses.
+            parts = weight * (np.nan_to_num(np.exp(logs - log_sum_exp(logs, axis=0))) + 0.003)
+            shares = parts.sum(axis=1)
+            maps = [fitted_map(points, part / part.sum(), self._shapes) for part in parts]
+            last = _Mixture(shares / shares.sum(), maps)
+        return last
 
 
-class _Features:
-    """What each coordinate's centre and scale depend on. Shapes level off far from the peak."""
+class _Pilots:
+    """All the points so far, weighted as if drawn from the even mixture of their proposals."""
 
-    def __init__(self, standard: Floats, shapes: int) -> None:
-        self._standard, self._shapes = standard, shapes
-        self._levelled = np.ones((shapes + 1, standard.shape[1]))
-        self._products = np.ones((shapes * (shapes + 1) // 2 + 1, standard.shape[1]))
+    def __init__(self, size: int) -> None:
+        self.points = np.empty((size, 0))
+        self._log_target = self._log_pooled = self.log_weight = np.empty(0)
+        self._drawn = 0
 
-    def add(self, axis: int) -> None:
-        """Take in a coordinate, once it is known."""
-        if axis < self._shapes:
-            own = self._levelled[axis + 1] = 6 * np.tanh(self._standard[axis] / 6)
-            first = axis * (axis + 1) // 2 + 1
-            self._products[first : first + axis + 1] = own * self._levelled[1 : axis + 2]
+    def add(
+        self, points: Floats, log_target: Floats, log_proposal: Floats, tried: Sequence[_Mixture]
+    ) -> None:
+        self._drawn, kept = self._drawn + len(log_target), np.isfinite(log_target - log_proposal)
+        points, pooled = points[:, kept], log_proposal[kept]
+        for each in tried[:-1]:
+            pooled = np.logaddexp(pooled, each.log_density(points, _PILOT_T_SHARE))
+        earlier = np.logaddexp(self._log_pooled, tried[-1].log_density(self.points, _PILOT_T_SHARE))
+        self.points, self._log_pooled = np.hstack([self.points, points]), np.append(earlier, pooled)
+        self._log_target, self._sources = np.append(self._log_target, log_target[kept]), len(tried)
+        self.log_weight = self._log_target - self._log_pooled
 
-    def of_scale(self, axis: int) -> Floats:
-        return self._levelled[: min(axis, self._shapes) + 1]
-
-    def of_centre(self, axis: int) -> Floats:
-        return np.vstack([self._standard[:axis], self._earlier_products(axis)])
-
-    def centre(self, axis: int, coefficients: Floats) -> Floats:
-        linear = coefficients[:axis] @ self._standard[:axis]
-        return linear + coefficients[axis:] @ self._earlier_products(axis)
-
-    def _earlier_products(self, axis: int) -> Floats:
-        shapes = min(axis, self._shapes)
-        return self._products[: shapes * (shapes + 1) // 2 + 1]
-
-
-def _fitted(standard: Floats, weight: Floats, shapes: int) -> list[_Component]:
-    from scipy.special import ndtr
-
-    features, components = _Features(standard, shapes), []
-    for axis, values in enumerate(standard):
-        of_centre, of_scale = features.of_centre(axis), features.of_scale(axis)
-        log_scale, scales = np.zeros(len(of_scale)), np.ones(len(values))
-        for _ in range(2 if len(of_scale) > 1 else 1):
-            centre = _regression(of_centre, values, weight / scales**2)
-            residual = values - centre @ of_centre
-            log_scale[0] += np.log(weight @ np.abs(residual / scales))
-            for _ in range(2):  # Fisher scoring for a Laplace's scale, which outliers move little
-                excess = np.abs(residual) * np.exp(-log_scale @ of_scale) - 1
-                log_scale += _regression(of_scale, excess, weight).clip(-0.5, 0.5)
-            scales = np.exp(log_scale @ of_scale)
-        order = np.argsort(residual := residual / scales)
-        below = np.cumsum(weight[order]) - weight[order] / 2
-        quantiles = np.interp(ndtr(_KNOTS), below, residual[order])
-        rises = np.maximum(np.diff(quantiles), 0.01 * np.ptp(quantiles))
-        # The outer cells carry the tails, where too light is far worse than too heavy.
-        rises[[0, -1]] = 1.1 * np.maximum(rises[[0, -1]], 0.85 * rises[[1, -2]])
-        knots, middle = np.append(0.0, np.cumsum(rises)), len(_KNOTS) // 2
-        components.append(_Component(centre, log_scale, knots - knots[middle] + quantiles[middle]))
-        features.add(axis)
-    return components
-
-
-def _regression(features: Floats, values: Floats, weight: Floats) -> Floats:
-    weighted = features * weight
-    products = weighted @ features.T
-    ridge = np.diag(1e-6 * np.diag(products) + 1e-300)
-    return np.linalg.solve(products + ridge, weighted @ values)
+    def efficiency_of(self, mixture: _Mixture) -> float:
+        """What it will be with the lighter tails of the draws themselves."""
+        log_ratio = self._log_target - mixture.log_density(self.points, _T_SHARE)
+        log_mass, log_square = (
+            log_sum_exp(self.log_weight),
+            log_sum_exp(self.log_weight + log_ratio),
+        )
+        found = np.exp(2 * log_mass - log_square) * self._sources / self._drawn
+        return float(np.nan_to_num(min(found, 1.0)))
 
 
 def _tempered(log_weight: Floats, least_efficiency: float) -> Floats:
@@ -178,7 +177,7 @@ def _tempered(log_weight: Floats, least_efficiency: float) -> Floats:
     for power in 0.75 ** np.arange(60):
         if efficiency(power * log_weight) >= min(least_efficiency, 0.5):
             break
-    weight = np.exp(power * (log_weight - log_weight.max()))
+    weight: Floats = np.exp(power * (log_weight - log_weight.max()))
     return weight / weight.sum()
 
 

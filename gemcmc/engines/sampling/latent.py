@@ -45,12 +45,13 @@ def explore(target: Target) -> LatentPosterior:
 
 
 def sample(posterior: LatentPosterior, plan: Plan) -> Run:
-    if posterior.proposal.efficiency >= automatic.LEAST_EFFICIENCY:
-        shifted = _Shifted(posterior)
-        run = independence.sample(TargetSurface(posterior.target), shifted.scored, shifted, plan)
-        if not automatic.sticks(run):
-            return run
-    return by_nuts(posterior, plan)
+    surface = TargetSurface(posterior.target)
+
+    def draw(proposal: independence.Proposal, plan: Plan) -> Run:
+        shifted = _Shifted(posterior.target, proposal)
+        return independence.sample(surface, shifted.scored, shifted, plan)
+
+    return automatic.by_proposals(posterior, None, draw, plan) or by_nuts(posterior, plan)
 
 
 def by_nuts(posterior: LatentPosterior, plan: Plan) -> Run:
@@ -74,15 +75,15 @@ def by_nuts(posterior: LatentPosterior, plan: Plan) -> Run:
 class _Shifted:
     """A proposal and its score, which shifts the lattices by the same chain's stream."""
 
-    def __init__(self, posterior: LatentPosterior) -> None:
-        self._posterior = posterior
+    def __init__(self, target: Target, proposal: independence.Proposal) -> None:
+        self._target, self._proposal = target, proposal
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         self._rng = rng
-        return self._posterior.proposal.draw(rng, count)
+        return self._proposal.draw(rng, count)
 
     def scored(self, points: Any) -> tuple[Floats, dict[str, Floats]]:
-        target = self._posterior.target
+        target = self._target
         logs, log_jacobian = target.coordinates.logs(list(points))
         loglik, effects = _effects(target, logs, self._rng)
         density = loglik + target.likelihood.model.log_prior(logs) + log_jacobian

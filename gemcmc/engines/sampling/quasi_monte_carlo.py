@@ -33,7 +33,7 @@ def weighted_points(posterior: FittedPosterior) -> WeightedPoints:
     logs = {name: np.empty(log_weight.shape) for name in target.likelihood.model.free}
     with Progress(log_weight.size, True, "point") as progress:
         for replicate in range(_REPLICATES):
-            sobol = qmc.Sobol(target.size + 1, seed=replicate)
+            sobol = qmc.Sobol(target.size + 2, seed=replicate)
             for start in range(0, count, step):
                 # Points are multiples of 2 ** -30, and one at 0 would have an infinite score.
                 points, log_proposal = proposal.from_uniforms(sobol.random(step).T + 2.0**-31)

@@ -1,0 +1,120 @@
+"""A triangular map from normal scores to points, fitted to weighted points.
+
+Each coordinate is a centre, plus a scale times a skewed score. The centre is linear in the
+coordinates before it and quadratic in the shapes among them, and the log scale is linear in those
+shapes. The map is inverted exactly, so its density is known however poor the fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gemcmc.numerics.columns import Floats
+
+_KNOTS, _GAP = np.linspace(-2.5, 2.5, 11, retstep=True)
+
+
+class _Component(NamedTuple):
+    centre: Floats  # coefficients of the earlier coordinates, 1 and the shapes' products
+    log_scale: Floats  # of 1 and the shapes
+    quantiles: Floats  # of the scaled residual, at the knots
+
+
+class TriangularMap(NamedTuple):
+    """The first `shapes` coordinates are the shapes. With no components it is the identity."""
+
+    shapes: int
+    components: tuple[_Component, ...] = ()
+
+    def forward(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The points, and the map's log Jacobian."""
+        points, log_jacobian = scores.copy(), np.zeros(scores.shape[1])
+        features = _Features(points, self.shapes)
+        for axis, (centre, log_scale, quantiles) in enumerate(self.components):
+            place = (scores[axis] - _KNOTS[0]) / _GAP
+            cell, rises = place.clip(0, len(_KNOTS) - 2).astype(np.intp), np.diff(quantiles)
+            residual = quantiles.take(cell) + (place - cell) * rises.take(cell)
+            own_log_scale = log_scale @ features.of_scale(axis)
+            points[axis] = features.centre(axis, centre) + np.exp(own_log_scale) * residual
+            log_jacobian += own_log_scale + np.log(rises / _GAP).take(cell)
+            features.add(axis)
+        return points, log_jacobian
+
+    def inverse(self, points: Floats) -> tuple[Floats, Floats]:
+        """The scores, and the forward map's log Jacobian."""
+        scores, log_jacobian = points.copy(), np.zeros(points.shape[1])
+        features = _Features(points, self.shapes)
+        for axis, (centre, log_scale, quantiles) in enumerate(self.components):
+            own_log_scale, rises = log_scale @ features.of_scale(axis), np.diff(quantiles)
+            residual = (points[axis] - features.centre(axis, centre)) * np.exp(-own_log_scale)
+            cell = np.searchsorted(quantiles[1:-1], residual)
+            place = cell + (residual - quantiles.take(cell)) / rises.take(cell)
+            scores[axis] = _KNOTS[0] + _GAP * place
+            log_jacobian += own_log_scale + np.log(rises / _GAP).take(cell)
+            features.add(axis)
+        return scores, log_jacobian
+
+
+class _Features:
+    """What each coordinate's centre and scale depend on. Shapes level off far from the peak."""
+
+    def __init__(self, standard: Floats, shapes: int) -> None:
+        self._standard, self._shapes = standard, shapes
+        self._levelled = np.ones((shapes + 1, standard.shape[1]))
+        self._products = np.ones((shapes * (shapes + 1) // 2 + 1, standard.shape[1]))
+
+    def add(self, axis: int) -> None:
+        """Take in a coordinate, once it is known."""
+        if axis < self._shapes:
+            own = self._levelled[axis + 1] = 6 * np.tanh(self._standard[axis] / 6)
+            first = axis * (axis + 1) // 2 + 1
+            self._products[first : first + axis + 1] = own * self._levelled[1 : axis + 2]
+
+    def of_scale(self, axis: int) -> Floats:
+        return self._levelled[: min(axis, self._shapes) + 1]
+
+    def of_centre(self, axis: int) -> Floats:
+        return np.vstack([self._standard[:axis], self._earlier_products(axis)])
+
+    def centre(self, axis: int, coefficients: Floats) -> Floats:
+        linear = coefficients[:axis] @ self._standard[:axis]
+        return linear + coefficients[axis:] @ self._earlier_products(axis)
+
+    def _earlier_products(self, axis: int) -> Floats:
+        shapes = min(axis, self._shapes)
+        return self._products[: shapes * (shapes + 1) // 2 + 1]
+
+
+def fitted_map(points: Floats, weight: Floats, shapes: int) -> TriangularMap:
+    """The weights add up to 1."""
+    from scipy.special import ndtr
+
+    features, components = _Features(points, shapes), []
+    for axis, values in enumerate(points):
+        of_centre, of_scale = features.of_centre(axis), features.of_scale(axis)
+        log_scale, scales = np.zeros(len(of_scale)), np.ones(len(values))
+        for _ in range(2 if len(of_scale) > 1 else 1):
+            centre = _regression(of_centre, values, weight / scales**2)
+            residual = values - centre @ of_centre
+            log_scale[0] += np.log(weight @ np.abs(residual / scales))
+            for _ in range(2):  # Fisher scoring for a Laplace's scale, which outliers move little
+                excess = np.abs(residual) * np.exp(-log_scale @ of_scale) - 1
+                log_scale += _regression(of_scale, excess, weight).clip(-0.5, 0.5)
+            scales = np.exp(log_scale @ of_scale)
+        order = np.argsort(residual := residual / scales)
+        below = np.cumsum(weight[order]) - weight[order] / 2
+        quantiles = np.interp(ndtr(_KNOTS), below, residual[order])
+        rises = np.maximum(np.diff(quantiles), 0.01 * np.ptp(quantiles))
+        # The outer cells carry the tails, where too light is far worse than too heavy.
+        rises[[0, -1]] = 1.1 * np.maximum(rises[[0, -1]], 0.85 * rises[[1, -2]])
+        knots, middle = np.append(0.0, np.cumsum(rises)), len(_KNOTS) // 2
+        components.append(_Component(centre, log_scale, knots - knots[middle] + quantiles[middle]))
+        features.add(axis)
+    return TriangularMap(shapes, tuple(components))
+
+
+def _regression(features: Floats, values: Floats, weight: Floats) -> Floats:
+    weighted = features * weight
+    products = weighted @ features.T
+    ridge = np.diag(1e-6 * np.diag(products) + 1e-300)
+    return np.linalg.solve(products + ridge, weighted @ values)
