@@ -1,6 +1,7 @@
 """The Kolmogorov-Smirnov distance, and its distribution when the parameters are estimated."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,10 +94,7 @@ class KsBootstrap:
             logs = many_peaks(times)
             gaps = above - model.law({name: log[:, None] for name, log in logs.items()}).cdf(times)
             block[:] = np.maximum(gaps, above[0] - gaps).max(axis=1)
-            unsettled = np.isnan(block)
-            samples = map(Lifetimes, times[unsettled])
-            found = replicated(
-                unsettled.sum(), lambda left=samples: self._refitted(next(left)), False
-            )  # type: ignore[misc]
-            block[unsettled] = np.array(list(found), dtype=float)
+            for index in np.flatnonzero(np.isnan(block)):
+                (found,) = replicated(1, partial(self._refitted, Lifetimes(times[index])), False)
+                block[index] = np.nan if found is None else found
         return distances

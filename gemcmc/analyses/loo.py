@@ -137,7 +137,7 @@ def _left_out_exactly(model: Model, data: Lifetimes, rows: Any, times_alone: boo
         columns = dict(both.covariates)
         if times_alone and model.mode_column:
             modes = columns[model.mode_column].astype(object)
-            columns[model.mode_column] = np.append(modes[:-1], None)
+            columns[model.mode_column] = np.append(modes[:-1], np.full(1, None))
         apart = Lifetimes.from_intervals(
             both.lower, both.upper, counts=counts, entry=both.entry, covariates=columns
         )

@@ -42,7 +42,7 @@ class PredictedFailure(PredictedTime):
         few = {name: log[:: 1 + len(log) // 4] for name, log in self._logs.items()}
         times = time * 2.0 ** np.arange(-30, 10)
         expected = [np.mean(self._fleet.chances(few, x) @ self._fleet.counts) for x in times]
-        nearest = min(np.searchsorted(expected, self.k - 0.5), len(times) - 1)
+        nearest = min(int(np.searchsorted(expected, self.k - 0.5)), len(times) - 1)
         return times[nearest] * np.array([1 / 8, 1, 2])
 
     def _cdf(self, time: float) -> float:

@@ -132,7 +132,7 @@ def _straight_line(model: Regression, data: Lifetimes) -> _Hypothesis:
         return _Hypothesis(
             narrow, wide, labelled, f"a life for each of {_count(labelled)} conditions", advice
         )
-    squares, curved = {}, []
+    squares, curved = dict[str, Any](), list[str]()
     design = model.design.matrix(data.covariates)[0]
     for name, column in model.design.columns.items():
         if column.levels is None:

@@ -92,11 +92,11 @@ def _with_modes(model: ModelSpec, logs: Logs, data: Lifetimes, rng: Any) -> Life
     shares = np.transpose(weights / np.sum(weights, axis=0))
     counts[rows, :-1] = rng.multinomial(data.counts[rows], shares)
     counts[:, -1] = data.counts * data.right_censored
-    row, mode = np.nonzero(counts)
-    columns = {**data.covariates.take(row), model.mode_column: modes[mode]}
+    row, cause = np.nonzero(counts)
+    columns = {**data.covariates.take(row), str(model.mode_column): modes[cause]}
     bounds, entry = (data.lower[row], data.upper[row]), data.entry[row]
     return Lifetimes.from_intervals(
-        *bounds, counts=counts[row, mode], entry=entry, covariates=columns
+        *bounds, counts=counts[row, cause], entry=entry, covariates=columns
     )
 
 

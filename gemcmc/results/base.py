@@ -302,7 +302,7 @@ class Result(ABC):
 
     def _noted(self, row: dict[str, Any], quantity: Quantity) -> dict[str, Any]:
         """The summary's row, with a remark if its answer lies past the data."""
-        typical = row.get("median", row.get("estimate", row.get("mean")))
+        typical: Any = row.get("median", row.get("estimate", row.get("mean")))
         remark = extrapolation(quantity, typical, self.data) or self.model.remark_on(quantity)
         return row | {"note": "; ".join(filter(None, [row["note"], remark]))}
 

@@ -98,12 +98,17 @@ def _diagnosis(found: Departure, model: ModelSpec, data: Lifetimes) -> tuple[str
             "tell them apart.",
             "Try another --model or --formula, or a --shape-formula.",
         )
-    if is_excess(found.late) and not model.modes:
-        is_bathtub = is_excess(found.early)
+    if is_excess(found.late) and found.early is not None and not found.early.is_excess:
         return (
-            " The hazard looks like a bathtub."
-            if is_bathtub
-            else " The hazard rises faster at the end, as if another mode set in.",
+            " The hazard rises with age faster than it allows.",
+            "Try gm.families.Weibull or gm.ExponentiatedWeibull; gm.compare_models ranks them all.",
+            "Try --model weibull or ew; gemcmc compare ranks them all.",
+        )
+    if is_excess(found.late) and not model.modes:
+        return (
+            " Both early and late failures exceed it, as with a bathtub hazard."
+            if is_excess(found.early)
+            else " Late failures exceed it, as if another mode set in.",
             "Try gm.CompetingModes if the failure modes are known, or else a more flexible family "
             "such as gm.ExponentiatedWeibull; gm.compare_models ranks them.",
             "Try --failure-mode if the modes are known, or else a more flexible family such as "

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Pair:
     def log_of(self, name: str) -> Any:
         if name not in USUAL:
             raise has_two_lives()
-        return USUAL[name].linked(self)
+        return USUAL[name].linked(cast(Distribution, self))
 
     def value_of(self, name: str) -> Any:
         return USUAL[name].scale.unlink(self.log_of(name))

@@ -1,4 +1,4 @@
-"""The analyses, on competing modes and on a limited failure population."""
+"""The analyses, on competing modes, a limited failure population and a user's own family."""
 
 import numpy as np
 import pytest
@@ -112,3 +112,21 @@ def test_modes_are_scored_on_their_times_alone_among_models_that_have_none():
     assert leave_one_out(both).elpd.sum() < table.loc["modes", "elpd_loo"] - 5  # control
     with pytest.raises(gm.UndefinedEstimateError, match="same failure modes"):
         gm.bayes_factor(data, both, EXPONENTIAL)
+
+
+def test_a_users_family_gets_what_the_built_in_one_gets():
+    data = gm.Lifetimes.type1(AGES[:60:6], n=12, stop=200)
+    shape = gm.LogNormal(median=1, sigma=1)
+    families = gm.families.FromScipy(stats.weibull_min, c=shape), gm.families.Weibull(beta=shape)
+
+    def answers(model):
+        post = model.integrate(data)
+        return [
+            gm.predict_life(post).median(),
+            gm.ks_test(model.mle(data), replications=3, seed=1).distances[-1],
+            gm.bootstrap(model.mle(data), replications=9, seed=1).bound("scale", 0.8),
+            gm.moment_estimate(data, model).estimate("scale"),
+            gm.percentile_estimate(data, model).estimate("scale"),
+        ]
+
+    assert answers(families[0]) == pytest.approx(answers(families[1]), rel=2e-3)

@@ -60,6 +60,7 @@ def test_both_shapes_at_one_are_the_exponential():
     "baseline", [stats.lognorm(0.7, scale=12), stats.norm(10, 12), stats.uniform(0, 90)]
 )
 @pytest.mark.filterwarnings("ignore:The baseline gives negative lives")
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")
 def test_a_reversed_hazard_posterior_is_the_closed_form_gamma(baseline):
     model, total = gm.ReversedHazard(baseline, alpha=PRIOR), -baseline.logcdf(X).sum()
     exact, posterior = model.integrate(X), stats.gamma(26, scale=1 / (0.5 + total))

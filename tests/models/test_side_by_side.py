@@ -25,3 +25,16 @@ def test_an_engine_with_no_answer_gets_a_row_with_the_reason():
     assert table.loc["exact", "estimate"] == pytest.approx(2 / 17)
     assert np.isnan(table.loc["mle", "estimate"])
     assert "none of the 2 units failed" in table.loc["mle", "note"]
+
+
+def test_a_loss_gives_each_engines_estimate_under_it(bearings):
+    """The exponential's rate is Gamma(n, total), whose entropy estimate is (n - 1) / total."""
+    model, total = gm.GeneralizedExponential(alpha=1), (bearings.lower - 17).sum()
+    post, loss = model.sample(bearings.lower - 17, seed=1), gm.losses.Entropy()
+    table = model.compare_engines(post.data, samples=post, loss=loss).loc["lam"]
+    assert table.loc[["exact", "mle"], "estimate"].tolist() == pytest.approx(
+        [22 / total, 23 / total]
+    )
+    assert table.loc["lindley", "estimate"] == pytest.approx(22 / total, rel=3e-3)
+    assert abs(table.loc["auto", "distance_in_mcse"]) < 4
+    assert table.loc["auto", "estimate"] == post.estimate("lam", loss)
