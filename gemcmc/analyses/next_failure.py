@@ -1,5 +1,6 @@
 """Prediction within the sample: when the k-th of the units still running will fail."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from gemcmc.numerics.arguments import is_number, whole_number
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
-from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.posterior import Posterior
 
 _MOST_CHANCES = 200_000  # draws × rows, at each time that a quantile's search tries
@@ -34,16 +34,19 @@ class PredictedFailure(PredictedTime):
         self.k, self.units, self._fleet = k, fleet.units.units, fleet
         size = np.clip(_MOST_CHANCES // len(fleet.ages), _FEWEST_DRAWS, _MOST_DRAWS)
         self._logs, self._weight = weighted_sample(posterior, int(size))
+        self._typical = self._when_expected()
         if len(fleet.ages) * size > _MOST_CHANCES:
-            self._fleet = fleet.pooled(self._logs, self._span(oldest_age(posterior.data)))
+            self._fleet = fleet.pooled(self._logs, self._typical * np.array([1 / 8, 1, 2]))
 
-    def _span(self, time: float) -> Floats:
-        """Times between which the failure is likely, by the expected count at a few draws."""
+    def _when_expected(self) -> float:
+        """Within a factor of 2, the time by which k failures are expected, at a few draws."""
         few = {name: log[:: 1 + len(log) // 4] for name, log in self._logs.items()}
-        times = time * 2.0 ** np.arange(-30, 10)
-        expected = [np.mean(self._fleet.chances(few, x) @ self._fleet.counts) for x in times]
-        nearest = min(int(np.searchsorted(expected, self.k - 0.5)), len(times) - 1)
-        return times[nearest] * np.array([1 / 8, 1, 2])
+        times = self._typical * 2.0 ** np.arange(-30, 10)
+
+        def expected(time: float) -> float:
+            return float(np.mean(self._fleet.chances(few, time) @ self._fleet.counts))
+
+        return float(times[bisect_left(times[:-1].tolist(), self.k - 0.5, key=expected)])
 
     def _cdf(self, time: float) -> float:
         return self._tails(time)[0]

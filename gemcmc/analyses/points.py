@@ -19,7 +19,8 @@ Transport = Callable[[Floats], tuple[dict[str, Floats], Floats]]
 
 
 def dimensions(result: Result) -> int:
-    return 1 if isinstance(result, Samples) else len(result.model.free) + 1
+    """The fitted proposal takes two beyond the parameters' own."""
+    return 1 if isinstance(result, Samples) else len(result.model.free) + 2
 
 
 def uniforms(size: int, points: int, scrambling: int = 0) -> Floats:
@@ -84,6 +85,6 @@ def _of_expansion(result: Any) -> Transport:
         centre = centre + (positions - centre[:, None]) @ result.rules
 
     def normal(given: Floats) -> tuple[dict[str, Floats], Floats]:
-        return target.logs(centre[:, None] + basis @ ndtri(given[1:])), np.zeros(given.shape[1])
+        return target.logs(centre[:, None] + basis @ ndtri(given[:-2])), np.zeros(given.shape[1])
 
     return normal

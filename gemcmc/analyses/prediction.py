@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class PredictedTime(Printed):
         """Time is counted from `age`, which is that of the oldest unit concerned."""
         self._posterior, self.prob = posterior, probability("prob", prob)
         self._label, self._age = label, age
+        self._typical = oldest_age(posterior.data) or 1.0  # where the search for a quantile starts
 
     @abstractmethod
     def _cdf(self, time: float) -> float: ...
@@ -93,16 +95,17 @@ class PredictedTime(Printed):
     def _quantile(self, q: float) -> float:
         from scipy.optimize import brentq
 
+        @cache
         def excess(log_time: float) -> float:
             time = math.exp(log_time)
             return self._cdf(time) - q if q < 0.5 else 1 - q - self._sf(time)
 
         probability("q", q)
-        near, step = math.log(oldest_age(self._posterior.data) or 1.0), 1.0
+        near, step = math.log(self._typical), 1.0
         step = -step if excess(near) > 0 else step
         while (far := float(np.clip(near + step, *_LOG_TIMES))) != near:
             if (excess(far) > 0) == (step > 0):
-                return math.exp(brentq(excess, near, far, xtol=1e-12))
+                return math.exp(brentq(excess, near, far, xtol=1e-9))
             near, step = far, 2 * step
         return math.inf if step > 0 else 0.0
 
