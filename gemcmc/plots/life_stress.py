@@ -48,6 +48,7 @@ from gemcmc.vocabulary.modes import modes_of_rows
 from gemcmc.vocabulary.quantities import MeanLife, Quantile, Quantity, single_quantities
 
 _STRESSES, _MOST_GROUPS, _MOST_POINTS, _MOST_COUNTED = 17, 4, 1_500, 12
+_MOST_BOLD = 250
 _DASHES = ("-", "--", "-.", ":")
 _SCALE_NAMES = {"arrhenius": " (Arrhenius scale)", "log": " (log scale)"}
 
@@ -196,9 +197,13 @@ def _draw_data(panel: Axes, data: Lifetimes, stress: str, colour: Any) -> Floats
         (lower == 0) & (upper < np.inf),
     )
     between = (lower > 0) & (lower < upper) & (upper < np.inf)
-    hollow = {"markerfacecolor": "none", "markeredgewidth": 0.9, "markersize": 6}
+    hollow: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.9, "markersize": 6}
+    dot = {"markersize": 3.5, "alpha": 0.75, "markeredgewidth": 0}
+    if len(x) > _MOST_BOLD:  # or they would bury the lines
+        hollow |= {"markersize": 4, "alpha": 0.3}
+        dot |= {"markersize": 2.5, "alpha": 0.25}
     kinds: list[tuple[Any, Floats, str, str, dict[str, Any]]] = [
-        (exact, lower, "o", "failures", {"markersize": 3.5, "alpha": 0.75, "markeredgewidth": 0}),
+        (exact, lower, "o", "failures", dot),
         (alive, lower, "^", "suspensions", hollow),
         (early, upper, "v", "failed before", hollow),
     ]

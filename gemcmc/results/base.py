@@ -173,9 +173,15 @@ class Result(ABC):
         Where the parameters lie along a curved ridge, their means lie off it. For every model but
         GE the default is therefore their medians, with the scale set by the median life's estimate.
         """
-        if loss is None and self.model.has_curved_ridge:
-            loss = self._MEDIAN_LOSS
-        return self.model.estimated_law(lambda quantity: self.estimate(quantity, loss))
+
+        def estimate(quantity: QuantityLike) -> float:
+            if loss is not None or not self.model.has_curved_ridge:
+                return self.estimate(quantity, loss)
+            if as_quantity(quantity, self.model).range == "real":  # it has no log to centre
+                return self.quantile(quantity, 0.5)
+            return self.estimate(quantity, self._MEDIAN_LOSS)
+
+        return self.model.estimated_law(estimate)
 
     def at(self, condition: Mapping[str, Any] | None = None, /, **values: Any) -> Self:
         """A regression's answers for units at one condition, given by keywords or as a mapping."""

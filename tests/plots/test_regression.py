@@ -181,3 +181,5 @@ def test_lindleys_approximation_of_a_regression_is_drawn(parts):
     figure = plots.probability(fit)
     ages, low, high = (each[20] for each in band(figure, "95% approximate credible band"))
     assert_allclose([1 - high, 1 - low], fit.interval(gm.Reliability(ages)))
+    slope = fit.distribution().value_of("log(load)")
+    assert slope == pytest.approx(fit.quantile("log(load)", 0.5))
