@@ -202,8 +202,9 @@ class Batches(Wrapper):
             return self._column.codes(data.covariates[self.batch])
         if self.batch not in data.covariates:
             return np.full(len(data.lower), -1)
-        rows, places = data.covariates[self.batch].tolist(), {}
-        for value in set(rows):
+        rows = data.covariates[self.batch].tolist()
+        places = {level: place for place, level in enumerate(self.batches)}
+        for value in set(rows) - set(places):  # spelled otherwise; each costs a search
             try:
                 places[value] = self.batches.index(self._column.value(value))
             except DataError:
