@@ -96,6 +96,9 @@ class _OfTwoFits(Result):
         sides = zip(SIDES, self.model.results, strict=True)
         return tuple(_for_side(side, each) for side, fit in sides for each in fit.cautions_on())
 
+    def save(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise GemcmcError("A contrast cannot be saved.", "Save the fits, and contrast them again.")
+
     def _heading(self) -> list[str]:
         lines = [self.method]
         for side, fit in zip(SIDES, self.model.results, strict=True):

@@ -16,7 +16,7 @@ from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.posterior import Posterior
 
-_MOST_CHANCES = 200_000  # draws × rows, at each time that a quantile's search tries
+_MOST_CHANCES = 100_000  # draws × rows, at each time that a quantile's search tries
 _FEWEST_DRAWS, _MOST_DRAWS = 2048, 20_000
 _MOST_COUNTED = 40  # units of unlike ages whose number of failures is worked out exactly
 

@@ -123,7 +123,7 @@ def test_it_is_a_result_like_any_other():
         (lambda both, fit: gm.ks_test(both), "two lifetime distributions"),
         (lambda both, fit: gm.contrast(both, fit), "two lifetime distributions"),
         (lambda both, fit: both.estimate(gm.Ratio("sigma")), "must be one of"),
-        (lambda both, fit: both.save("never.nc"), "only a whole fit is saved"),
+        (lambda both, fit: both.save("never.nc"), "cannot be saved"),
         (lambda both, fit: fit.estimate(MEDIANS), "gm.contrast"),
         (lambda both, fit: fit.estimate(gm.Outlasts()), "gm.contrast"),
         (lambda both, fit: gm.contrast(fit, WEIBULL), "two fitted models"),
