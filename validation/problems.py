@@ -46,8 +46,8 @@ class Problem:
 def problem(seed: int) -> Problem:
     rng = np.random.default_rng([7, seed])
     family = str(rng.choice(["GE", "EW", "reversed hazard"], p=[0.73, 0.22, 0.05]))
-    alpha, unit = _log_uniform(rng, 0.02, 1e4), _log_uniform(rng, 1e-12, 1e12)
-    beta = _log_uniform(rng, 0.2, 20) if family == "EW" else 1.0
+    alpha, unit = log_uniform(rng, 0.02, 1e4), log_uniform(rng, 1e-12, 1e12)
+    beta = log_uniform(rng, 0.2, 20) if family == "EW" else 1.0
     n = round(2 * 50_000 ** (rng.random() ** 2.2))  # users' samples are mostly small
     truth = {"alpha": math.log(alpha), "lam": -beta * math.log(unit), "beta": math.log(beta)}
 
@@ -58,7 +58,7 @@ def problem(seed: int) -> Problem:
         lives = np.array([float(f"{life:.{digits - 1}e}") for life in lives])
         traits.append(f"rounded to {digits} digits")
     kind = str(rng.choice(CENSORING, p=[0.3, 0.14, 0.1, 0.14, 0.07, 0.1, 0.06, 0.09]))
-    share = rng.random() if rng.random() < 0.7 else 1 - _log_uniform(rng, 0.001, 0.1)
+    share = rng.random() if rng.random() < 0.7 else 1 - log_uniform(rng, 0.001, 0.1)
     lower, upper = _censored(rng, lives, kind, share)
     traits.append("complete" if kind == "none" else f"{kind} censoring of {share:.1%}")
     entry = np.zeros(n)
@@ -77,7 +77,7 @@ def problem(seed: int) -> Problem:
     return Problem(seed, family, priors, truth, lower, upper, entry, age, tuple(traits))
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
@@ -90,9 +90,9 @@ def _lives(
     lives, traits = z ** (1 / beta), []
     if rng.random() < 0.15:
         others = {
-            "log-normal": rng.lognormal(0, _log_uniform(rng, 0.05, 3), n),
+            "log-normal": rng.lognormal(0, log_uniform(rng, 0.05, 3), n),
             "uniform": rng.uniform(0, 2, n),
-            "Pareto": 1 + rng.pareto(_log_uniform(rng, 0.5, 5), n),
+            "Pareto": 1 + rng.pareto(log_uniform(rng, 0.5, 5), n),
             "two-humped": rng.lognormal(2.0 * (rng.random(n) < 0.5), 0.2),
         }
         name = str(rng.choice(list(others)))
@@ -121,7 +121,7 @@ def _censored(
         return np.where(lives < visit, 0.0, visit), np.where(lives < visit, visit, np.inf)
     if kind == "interval":
         if rng.random() < (0.5 if n < 500 else 0.1):  # each unit has its own visits, which is slow
-            width = np.ptp(np.log(lives)) * _log_uniform(rng, 1e-4, 0.3) + 1e-6
+            width = np.ptp(np.log(lives)) * log_uniform(rng, 1e-4, 0.3) + 1e-6
             lower, upper = (lives * np.exp(sign * width * rng.random(n)) for sign in (-1, 1))
             lower = np.where(lower > 1e-280, lower, 0.0)
         else:
@@ -139,8 +139,8 @@ def _censored(
 
 
 def _prior(rng: np.random.Generator, kind: str, log_truth: float) -> Any:
-    truth, shape = math.exp(log_truth), _log_uniform(rng, 10, 1e4)
-    wrong = truth * _log_uniform(rng, 2, 30) ** rng.choice([-1, 1])
+    truth, shape = math.exp(log_truth), log_uniform(rng, 10, 1e4)
+    wrong = truth * log_uniform(rng, 2, 30) ** rng.choice([-1, 1])
     if kind == "scipy":
         name = str(rng.choice(["uniform", "half-normal", "inverse gamma", "half-Cauchy"]))
         return (name, truth / 3, truth * 3) if name == "uniform" else (name, 2.0, truth * 2)

@@ -1,11 +1,14 @@
 """Spread checks over processes, and run one part of the validation from the command line."""
 
 import argparse
+import inspect
 import multiprocessing
+import signal
 import sys
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -16,6 +19,12 @@ _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
 
 LEVEL = 0.001  # the chance that correct code fails a part, over all of its comparisons
+
+_OPTIONS = {
+    "size": (int, "how many problems, or how many replications or chains for each case"),
+    "first": (int, "the number of the first problem"),
+    "only": (str, "only the cases whose name has this text"),
+}
 
 
 def seed_for(name: str) -> int:
@@ -34,10 +43,32 @@ def mapped(
         return list(pool.map(function, items))
 
 
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """CPU time catches an endless loop however busy the machine, and the clock an endless wait."""
+
+    def report_hang(*_: object) -> None:
+        raise TimeoutError(f"no answer in {seconds} CPU seconds, or ten times that by the clock")
+
+    handlers = {each: signal.signal(each, report_hang) for each in (signal.SIGPROF, signal.SIGALRM)}
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.setitimer(signal.ITIMER_REAL, 10 * seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+
+
 def run_alone(run: Callable[..., Section]) -> None:
     parser = argparse.ArgumentParser(description=sys.modules[run.__module__].__doc__)
     parser.add_argument("--full", action="store_true", help="the whole part, not a quick slice")
     parser.add_argument("--workers", type=int, default=1, help="how many processes")
+    for name, (kind, words) in _OPTIONS.items():
+        if name in inspect.signature(run).parameters:
+            parser.add_argument(f"--{name}", type=kind, default=argparse.SUPPRESS, help=words)
     section = run(**vars(parser.parse_args()))
     print(section)
     sys.exit(0 if section.passed else 1)

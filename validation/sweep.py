@@ -1,13 +1,11 @@
 """The sweep: on random problems, draws agree with quadrature or we say why they may not."""
 
-import signal
 import sys
 import time
 import traceback
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +17,7 @@ import gemcmc as gm
 from validation import integrator
 from validation.problems import Problem, problem
 from validation.report import Section, table
-from validation.running import LEVEL, mapped, run_alone
+from validation.running import LEVEL, mapped, run_alone, time_limit
 from validation.sweep_reasons import label_if_true
 
 PROBLEMS, SLICE = 5000, 16
@@ -41,8 +39,9 @@ class Outcome:
     seconds: float = 0.0
 
 
-def run(*, full: bool, workers: int) -> Section:
-    return summarise(mapped(attempt, range(PROBLEMS if full else SLICE), workers))
+def run(*, full: bool, workers: int, size: int | None = None, first: int = 0) -> Section:
+    seeds = range(first, first + (size or (PROBLEMS if full else SLICE)))
+    return summarise(mapped(attempt, seeds, workers))
 
 
 def attempt(seed: int) -> Outcome:
@@ -51,7 +50,7 @@ def attempt(seed: int) -> Outcome:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            with _time_limits():
+            with time_limit(_MOST_SECONDS):
                 _compare(case, outcome)
         except gm.GemcmcError as error:
             outcome.refused = True
@@ -161,27 +160,6 @@ def _sampler_runs(case: Problem, model: Any, data: Any) -> Iterator[dict[str, An
         yield {"method": "gibbs", "draws": 750, "thin": 20}  # the papers' two steps: quick, sticky
     elif case.seed % (2 if data.units < 50 else 8) == 1:
         yield {"method": "gibbs", "draws": 750, "warmup": 150}
-
-
-@contextmanager
-def _time_limits() -> Iterator[None]:
-    """CPU time catches an endless loop however busy the machine, and the clock an endless wait."""
-    handlers = {
-        each: signal.signal(each, _report_hang) for each in (signal.SIGPROF, signal.SIGALRM)
-    }
-    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
-    signal.setitimer(signal.ITIMER_REAL, 5 * _MOST_SECONDS)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        for each, handler in handlers.items():
-            signal.signal(each, handler)
-
-
-def _report_hang(*_: object) -> None:
-    raise TimeoutError(f"no answer in {_MOST_SECONDS} CPU seconds, or five times that by the clock")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""Checks of every family, and of regression, competing modes, limited failure and batches."""

@@ -1,0 +1,123 @@
+"""Adaptive importance sampling from a mixture of t's, with no code of the product's.
+
+The first mixture is fitted to the draws under test, but the weights come from the independent
+density alone. Wide components, and refits to the weighted points, reach what those draws missed.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+_DEGREES, _WIDE_SHARE, _WIDENING = 6.0, 0.12, 3.0
+_ROUNDS, _FITTED_POINTS = 5, 1500
+LEAST_EFFECTIVE = 250
+
+
+class Weighted(NamedTuple):
+    values: np.ndarray  # a row for each point
+    weight: np.ndarray
+    log_density: np.ndarray
+
+    @property
+    def effective(self) -> float:
+        return float(1 / (self.weight @ self.weight))
+
+    def share(self, event: Any) -> tuple[float, float]:
+        """The probability of an event, and the variance of that estimate."""
+        mean = float(self.weight @ event)
+        return mean, float(self.weight**2 @ (event - mean) ** 2)
+
+
+class _Mixture:
+    """Its components begin as slices along the `bent` axes, on which the others' spread depends."""
+
+    def __init__(self, values: np.ndarray, bent: list[int]) -> None:
+        size, self._origin = values.shape[1], np.median(values, axis=0)
+        units = np.median(np.abs(values - self._origin), axis=0) + 1e-300
+        scaled = (values - self._origin) / units
+        tamed = scaled / np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True) / size, 1)
+        self._root = np.linalg.qr(tamed, mode="r") / np.sqrt(len(values)) * units
+        points = self._whitened(values)
+        groups = [np.arange(len(values))]
+        for axis in np.resize(bent or [0], 3):
+            groups = [
+                half for g in groups for half in np.array_split(g[values[g, axis].argsort()], 2)
+            ]
+        for axis in bent[:4]:
+            order = values[:, axis].argsort()
+            groups += [order[: 40 + 4 * size], order[-40 - 4 * size :]]
+        member = np.array([np.isin(np.arange(len(values)), group) for group in groups], float)
+        for _ in range(3):
+            self._fit(points, member)
+            member = special.softmax(self._log_parts(self._distances(points), 1.0), axis=0)
+        self._fit(points, member)
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Points, and the log density there up to a constant."""
+        chosen = rng.choice(len(self._shares), count, p=self._shares)
+        spread = np.sqrt(_DEGREES / rng.chisquare(_DEGREES, count))
+        spread *= np.where(rng.random(count) < _WIDE_SHARE, _WIDENING, 1.0)
+        scores = rng.standard_normal((count, len(self._origin))) * spread[:, None]
+        points = self._means[chosen] + np.einsum("nij,nj->ni", self._roots[chosen], scores)
+        distances = self._distances(points)
+        parts = [
+            np.log(share) + self._log_parts(distances, width)
+            for share, width in ((1 - _WIDE_SHARE, 1.0), (_WIDE_SHARE, _WIDENING))
+        ]
+        top = (parts := np.vstack(parts)).max(axis=0)
+        return self._origin + points @ self._root, top + np.log(np.exp(parts - top).sum(axis=0))
+
+    def _whitened(self, values: np.ndarray) -> np.ndarray:
+        return linalg.solve_triangular(self._root, (values - self._origin).T, trans="T").T
+
+    def _fit(self, points: np.ndarray, member: np.ndarray) -> None:
+        size = points.shape[1]
+        member = member[member.sum(axis=1) > 3 * size + 5]
+        self._shares = member.sum(axis=1) / member.sum()
+        member = member / member.sum(axis=1, keepdims=True)
+        self._means = member @ points
+        offsets = (points - self._means[:, None]) * np.sqrt(member)[..., None]
+        spreads = offsets.transpose(0, 2, 1) @ offsets
+        self._roots = np.linalg.cholesky(spreads + np.eye(size) * (1e-9 * spreads + 1e-12))
+
+    def _distances(self, points: np.ndarray) -> np.ndarray:
+        scores = (points - self._means[:, None]) @ np.linalg.inv(self._roots).transpose(0, 2, 1)
+        return np.einsum("kni,kni->kn", scores, scores)
+
+    def _log_parts(self, distances: np.ndarray, width: float) -> np.ndarray:
+        size = len(self._origin)
+        heights = np.log(self._shares) - np.log(np.einsum("kii->ki", self._roots) * width).sum(
+            axis=1
+        )
+        return heights[:, None] - (_DEGREES + size) / 2 * np.log1p(distances / width**2 / _DEGREES)
+
+
+def weighted_points(
+    log_density: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    bent: list[int],
+    count: int,
+    rng: np.random.Generator,
+) -> Weighted | None:
+    """None if the weights stay too uneven to trust."""
+    for _ in range(_ROUNDS):
+        try:
+            mixture = _Mixture(rng.permutation(start)[:_FITTED_POINTS], bent)
+        except (np.linalg.LinAlgError, ValueError):  # the start has too few distinct points
+            return None
+        values, log_proposal = mixture.draw(rng, count)
+        heights = log_density(values)
+        if not np.isfinite(heights).any():
+            return None
+        found = Weighted(values, special.softmax(heights - log_proposal), heights)
+        if found.effective > max(LEAST_EFFECTIVE, count / 50):
+            return found
+        for power in 0.7 ** np.arange(60):
+            weight = special.softmax(power * (heights - log_proposal))
+            if weight @ weight < 1 / 300:
+                break
+        kept = rng.permutation(start)[: _FITTED_POINTS // 3]
+        start = np.vstack([kept, values[rng.choice(count, _FITTED_POINTS - len(kept), p=weight)]])
+    return None
