@@ -5,11 +5,13 @@ import sys
 import time
 
 from validation import calibration, controls, coverage, geweke, sweep
+from validation.wider import calibration as wider_calibration
+from validation.wider import sweep as wider_sweep
 
 
 def main() -> int:
     workers, began, passed = os.cpu_count() or 1, time.monotonic(), True
-    for part in (sweep, calibration, coverage, geweke, controls):
+    for part in (sweep, wider_sweep, calibration, wider_calibration, coverage, geweke, controls):
         section = part.run(full=True, workers=workers)
         print(f"{section}\n({(time.monotonic() - began) / 60:.1f} minutes so far)\n", flush=True)
         passed &= section.passed

@@ -100,10 +100,11 @@ def calibrated(case: Case, replications: int) -> Calibration:
     )
 
 
-def run(*, full: bool, workers: int) -> Section:
-    cases, replications = (CASES, REPLICATIONS) if full else (QUICK_CASES, QUICK_REPLICATIONS)
+def run(*, full: bool, workers: int, size: int | None = None, only: str = "") -> Section:
+    cases = [case for case in CASES if only in str(case)] if full or only else QUICK_CASES
+    replications = size or (REPLICATIONS if full else QUICK_REPLICATIONS)
     results = mapped(partial(calibrated, replications=replications), cases, workers)
-    rows = [_row(case, result) for case, result in zip(cases, results, strict=True)]
+    rows = [(c.model, c.scheme, *verdict_cells(r)) for c, r in zip(cases, results, strict=True)]
     fits = sum((Counter(result.samplers) for result in results), Counter())
     refusals = Counter(text for result in results for text in result.refused.values())
     warnings = [text for result in results for text in result.warned.values()]
@@ -117,25 +118,23 @@ def run(*, full: bool, workers: int) -> Section:
         *(f"Refused {count:,} times: {text}" for text, count in refusals.most_common(5)),
         *(f"First warning: {text}" for text in warnings[:1]),
     ]
-    return Section("Simulation-based calibration", lines, all(map(_is_sound, results)))
+    return Section("Simulation-based calibration", lines, all(map(is_sound, results)))
 
 
-def _is_sound(result: Calibration) -> bool:
+def is_sound(result: Calibration) -> bool:
     """Every prior here is proper and moderate, so a refusal is a fault too."""
     return result.passed and not result.refused
 
 
-def _row(case: Case, result: Calibration) -> tuple[object, ...]:
+def verdict_cells(result: Calibration) -> tuple[object, ...]:
     p_value, worst = min((p, label) for label, p in result.p_values.items())
     return (
-        case.model,
-        case.scheme,
         " or ".join(sorted(result.samplers)),
         len(result.refused),
         len(result.warned),
         f"{p_value:.2g}",
         worst if p_value < 1 else "",
-        "" if _is_sound(result) else "FAILED",
+        "" if is_sound(result) else "FAILED",
     )
 
 

@@ -15,6 +15,7 @@ from validation import calibration, faults, geweke
 from validation.calibration import Case
 from validation.report import Section, table
 from validation.running import mapped, run_alone
+from validation.wider import sweep
 
 _MOST_SECONDS = 1800
 _IN_THE_COPY = "import sys; from validation.controls import answer; answer(sys.argv[1])"
@@ -22,8 +23,10 @@ _IN_THE_COPY = "import sys; from validation.controls import answer; answer(sys.a
 
 class Control(NamedTuple):
     edits: tuple[faults.Edit, ...]
-    check: Case | str  # a case of the calibration, or a kernel of Geweke's test
-    size: int  # replications or chains; never more than the full check has
+    check: (
+        Case | str | int
+    )  # a case of the calibration, a Geweke kernel, or a wider sweep's problem
+    size: int = 1  # replications or chains; never more than the full check has
     error: str = ""  # where the sampler must stop by itself, words from its message
 
 
@@ -54,12 +57,23 @@ CONTROLS = {
     "one stream shared by all chains": Control(
         faults.SHARED_STREAM, Case("reversed hazard", "complete", "auto"), 1000
     ),
+    "a wrong sign in a gradient": Control(faults.GRADIENT_SIGN, 42),
+    "a dropped Jacobian, of the fraction": Control(faults.NO_FRACTION_JACOBIAN, 45),
+    "a coefficient left in standardised units": Control(faults.STANDARDISED_SLOPE, 43),
+    "no effect for a new batch": Control(faults.NO_NEW_BATCH_EFFECT, 0),
+    "a contrast that unpairs two conditions of one fit": Control(faults.ONE_FIT_UNPAIRED, 0),
+    "a contrast that pairs the draws of two fits": Control(faults.TWO_FITS_PAIRED, 0),
 }
 QUICK_CONTROLS = ["censored units treated as failures"]  # it needs no compilation
 
 
 def checked(control: Control) -> Finding:
     """Run the control's check on whichever copy of the package this process imported."""
+    if isinstance(control.check, int):
+        found = sweep.attempt(control.check)
+        if off := [fault for fault in found.faults if fault.endswith(" off")]:
+            return Finding(True, off[0])
+        return Finding(False, found.ending, "" if found.ending == "agreed" else found.ending)
     try:
         if isinstance(control.check, Case):
             result = calibration.calibrated(control.check, control.size)
@@ -99,8 +113,8 @@ def verdict(control: Control, sound: Finding, faulty: Finding) -> str:
     return "caught" if is_caught else "FAILED: missed"
 
 
-def run(*, full: bool, workers: int) -> Section:
-    names = list(CONTROLS) if full else QUICK_CONTROLS
+def run(*, full: bool, workers: int, only: str = "") -> Section:
+    names = [name for name in CONTROLS if only in name] if full or only else QUICK_CONTROLS
     rows = mapped(_row, names, workers)
     header = ("planted fault", "check", "without the fault", "with it", "")
     lines = [
@@ -116,6 +130,8 @@ def _row(name: str) -> tuple[object, ...]:
     sound, faulty = checked(control), checked_with_fault(name)
     if isinstance(control.check, Case):
         check = f"calibration: {control.check} ({control.size:,} replications)"
+    elif isinstance(control.check, int):
+        check = f"wider sweep: problem {control.check}"
     else:
         check = f"Geweke: {control.check} ({control.size} chains)"
     without = sound.detail.partition(",")[0]

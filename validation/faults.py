@@ -57,6 +57,34 @@ SURVIVORS_FAIL = (
     ),
 )
 SHARED_STREAM = (Edit("engines/sampling/chains.py", "SFC64(child)", "SFC64(children[0])"),)
+GRADIENT_SIGN = (
+    Edit(
+        "targets/target.py",
+        "offsets = np.hstack([np.zeros((self.size, 1)), unit, -unit])",
+        "turned = unit * np.append(np.ones(self.size - 1), -1); "
+        "offsets = np.hstack([np.zeros((self.size, 1)), turned, -turned])",
+    ),
+)
+NO_FRACTION_JACOBIAN = (
+    Edit(
+        "vocabulary/priors/fractions.py",
+        "self.a * log_p + (self.b - 1) * log_rest - log_value",
+        "(self.a - 1) * log_p + (self.b - 1) * log_rest",
+    ),
+)
+STANDARDISED_SLOPE = (
+    Edit(
+        "models/regression.py",
+        "size = np.broadcast_shapes(*map(np.shape, named.values()))",
+        "named |= {n: named[n] * 20 / self._learnt.sds[n] for n in self.slopes}; "
+        "size = np.broadcast_shapes(*map(np.shape, named.values()))",
+    ),
+)
+NO_NEW_BATCH_EFFECT = (
+    Edit("models/batches.py", "logs[self.latent[at]])", "logs[self.latent[at]] * (at >= 0))"),
+)
+ONE_FIT_UNPAIRED = (Edit("analyses/contrasts.py", "if _are_one_fit(a, b):", "if False:"),)
+TWO_FITS_PAIRED = (Edit("analyses/contrasts.py", "(given[first:])", "(given[:second])"),)
 
 
 def edited(source: str, edit: Edit) -> str:

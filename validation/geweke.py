@@ -156,8 +156,9 @@ def verdict(name: str, outcome: Outcome) -> str:
     return "" if outcome.p_value >= THRESHOLD else "FAILED"
 
 
-def run(*, full: bool, workers: int) -> Section:
+def run(*, full: bool, workers: int, size: int | None = None) -> Section:
     chains, data_sets = (CHAINS, _DATA_SETS) if full else (QUICK_CHAINS, _QUICK_DATA_SETS)
+    chains = size or chains
     outcomes = mapped(partial(outcome_of, chains=chains, data_sets=data_sets), KERNELS, workers)
     verdicts = list(map(verdict, KERNELS, outcomes))
     rows = [

@@ -23,6 +23,7 @@ LEVEL = 0.001  # the chance that correct code fails a part, over all of its comp
 _OPTIONS = {
     "size": (int, "how many problems, or how many replications or chains for each case"),
     "first": (int, "the number of the first problem"),
+    "seconds": (float, "leave a problem unfinished after this much CPU time"),
     "only": (str, "only the cases whose name has this text"),
 }
 
@@ -35,6 +36,8 @@ def seed_for(name: str) -> int:
 def mapped(
     function: Callable[[_Item], _Outcome], items: Iterable[_Item], workers: int
 ) -> list[_Outcome]:
+    if not (items := list(items)):
+        raise LookupError("No case was chosen, so nothing would be checked.")
     if workers == 1:
         with threadpool_limits(1):
             return list(map(function, items))

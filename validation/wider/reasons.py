@@ -157,7 +157,11 @@ OF_THE_POSTERIOR: Reasons = (
         ),
     ),
     ("floating point", "beyond floating point", Facts.has_little_spread),
-    ("may never", "a B-life that may be infinite", lambda f: "fraction" in f.life.part.truth),
+    (
+        "is never reached",
+        "a B-life that may be infinite",
+        lambda f: "fraction" in f.life.part.truth,
+    ),
     ("from exact Bayes", "a chain that missed part of the posterior", _always),
     ("diverg", "divergent steps", _always),
     ("may not represent the posterior", "low ESS or high R-hat", _always),

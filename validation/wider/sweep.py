@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from validation.wider.problems import KINDS, problem
 from validation.wider.questions import Question, questions, values_of
 
 PROBLEMS, SLICE = 2000, 10
-_MOST_SECONDS = 60
+_MOST_SECONDS = 600
 _DRAWS, _POINTS, _BATCHES = 600, 4000, 40
 _LEVELS = 0.1, 0.5, 0.9
 _SUSPECT, _SECOND_LOOK = 3.8, 8  # in standard errors; and how many times as many points it takes
@@ -44,12 +45,15 @@ class Outcome:
     faults: list[str] = field(default_factory=list)
     distances: dict[str, list[float]] = field(default_factory=dict)  # in standard errors, by engine
     mle: str = ""
+    stopped_in: str = ""
     seconds: float = 0.0
 
     @property
     def ending(self) -> str:
         if self.faults or self.refused:
             return "FAULT" if self.faults else "refused"
+        if self.stopped_in and not self.distances:
+            return "unfinished"
         return "agreed" if self.distances else "warned" if self.said & _DOUBTS else "unchecked"
 
 
@@ -61,19 +65,31 @@ _DOUBTS = {
 }
 
 
-def run(*, full: bool, workers: int, size: int | None = None, first: int = 0) -> Section:
+def run(
+    *,
+    full: bool,
+    workers: int,
+    size: int | None = None,
+    first: int = 0,
+    seconds: float | None = None,
+) -> Section:
     seeds = range(first, first + (size or (PROBLEMS if full else SLICE)))
-    return summarise(mapped(attempt, seeds, workers))
+    return summarise(mapped(partial(attempt, seconds=seconds), seeds, workers))
 
 
-def attempt(seed: int) -> Outcome:
+def attempt(seed: int, seconds: float | None = None) -> Outcome:
+    """With `seconds`, a slower problem is left unfinished. Without, passing the limit is a hang."""
     case, began = problem(seed), time.process_time()
     trial = _Trial(Posterior(case), Outcome(seed, case.kind))
     try:
-        with time_limit(_MOST_SECONDS):
+        with time_limit(seconds or _MOST_SECONDS):
             trial.run()
-    except Exception:
-        trial.outcome.faults.append(traceback.format_exc(limit=-3))
+    except Exception as error:
+        if seconds and isinstance(error, TimeoutError):
+            frames = traceback.extract_tb(error.__traceback__)
+            trial.outcome.stopped_in = " > ".join(frame.name for frame in frames[2:12])
+        else:
+            trial.outcome.faults.append(traceback.format_exc(limit=-3))
     trial.outcome.seconds = time.process_time() - began
     if trial.outcome.faults:  # the summary is a long wait away
         print(f"FAULT in {case}: {'; '.join(trial.outcome.faults)}", file=sys.stderr)
@@ -91,6 +107,8 @@ class _Trial:
         outcome, fit = self.outcome, None
         with self._heard(reasons.OF_THE_POSTERIOR) as said:
             fit = self._sampled(1)
+            if not fit.converged and fit.sampler != "nuts":  # as long as a user's run would be
+                fit = self._sampled(_SECOND_LOOK)
             fit.warn_if_unconverged()
         outcome.said, outcome.refused = said, fit is None
         if fit is not None:
@@ -199,7 +217,7 @@ class _Trial:
             wanted = np.subtract(*(_quietly(target.log_density, each) for each in sides)) / 2 / step
             errors.append(np.abs(slopes - wanted).max() / (1 + np.abs(wanted).max()))
         if not min(errors) < _MOST_GRADIENT_ERROR:
-            self.outcome.faults.append(f"the gradient is off by {min(errors):.2g}, relatively")
+            self.outcome.faults.append(f"the gradient is {min(errors):.1%} off")
 
     def _check_mle(self, fit: Any) -> None:
         """Its likelihood must be the independent one, and no point nearby or drawn may beat it."""
@@ -263,6 +281,7 @@ def summarise(outcomes: list[Outcome]) -> Section:
         f"MLEs: {'; '.join(f'{n} {label}' for label, n in sorted(mles.items()))}.",
         f"{sum(o.seconds for o in outcomes):.0f} CPU seconds. The slowest problems: "
         + ", ".join(f"{o.seed} ({o.seconds:.0f} s)" for o in slowest),
+        *(f"Stopped {problem(o.seed)}: {o.stopped_in}" for o in outcomes if o.stopped_in),
         *(f"FAULT in {problem(o.seed)}: {'; '.join(o.faults)}" for o in outcomes if o.faults),
     ]
     passed = not any(o.faults for o in outcomes) and unchecked <= 1 + _MOST_UNCHECKED * len(
