@@ -5,8 +5,7 @@ import sys
 import time
 
 from validation import calibration, controls, coverage, geweke, sweep
-from validation.wider import calibration as wider_calibration
-from validation.wider import sweep as wider_sweep
+from validation.wider import calibration as wider_calibration, sweep as wider_sweep
 
 
 def main() -> int:

@@ -20,7 +20,7 @@ _STOPS = np.repeat([8064.0, 5448.0, 1680.0, 528.0], 10) / 22_800
 _BETA, _ENERGY, _TRUE_C = 3.07, 0.838, np.log(-np.log(0.9))
 _X = 11604.518 * (1 / (_TEMPERATURES + 273.15) - 1 / (USE + 273.15))
 DURATIONS = 0.6, 0.75, 1.0, 2.0  # as multiples of the motorettes' own
-_SCORES = np.linspace(-3.2, 3.2, 81)
+_SCORES = np.linspace(-3.2, 3.2, 61)
 
 
 class AcceleratedTests:

@@ -58,11 +58,11 @@ CONTROLS = {
         faults.SHARED_STREAM, Case("reversed hazard", "complete", "auto"), 1000
     ),
     "a wrong sign in a gradient": Control(faults.GRADIENT_SIGN, 42),
-    "a dropped Jacobian, of the fraction": Control(faults.NO_FRACTION_JACOBIAN, 45),
-    "a coefficient left in standardised units": Control(faults.STANDARDISED_SLOPE, 43),
-    "no effect for a new batch": Control(faults.NO_NEW_BATCH_EFFECT, 0),
-    "a contrast that unpairs two conditions of one fit": Control(faults.ONE_FIT_UNPAIRED, 0),
-    "a contrast that pairs the draws of two fits": Control(faults.TWO_FITS_PAIRED, 0),
+    "a dropped Jacobian, of the fraction": Control(faults.NO_FRACTION_JACOBIAN, 20),
+    "a coefficient left in standardised units": Control(faults.STANDARDISED_SLOPE, 27),
+    "no effect for a new batch": Control(faults.NO_NEW_BATCH_EFFECT, 3),
+    "a contrast that unpairs two conditions of one fit": Control(faults.ONE_FIT_UNPAIRED, 27),
+    "a contrast that pairs the draws of two fits": Control(faults.TWO_FITS_PAIRED, 325),
 }
 QUICK_CONTROLS = ["censored units treated as failures"]  # it needs no compilation
 

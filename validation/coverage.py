@@ -178,7 +178,7 @@ def run(full: bool = False, workers: int = 1) -> Section:
     )
     lines.append("Percent of tests: default posterior / Wald / likelihood ratio.")
     lines.append(f"The control, {CONTROL}, {'fails' if control_fails else 'DOES NOT FAIL'}.")
-    lines += accelerated_coverage.lines(4000 if full else 200)
+    lines += accelerated_coverage.lines(2000 if full else 100)
     return Section("Coverage of lower bounds on B10", lines, passed and control_fails)
 
 

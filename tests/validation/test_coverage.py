@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from validation import coverage
+from validation import accelerated_coverage, coverage
 
 TESTS = 2500
 
@@ -45,3 +45,17 @@ def test_the_classical_scores_agree_with_the_product(family):
     for kind, (score,) in zip(("delta", "profile"), tests.classical_scores(), strict=True):
         ends = fit.interval(gm.Quantile(0.1), math.erf(abs(score) / 2**0.5), kind=kind)
         assert np.log(ends[int(score < 0)]) == pytest.approx(tests.log_b10, abs=0.002)
+
+
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")
+@pytest.mark.parametrize("duration", [0.6, 1.0])
+def test_the_accelerated_tests_bounds_agree_with_the_product(duration):
+    tests = accelerated_coverage.AcceleratedTests(duration, 3)
+    model, b10 = gm.Regression(gm.families.Weibull(), "arrhenius(temp_c)"), gm.Quantile(0.1)
+    use = {"temp_c": accelerated_coverage.USE}
+    expected = model.sample(tests.data(0), seed=1).at(use).probability(b10, below=1.0)
+    assert tests.probability_below_truth()[0] == pytest.approx(expected, abs=0.015)
+    fit = model.mle(tests.data(0)).at(use)
+    for kind, (score, *_) in zip(("delta", "profile"), tests.classical_scores(), strict=True):
+        ends = fit.interval(b10, math.erf(abs(score) / 2**0.5), kind=kind)
+        assert np.log(ends[int(score < 0)]) == pytest.approx(0, abs=0.002)
