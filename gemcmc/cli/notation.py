@@ -68,7 +68,7 @@ _LOSSES: dict[str, Forms] = {
 
 def parse_prior(flag: str, text: str, range: str = "positive") -> Any:
     """A prior, or a float for a known value, of a parameter with that range."""
-    if flag in ("--scale", "--lam") and is_weibayes(text.strip()):
+    if flag.endswith(("scale", "lam")) and is_weibayes(text.strip()):
         return text.strip()  # it depends on the shape, so the model works it out
 
     def build() -> Any:

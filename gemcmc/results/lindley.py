@@ -79,7 +79,7 @@ class LindleyApproximation(Result):
         return ""
 
     def _plausible_logs(self) -> dict[str, Floats]:
-        return self._stencil.normal_logs()
+        return self.stencil.normal_logs()
 
     def _summary_row(self, belief: Any, prob: float) -> dict[str, Any]:
         return normal_row("mean", lambda: belief.vetted(belief.mean()), belief, prob)
