@@ -37,13 +37,13 @@ def test_a_mode_takes_its_own_family_and_known_values(run):
     assert "no such parameter" in run(f"{line} --mode-model wear=weibull --prior surge.beta=3").err
 
 
-@pytest.mark.parametrize("method", ["integrate", "auto --seed 1 --draws 1000", "mle"])
+@pytest.mark.parametrize("method", ["integrate", "auto --seed 1 --draws 1000", "mle", "lindley"])
 def test_a_life_that_may_never_be_reached_is_no_number(run, method):
     Path("fleet.csv").write_text(FLEET)
     line = f"fit fleet.csv --model exponential --limited-failure --method {method} --b-life 1 12 50"
     record = run(f"{line} --bound lower --json").json
     lives = record["quantities"]
-    if method != "mle":
+    if method not in ("mle", "lindley"):
         never = lives["B12"]["probability_never"]
         assert never == pytest.approx(stats.beta(9, 73).cdf(0.12), abs=0.04)
         assert 0 < lives["B12"]["bound"] < 100

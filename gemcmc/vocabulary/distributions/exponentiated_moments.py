@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.errors import AccuracyWarning, UndefinedEstimateError, warn
+from gemcmc.numerics.harmonic import log_harmonic
 from gemcmc.numerics.logmath import log_abs_expm1, log_z_over_expm1, quiet
 from gemcmc.vocabulary.baseline_tail import baseline_tail
 from gemcmc.vocabulary.distributions.base import Distribution
@@ -14,16 +15,14 @@ from gemcmc.vocabulary.time_scales import LOG_TIME, BaselineTimeScale
 
 _STEP = 0.125
 _NODES = np.arange(-6.5, 3.6, _STEP)
-_SERIES_BELOW = 0.05  # differences of digammas cancel for smaller alpha
 _MOST_ERROR = 1e-4  # relative, in the baseline's own moment
-_ORDERS = np.arange(1, 15)
 
 
 @quiet
 def log_mean_life(law: Distribution, age: float = 0.0) -> Any:
     """The log of the mean further life of a working unit of the given age."""
     if age == 0 and _is_generalized_exponential(law):
-        return _log_harmonic(law.log_alpha, 1) - law.log_lam + np.zeros(law.shape)
+        return log_harmonic(law.log_alpha, 1) - law.log_lam + np.zeros(law.shape)
     _check_tail(law, 1)
     spent = law.cumulative_hazard(age) if age else 0.0
     log_age = np.log(age)
@@ -38,7 +37,7 @@ def log_mean_life(law: Distribution, age: float = 0.0) -> Any:
 
 def log_variance(law: Distribution) -> Any:
     if _is_generalized_exponential(law):
-        return _log_harmonic(law.log_alpha, 2) - 2 * law.log_lam + np.zeros(law.shape)
+        return log_harmonic(law.log_alpha, 2) - 2 * law.log_lam + np.zeros(law.shape)
     _check_tail(law, 2)
     return _log_square_about(law, log_mean_life(law))
 
@@ -90,20 +89,6 @@ def _log_square_about(law: Distribution, log_mean: Any) -> Any:
 
 def _is_generalized_exponential(law: Distribution) -> bool:
     return law.time_scale is LOG_TIME and not np.any(law.log_beta)
-
-
-def _log_harmonic(log_alpha: Any, power: int) -> Any:
-    """The log of the sum over k of k**-power - (k + alpha)**-power, for the power 1 or 2."""
-    from scipy import special
-
-    alpha = np.exp(log_alpha)
-    coefficients = special.zeta(_ORDERS + power) * (_ORDERS + 1) ** (power - 1)
-    series = log_alpha + np.log(np.polynomial.polynomial.polyval(-alpha, coefficients))
-    if power == 1:
-        direct = np.where(log_alpha > 40, log_alpha, special.digamma(alpha + 1)) + np.euler_gamma
-    else:
-        direct = np.pi**2 / 6 - special.zeta(2, np.minimum(alpha, 1e300) + 1)
-    return np.where(alpha < _SERIES_BELOW, series, np.log(direct))[()]
 
 
 def _log_expectation(

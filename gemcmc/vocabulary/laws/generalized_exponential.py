@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.numerics.harmonic import log_harmonic
 from gemcmc.numerics.logmath import LARGE_Z, log_g, log_m_drop, log_minus_log_g, log_z_over_expm1
 from gemcmc.vocabulary.laws.shape_roles import Power
 from gemcmc.vocabulary.laws.standard import StandardLaw
@@ -50,6 +51,12 @@ class GeneralizedExponentialLaw(StandardLaw):
     def log_quantile(self, log_cumulative_hazard: Any, log_alpha: Any) -> Any:
         u = log_minus_log_g(log_minus_log_g(log_cumulative_hazard) - log_alpha)
         return np.where(log_cumulative_hazard > 700, log_cumulative_hazard, u)
+
+    def log_mean(self, log_alpha: Any) -> Any:
+        return log_harmonic(log_alpha, 1)
+
+    def log_variance(self, log_alpha: Any) -> Any:
+        return log_harmonic(log_alpha, 2)
 
 
 def _raised(log_baseline: Any, u: Any, log_alpha: Any) -> Any:
