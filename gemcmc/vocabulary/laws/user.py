@@ -61,9 +61,17 @@ class UserLaw(StandardLaw):
                 x = np.where(sf < 1e-3, self.source.isf(sf, **self._values(shapes)), x)
             start = np.log(x)
             miss = self.log_cumulative_hazard(start, *shapes) - log_cumulative_hazard
-            if np.all(np.abs(miss) < 1e-11):
+            if not np.any(is_off := ~(np.abs(miss) < 1e-11)):
                 return start
             step = np.fmin(np.abs(miss), 1.0)
+            if not np.all(is_off):  # a few far points must not make all the others search
+                found, *given = np.broadcast_arrays(start, step, log_cumulative_hazard, *shapes)
+                found = found.copy()
+                found[is_off] = self._searched(*(each[is_off] for each in (found, *given)))
+                return found
+        return self._searched(start, step, log_cumulative_hazard, *shapes)
+
+    def _searched(self, start: Any, step: Any, log_cumulative_hazard: Any, *shapes: Any) -> Any:
         return invert_rising(
             lambda u: self.log_cumulative_hazard(u, *shapes),
             log_cumulative_hazard,
