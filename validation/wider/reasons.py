@@ -122,14 +122,14 @@ OF_THE_POSTERIOR: Reasons = (
     ("entered late", "improper: late entry only", lambda f: f.improper and f.all_late),
     ("late entry only", "improper: late entry only", lambda f: f.improper and f.all_late),
     (
+        "there are too few for",
+        "improper: too few located failures",
+        lambda f: f.has_improper_shape and (f.located <= len(f.flat) or f.life.part.shape_term),
+    ),
+    (
         "located in time",
         "improper: too few located failures",
         lambda f: f.has_improper_shape and f.located <= 1,
-    ),
-    (
-        "bounded on both sides",
-        "improper: too few located failures",
-        lambda f: f.has_improper_shape and (f.located <= len(f.flat) or f.life.part.shape_term),
     ),
     (
         "were seen working",
@@ -138,7 +138,7 @@ OF_THE_POSTERIOR: Reasons = (
     ),
     ("one and the same age", "improper: no scatter", lambda f: f.improper and f.has_curve()),
     (
-        "keeps the scatter",
+        "from having no scatter",
         "scatter limited by its prior alone",
         lambda f: f.has_curve() or f.life.part.shape_term,
     ),

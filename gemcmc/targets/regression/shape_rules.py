@@ -71,13 +71,18 @@ def judge(evidence: Evidence, part: Part) -> GemcmcWarning | None:
     """Add up the powers of the steepness w in the prior, the likelihood and the volume."""
     model, data, shape = evidence.model, evidence.data, part.shape
     improper, (wide, narrow) = partial(_improper, part), _prior_powers(part)
+    if wide < np.inf and isinstance(part.role, Power) and not model.anchor_life:
+        # With the scale held, a late entrant's w cancels against its survival to entry.
+        from_new = part.rows & evidence.has_floor & (data.entry == 0)
+        if data.entry[part.rows].any() and wide + data.counts[from_new].sum() <= 0:
+            raise improper(f"Every unit{_where(evidence, part)} seen working entered late")
     if wide < np.inf:
         # As w → 0, each located failure costs w, and each flat coefficient ranges over 1 / w.
         flat = evidence.columns(evidence.is_flat)
         room, located = flat.turn.shape[1] - flat.rank(~part.rows), _located(evidence, part)
         if wide + located - room <= 0:
             where = _where(evidence, part)
-            if data.entry[part.rows].all():
+            if data.entry[part.rows].all() and not isinstance(part.role, Power):
                 raise improper(f"Every unit{where} entered late")
             raise improper(
                 f"With {located} failure{'s' * (located != 1)}{where} located in time, there are "
@@ -121,13 +126,16 @@ def _located(evidence: Evidence, part: Part) -> int:
     data, counted = evidence.data, evidence.has_floor & evidence.has_ceiling
     is_power, late = isinstance(part.role, Power), part.rows & (data.entry > 0)
     if is_power and not (_has_flat_level(evidence) or evidence.model.anchor_life):
-        counted = evidence.has_floor  # with the scale held, survivors grow unlikely too
-    if late.any() and not evidence.has_power_tail:
+        # With the scale held, survivors grow unlikely too, and late entrants do not.
+        flat = evidence.columns(evidence.is_flat)
+        can_move = np.linalg.norm(flat.values @ flat.turn, axis=1) > 1e-7
+        counted = np.where(late, counted & can_move, evidence.has_floor)
+    if late.any() and not (is_power or evidence.has_power_tail):
         # A late entrant's hazard can stay as it is, unless the early ones fix its scale.
         flat = evidence.columns(evidence.is_flat)
         free = flat.turn @ flat.unmoved(part.rows & ~late)
         can_move = np.linalg.norm(flat.values @ free, axis=1) > 1e-7
-        counted = counted & ~(late & (can_move | is_power))
+        counted = counted & ~(late & can_move)
     return int(data.counts[part.rows & counted].sum())
 
 

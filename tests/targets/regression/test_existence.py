@@ -148,6 +148,22 @@ def test_late_entry():
     fixed("g", half, coefficients="flat").require_proper_posterior(half)
 
 
+@pytest.mark.parametrize("family", [gm.families.Gamma, gm.GeneralizedExponential])
+@pytest.mark.parametrize("failures", [1, 2, 4])
+@pytest.mark.parametrize("survivors_entry", [0.0, 1.0])
+def test_late_failures_hold_alpha_as_they_do_in_one_sample(family, failures, survivors_entry):
+    ages = [*[3.0, 5.0, 6.0, 8.0][:failures], 9.0]
+    entry = [*[2.0] * failures, survivors_entry]
+    data = gm.Lifetimes(ages, failed=[*[True] * failures, False], entry=entry)
+    alone = family(alpha="jeffreys")
+    for model in (alone, gm.Regression(alone, "1").for_data(data)):
+        if failures > 1 and not survivors_entry:
+            model.require_proper_posterior(data)
+        else:
+            with pytest.raises(gm.ImproperPosteriorError):
+                model.require_proper_posterior(data)
+
+
 def test_the_programmes_agree_with_one_plain_programme_on_all_rows(monkeypatch):
     monkeypatch.setattr("gemcmc.targets.regression.programmes._GLANCE", 4)
     rng, seen = np.random.default_rng(5), set()
