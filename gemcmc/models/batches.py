@@ -15,7 +15,8 @@ from gemcmc.numerics.errors import DataError, GemcmcError, UndefinedEstimateErro
 from gemcmc.numerics.logmath import quiet
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
-from gemcmc.targets.batches import SPREAD, BatchCoordinates, BatchLikelihood
+from gemcmc.targets.batch_coordinates import BatchCoordinates
+from gemcmc.targets.batches import SPREAD, BatchLikelihood
 from gemcmc.targets.coordinates import Coordinates
 from gemcmc.targets.regression.columns import Column, label
 from gemcmc.vocabulary.distributions import Distribution, ScaledDistribution

@@ -7,28 +7,29 @@ weight is an exact draw of the effect (Andrieu, Doucet and Holenstein, 2010).
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.targets.coordinates import Coordinates, JoinedCoordinates
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.spec import RegressionSpec
 from gemcmc.targets.regression.terms import distinct_rows
 from gemcmc.vocabulary.distributions import ScaledDistribution
+from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, ages_of, kinds_of_row
+from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, RowLaws, ages_of, kinds_of_row
 
 SPREAD = "batch_sd"
-NODES = 12
+NODES = 8
 
-_STRETCH = 2.0  # the nodes are logistic quantiles with this scale, in widths of the integrand
-_FEWEST_POINTS, _MOST_STEPS = 8, 30
+_STRETCH = 1.7  # the nodes are logistic quantiles with this scale, in widths of the integrand
+_ROWS_AT_ONCE, _FEWEST_POINTS, _MOST_STEPS = 400, 16, 30
 
-# Each batch's log-likelihood, from effects of the shape (batches, points).
+# Each batch's log-likelihood, from effects of the shape (..., batches, points).
 ByBatch = Callable[[Floats], Floats]
 
 
@@ -55,72 +56,112 @@ class BatchLikelihood(Likelihood):
     def __init__(
         self, model: ModelSpec, inner: RegressionSpec, data: Lifetimes, index: Any
     ) -> None:
-        from scipy.sparse import csr_array
-
-        self.model, self.data, self._standard = model, data, inner.standard
-        self._laws, self.batches = inner.laws_of(data), len(model.latent) - 1
+        self.model, self.data, self.batches = model, data, len(model.latent) - 1
         columns, counts = (data.lower, data.upper, data.entry), data.counts.astype(float)
         covariates = [c for each in inner.matrices(data) for c in (each.offset, *each.values.T)]
-        self._terms = []
+        kinds = {}
         for kind, chosen in kinds_of_row(*columns).items():
             if chosen.any():
-                ages = ages_of(kind, *columns)
-                rows, weight = distinct_rows(
-                    [index, *ages, *covariates], np.flatnonzero(chosen), counts
-                )
-                places = index[rows], np.arange(len(rows))
-                adder = csr_array((weight, places), shape=(self.batches, len(rows)))
-                ages = tuple(each[rows, None] for each in ages)
-                self._terms.append(_Rows(kind, rows[:, None], index[rows], ages, adder))
-        failed = np.where(data.right_censored, 0.0, counts)
-        self._failures = np.bincount(index, failed, self.batches)[:, None]
-        is_plain = {each.kind for each in self._terms} <= {"exact", "right", "entry"}
-        self.is_summarised = (
-            is_plain and inner.varying is None and self._standard.has_proportional_hazards
-        )
+                alike = [index, *ages_of(kind, *columns), *covariates]
+                kinds[kind] = distinct_rows(alike, np.flatnonzero(chosen), counts)
+        sizes = sum(np.bincount(index[rows], minlength=self.batches) for rows, _ in kinds.values())
+        self._rows = int(np.sum(sizes))
+        is_plain = set(kinds) <= {"exact", "right", "entry"} and inner.varying is None
+        self.is_summarised = is_plain and inner.standard.has_proportional_hazards
+        # A few batches at a time, so that their arrays stay in the processor's cache.
+        places = np.cumsum(sizes + 2) // _ROWS_AT_ONCE
+        edges = [0, *np.flatnonzero(np.diff(places)) + 1, self.batches]
+        laws = inner.laws_of(data)
+        self._parts = [
+            _SomeBatches(inner.standard, laws, data, kinds, index - first, last - first)
+            for first, last in pairwise(edges)
+        ]
 
     @property
     def rows(self) -> int:
-        rows = sum(len(each.rows) for each in self._terms)
-        return rows + self.nodes * self.batches if self.is_summarised else rows * (self.nodes + 6)
+        if self.is_summarised:
+            return self._rows + self.nodes * self.batches
+        return self._rows * (self.nodes + 6)
 
     def approximations(self) -> Iterator[Likelihood]:
         return iter(())
 
     def __call__(self, logs: Logs) -> Floats:
-        return np.concatenate([each.loglik for each in self._by_block(logs, None)])
+        return self.integrals(logs, None).loglik
 
     def integrals(self, logs: Logs, rng: np.random.Generator | None) -> Integrals:
-        return Integrals(
-            *(np.concatenate(p, axis=-1) for p in zip(*self._by_block(logs, rng), strict=True))
-        )
+        size, first = len(next(iter(logs.values()))), 0
+        found = Integrals(np.zeros(size), np.empty((self.batches, size)))
+        for part in self._parts:
+            step = max(BLOCK // max(part.rows, self.nodes * part.batches // 2), _FEWEST_POINTS)
+            for points in (slice(start, start + step) for start in range(0, size, step)):
+                some = {name: log[points] for name, log in logs.items()}
+                sd = np.exp(self.model.log_of(SPREAD, some))
+                located = part.located(some, sd, self.is_summarised)
+                loglik, effects = _summed(*located, sd, self.nodes, rng)
+                found.loglik[points] += loglik
+                found.effects[first : first + part.batches, points] = effects
+            first += part.batches
+        return found
 
-    def _by_block(self, logs: Logs, rng: np.random.Generator | None) -> Iterator[Integrals]:
-        size = len(next(iter(logs.values())))
-        step = max(BLOCK // sum(len(each.rows) for each in self._terms), _FEWEST_POINTS)
-        for start in range(0, size, step):
-            yield self._integrated({n: log[start : start + step] for n, log in logs.items()}, rng)
 
-    def _integrated(self, logs: Logs, rng: np.random.Generator | None) -> Integrals:
-        sd = np.exp(self.model.log_of(SPREAD, logs))
-        loglik, peak, scale = self._located(logs, sd)
-        shift = 0.5 if rng is None else rng.random(peak.shape).clip(1e-12, 1 - 1e-12)
+def _summed(
+    loglik: ByBatch,
+    peak: Floats,
+    scale: Floats,
+    sd: Any,
+    nodes: int,
+    rng: np.random.Generator | None,
+) -> Integrals:
+    shift = 0.5 if rng is None else rng.random(peak.shape).clip(1e-12, 1 - 1e-12)
+    below = np.arange(nodes)[:, None, None] + shift
+    above = nodes - below
+    effects = peak + _STRETCH * scale * np.log(below / above)
+    heights = np.fmax(loglik(effects) - effects * effects * (0.5 / sd**2), -1e300)
+    top = heights.max(axis=0)
+    weights = np.exp(np.maximum(heights - top, -700.0)) / (below * above)
+    total = weights.sum(axis=0)
+    volume = _STRETCH * nodes / math.sqrt(2 * math.pi) * scale / sd
+    value = np.where(top > -1e300, top + np.log(total * volume), -np.inf).sum(axis=0)
+    if rng is None:
+        return Integrals(value, peak)
+    left, drawn = rng.random(peak.shape) * total, effects[0]
+    for weight, effect in zip(weights[:-1], effects[1:], strict=True):
+        left -= weight
+        np.copyto(drawn, effect, where=left > 0)
+    return Integrals(value, drawn)
 
-        def height(effect: Floats) -> Floats:
-            return loglik(effect) - np.square(effect / sd) / 2
 
-        top, total, drawn = height(peak), np.zeros(peak.shape), peak.copy()
-        for node in range(self.nodes):
-            below, above = node + shift, self.nodes - node - shift
-            effect = peak + _STRETCH * scale * np.log(below / above)
-            weight = np.exp(np.fmax(height(effect) - top, -700.0)) / (below * above)
-            total += weight
-            if rng is not None:  # keeps each node so far with a chance in proportion to its weight
-                np.copyto(drawn, effect, where=rng.random(peak.shape) * total < weight)
-        volume = _STRETCH * self.nodes / math.sqrt(2 * math.pi) * scale / sd
-        return Integrals((top + np.log(total * volume)).sum(axis=0), drawn)
+class _SomeBatches:
+    """The rows whose `index` is from 0 to just below `batches`."""
 
-    def _located(self, logs: Logs, sd: Any) -> tuple[ByBatch, Floats, Floats]:
+    def __init__(
+        self,
+        standard: StandardLaw,
+        laws: RowLaws,
+        data: Lifetimes,
+        kinds: Mapping[str, tuple[Any, Floats]],
+        index: Any,
+        batches: int,
+    ) -> None:
+        from scipy.sparse import csr_array
+
+        self._standard, self._laws, self.batches, self._terms = standard, laws, batches, []
+        self._failures = np.zeros((batches, 1))
+        for kind, (rows, weight) in kinds.items():
+            own = (index[rows] >= 0) & (index[rows] < batches)
+            rows, weight = rows[own], weight[own]
+            adder = csr_array((weight, (index[rows], np.arange(len(rows)))), (batches, len(rows)))
+            ages = tuple(
+                each[rows, None] for each in ages_of(kind, data.lower, data.upper, data.entry)
+            )
+            self._terms.append(_Rows(kind, rows[:, None], index[rows], ages, adder))
+            if kind not in ("right", "entry"):
+                self._failures[:, 0] += np.bincount(index[rows], weight, batches)
+        self._terms = [each for each in self._terms if len(each.rows)] or self._terms[:1]
+        self.rows = sum(len(each.rows) for each in self._terms)
+
+    def located(self, logs: Logs, sd: Any, is_summarised: bool) -> tuple[ByBatch, Floats, Floats]:
         """The batches' log-likelihoods, and the peak and the width of each one's integrand.
 
         Under proportional hazards a batch enters only through its failures and its summed hazard,
@@ -131,7 +172,7 @@ class BatchLikelihood(Likelihood):
         if np.ndim(width) > 1 or np.ndim(centre) > 1:
             centre, width = (np.mean(np.atleast_2d(each), axis=0) for each in (centre, width))
         scores = [
-            (np.log(each.ages[-1]) - law.log_scale - centre) / width
+            (np.log(each.ages[-1]) - law.log_scale - centre) * (1 / width)
             for each, law in zip(self._terms, laws, strict=True)
         ]
         log_hazard, variance = self._log_summed_hazard(scores), np.square(sd / width)
@@ -141,11 +182,12 @@ class BatchLikelihood(Likelihood):
             shrunk < 1, shrunk - self._failures * variance, log_hazard - np.log(shrunk / variance)
         )
         peak, scale = width * score, sd / np.sqrt(1 + shrunk)
-        if self.is_summarised:
+        if is_summarised:
             constant: Any = 0.0
             for each, score in zip(self._terms, scores, strict=True):
                 if each.kind == "exact":
-                    constant = each.adder @ (score - np.log(each.ages[0] * width))
+                    constant = each.adder @ score - each.adder @ np.log(each.ages[0])
+                    constant -= self._failures * np.log(width)
             return (
                 partial(_summarised, constant, self._failures, log_hazard, 1 / width),
                 peak,
@@ -162,7 +204,7 @@ class BatchLikelihood(Likelihood):
                 total = total - part if each.kind == "entry" else total + part
             return np.log(np.maximum(total, 0.0))
 
-        if all(np.abs(score).max() < 600 for score in scores):
+        if all(each.min(initial=0) > -600 and each.max(initial=0) < 600 for each in scores):
             return summed(None)
         top = np.full((self.batches, scores[0].shape[1]), -np.inf)
         for each, score in zip(self._terms, scores, strict=True):
@@ -170,6 +212,8 @@ class BatchLikelihood(Likelihood):
         return np.where(top > -np.inf, top + summed(top), -np.inf)
 
     def _row_by_row(self, laws: Sequence[Any], effects: Floats) -> Floats:
+        if effects.ndim > 2:
+            return np.array([self._row_by_row(laws, each) for each in effects])
         total = np.zeros(effects.shape)
         for each, law in zip(self._terms, laws, strict=True):
             moved = ScaledDistribution(
@@ -219,37 +263,3 @@ def _climbed(
         if np.all(is_near | ~np.isfinite(here).all(axis=0)):
             break
     return peak, scale
-
-
-class BatchCoordinates(JoinedCoordinates):
-    """The spread, then the regression's own. The level of all lives is measured against both."""
-
-    def __init__(
-        self,
-        spread: Coordinates,
-        inner: Coordinates,
-        model: ModelSpec,
-        width: Callable[[Logs], Any] | None,
-        per_batch: float,
-    ) -> None:
-        super().__init__([("", spread), ("", inner)])
-        self._model, self._width, self._per_batch = model, width, per_batch
-
-    def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
-        if self._width is None:
-            return super().logs(points)
-        factor = self._factor(super().logs(points)[0])
-        logs, log_jacobian = super().logs([*points[:-1], points[-1] * factor])
-        return logs, log_jacobian + np.log(factor)
-
-    def position(self, logs: Logs) -> Floats:
-        position = super().position(logs)
-        position[-1] /= self._factor(logs)
-        return position
-
-    def _factor(self, logs: Logs) -> Any:
-        """How much less well a mean of batches is known than one of as many independent units."""
-        if self._width is None:
-            return 1.0
-        ratio = np.exp(self._model.log_of(SPREAD, logs)) / self._width(logs)
-        return np.hypot(1.0, math.sqrt(self._per_batch) * ratio)

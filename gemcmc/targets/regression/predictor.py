@@ -107,8 +107,10 @@ class Matrix:
         own, theirs = coefficients.shape[1:], np.shape(offset)
         shape, size = np.broadcast_shapes(own, theirs), len(coefficients)
         left, right = coefficients.reshape(size, -1), values.reshape(-1, size)
+        if size == 1:  # a matrix product this thin is several times slower
+            product = coefficients[0] * values[..., 0]
         # Nearly always the two vary along different axes, which makes it one matrix product.
-        if len(shape) == 2 and own[-1:] == (1,) and theirs[:-1] in ((), (1,)):
+        elif len(shape) == 2 and own[-1:] == (1,) and theirs[:-1] in ((), (1,)):
             product = (left.T @ right.T).reshape(shape)
         elif len(shape) == 2 and theirs[-1:] == (1,) and own[:-1] in ((), (1,)):
             product = (right @ left).reshape(shape)
