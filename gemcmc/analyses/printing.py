@@ -4,7 +4,7 @@ import html
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
-from gemcmc.results import tables
+from gemcmc.results.printing import as_html, as_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,8 +24,8 @@ class Printed(ABC):
         return self.summary()
 
     def __repr__(self) -> str:
-        return "\n".join([*self._heading(), "", tables.as_text(self._shown())])
+        return "\n".join([*self._heading(), "", as_text(self._shown())])
 
     def _repr_html_(self) -> str:
         heading = "<br>".join(map(html.escape, self._heading()))
-        return f"<div><p>{heading}</p>{tables.as_html(self._shown())}</div>"
+        return f"<div><p>{heading}</p>{as_html(self._shown())}</div>"

@@ -48,7 +48,7 @@ def _between(kind: Any) -> Forms:
     return dict.fromkeys((("low", "high"), ("low", "high", "prob")), kind.from_interval)
 
 
-_PRIORS: dict[str, Forms] = {
+_PRIORS: dict[str, Any] = {
     "gamma": {("shape", "rate"): Gamma, ("mean", "sd"): Gamma.from_mean_sd, **_between(Gamma)},
     "lognormal": {("median", "sigma"): LogNormal, **_between(LogNormal)},
     "uniform": {("low", "high"): _uniform},

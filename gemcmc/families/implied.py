@@ -12,13 +12,13 @@ from gemcmc.families.standard import Exponential, Gamma, LogLogistic, LogNormal,
 from gemcmc.models.model import Model
 from gemcmc.models.one_sample import ScaleModel
 from gemcmc.numerics.errors import GemcmcError
+from gemcmc.targets.exponentiated.spec import PARAMETERS
 from gemcmc.vocabulary.distributions import (
     Distribution,
     ExponentiatedDistribution,
     ScaledDistribution,
 )
 from gemcmc.vocabulary.laws import StandardLaw
-from gemcmc.vocabulary.spec import PARAMETERS
 from gemcmc.vocabulary.time_scales import LOG_TIME
 
 _PAPERS = (GeneralizedExponential, ExponentiatedWeibull)

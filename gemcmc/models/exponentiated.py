@@ -23,12 +23,13 @@ from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.samples import Run
 from gemcmc.targets.exponentiated import existence
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.spec import PARAMETERS, ExponentiatedSpec
 from gemcmc.vocabulary import laws
 from gemcmc.vocabulary.distributions import Distribution, ExponentiatedDistribution
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, Prior, reexpressed
-from gemcmc.vocabulary.spec import PARAMETERS, Logs, ModelSpec
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 from gemcmc.vocabulary.time_scales import LOG_TIME, TimeScale
 
 _SHAPES = ("alpha", "beta")
@@ -40,13 +41,12 @@ _SPECIAL_CASES = {
 }
 
 
-class ExponentiatedModel(Model):
+class ExponentiatedModel(ExponentiatedSpec, Model):
     """In alpha, lam and beta, where alpha integrates out. A parameter that it lacks is 1.
 
     A subclass that has other parameters turns `has_shortcuts` off, and gets the general engines.
     """
 
-    time_scale: TimeScale = LOG_TIME
     has_shortcuts = True
 
     @property
@@ -168,6 +168,8 @@ class _InRate(ExponentiatedModel):
 
 class ExponentiatedScaleModel(ScaleModel):
     """A special case of EW in terms of its scale, which the Gibbs sampler serves through lam."""
+
+    rates = ExponentiatedSpec.rates
 
     def source_for(self, names: Collection[str]) -> ModelSpec:
         if "lam" in names and self.location != "lam" and set(names) <= set(PARAMETERS):

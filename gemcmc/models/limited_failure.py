@@ -110,7 +110,7 @@ class LimitedFailure(Wrapper):
         yield from self.inner.doubts(data, logs)
         if FRACTION in self.known:
             return
-        rows = np.argsort(-data.lower)[:_OLDEST_ROWS] if self.columns else data.lower.argmax()[None]
+        rows = np.argsort(-data.lower)[: _OLDEST_ROWS if self.columns else 1]
         columns = {name: log[:, None] for name, log in logs().items()}
         failed = self.inner.laws_of(data)(columns, rows).cdf(data.lower[rows]).max(axis=-1)
         if (doubt := np.mean(failed < _ENOUGH_FAILED)) > _TOLERATED_DOUBT:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Maximum(NamedTuple):
 
 
 @cache
-def _directions(size: int) -> tuple[Floats, Floats, Floats]:
+def _directions(size: int) -> tuple[Floats, Any, Any]:
     first, second = np.triu_indices(size, 1)
     unit = np.eye(size)
     forward = np.hstack([unit, unit[:, first] + unit[:, second]])

@@ -27,6 +27,7 @@ from gemcmc.results import never, tables
 from gemcmc.results.cautions import Caution, of_rounding
 from gemcmc.results.extrapolation import extrapolation
 from gemcmc.results.misfit import misfit_of
+from gemcmc.results.printing import as_html, as_text, brief
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -64,7 +65,7 @@ class Result(ABC):
 
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self.data = model, data
-        self._whole: Self | None = None
+        self._whole: Any = None
 
     @property
     @abstractmethod
@@ -332,13 +333,13 @@ class Result(ABC):
         return [self.method, self.model.describe(), self.data.describe(), *self.model.notes]
 
     def __repr__(self) -> str:
-        table = tables.as_text(tables.brief(self.summary()))
+        table = as_text(brief(self.summary()))
         cautions = (textwrap.fill(f"Caution: {each}", 88) for each in self.cautions)
         return "\n\n".join(["\n".join(self._heading()), table, *cautions])
 
     def _repr_html_(self) -> str:
         heading = "<br>".join(map(html.escape, self._heading()))
-        table = tables.as_html(tables.brief(self.summary()))
+        table = as_html(brief(self.summary()))
         cautions = (f"<p><b>Caution:</b> {html.escape(each)}</p>" for each in self.cautions)
         return f"<div><p>{heading}</p>{table}{''.join(cautions)}</div>"
 

@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 
-from gemcmc.results.tables import as_text
+from gemcmc.results.printing import as_text
 
 
 class Table(pd.DataFrame):

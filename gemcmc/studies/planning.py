@@ -28,7 +28,6 @@ from gemcmc.vocabulary.quantities import (
     Reliability,
 )
 from gemcmc.vocabulary.schemes import Complete, Scheme
-from gemcmc.vocabulary.spec import RATES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +129,11 @@ def compare_plans(
         raise GemcmcError("bound applies to a target, and there is none.", "Give target= too.")
     if target is not None:
         aim, threshold = _target(target, questions[0].quantity, models)
-        side = _usual_bound(aim) if bound is None else one_of("bound", bound, ("lower", "upper"))
+        side = (
+            _usual_bound(aim, models)
+            if bound is None
+            else one_of("bound", bound, ("lower", "upper"))
+        )
         if probability("confidence", confidence) <= 0.5:
             raise GemcmcError(f"confidence must be above 0.5, not {confidence}.")
         if chosen.interval == "hpd" and chosen.engine not in ("mle", "lindley"):
@@ -174,11 +177,12 @@ def _single(given: Any, models: list[Model]) -> Quantity:
     return first
 
 
-def _usual_bound(quantity: Quantity) -> str:
+def _usual_bound(quantity: Quantity, models: list[Model]) -> str:
     name = quantity.name if isinstance(quantity, Parameter) else None
     if isinstance(quantity, Reliability | Quantile | MeanLife) or name == "scale":
         return "lower"
-    if isinstance(quantity, Hazard | CumulativeHazard) or name in RATES:
+    is_rate = any(name in model.family.rates for model in models)
+    if is_rate or isinstance(quantity, Hazard | CumulativeHazard):
         return "upper"
     raise GemcmcError(
         f"It is not clear whether {quantity.label} should be above its target or below it.",

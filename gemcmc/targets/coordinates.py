@@ -104,7 +104,8 @@ class JoinedCoordinates(Coordinates):
         self.shape_axes = tuple(a.start + i for _, part, a in self._parts for i in part.shape_axes)
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
-        logs, log_jacobian = {}, 0.0
+        logs: dict[str, Floats] = {}
+        log_jacobian = 0.0
         for prefix, part, axes in self._parts:
             own, own_jacobian = part.logs(points[axes])
             logs |= {prefix + name: log for name, log in own.items()}

@@ -43,7 +43,7 @@ class Likelihood:
         columns = data.lower, data.upper, data.entry
         for kind, chosen in kinds_of_row(*columns).items():
             if len(rows := np.flatnonzero(chosen)):
-                ages = [column[rows] for column in ages_of(kind, *columns)]
+                ages: list[Any] = [column[rows] for column in ages_of(kind, *columns)]
                 weight = data.counts[rows].astype(float)
                 if not model.columns:  # then units of equal ages are alike
                     first, weight, *rest = merged(ages[0], weight, *ages[1:])

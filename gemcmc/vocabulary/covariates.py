@@ -126,7 +126,7 @@ def copied_column(name: str, values: Any) -> Values:
         raise DataError(
             f"The covariate {name!r:.60} is a {type(values).__name__}.", "Give a list or an array."
         )
-    if isinstance(values, Sized) and getattr(values, "ndim", 1) and not isinstance(values, str):
+    if isinstance(values, Sized) and getattr(values, "ndim", 1) > 0 and not isinstance(values, str):
         limits.ROWS.check(len(values))
     dtype: Any = getattr(values, "dtype", None)
     if isinstance(values, np.ma.MaskedArray):

@@ -16,9 +16,6 @@ from gemcmc.vocabulary.priors import Prior, as_prior
 from gemcmc.vocabulary.quantities import QuantityLike
 from gemcmc.vocabulary.ranges import RANGES
 
-PARAMETERS = ("alpha", "lam", "beta")
-RATES = ("lam",)  # the parameters that fall as lives grow
-
 # Each parameter on the unbounded scale of its range: for a positive one, its log.
 Logs = Mapping[str, Any]
 # The law of some rows of the data. Its shape broadcasts that of the logs with that of the rows.
@@ -52,6 +49,7 @@ class ModelSpec:
     is_one_population: bool = True
     # Parameters of a wider family, which a user's function may name, and which are 1 here.
     implied: tuple[str, ...] = ()
+    rates: tuple[str, ...] = ()  # the parameters that fall as lives grow
     # Values that are drawn beside the free parameters, such as batch effects.
     latent: tuple[str, ...] = ()
     # For a parameter that each batch or mode has: its common name, the column, and its level.
@@ -261,7 +259,7 @@ class ModelSpec:
 
     def describe_call(self, replaced: Mapping[str, Prior] | None = None) -> str:
         """The Python that builds this model, with some priors replaced."""
-        choices = {**self.priors, **self.known, **(replaced or {})}
+        choices: dict[str, Any] = {**self.priors, **self.known, **(replaced or {})}
         keywords = (self._keyword(name, choices[name]) for name in self.defaults)
         return f"{self.constructor}({', '.join([*self._positional(), *keywords])})"
 

@@ -79,7 +79,7 @@ def test_the_mle_and_lindley_equal_the_shortcuts(model, bearings):
 def test_both_find_that_a_ridge_beats_the_peak():
     data = np.linspace(1, 10, 12)
     for model in (EW(), without_shortcuts(EW())):
-        with pytest.raises(gm.UndefinedEstimateError, match="ridge on which (beta → ∞|alpha → 0)"):
+        with pytest.raises(gm.UndefinedEstimateError, match=r"ridge on which (beta → ∞|alpha → 0)"):
             model.mle(data)
 
 

@@ -143,7 +143,7 @@ def test_a_batch_with_no_failures_borrows_and_a_new_one_repeats(tmp_path):
     assert new < spared < 3 * new
     assert gm.load(post.save(tmp_path / "fit.nc")).at().quantile(B10, 0.5) == new
     assert "not yet made" in post.at().model.notes[0]
-    with pytest.raises(gm.DataError, match="no level 7.*Leave it out"):
+    with pytest.raises(gm.DataError, match=r"no level 7.*Leave it out"):
         post.at(lot=7)
 
 

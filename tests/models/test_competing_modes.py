@@ -156,7 +156,7 @@ def test_each_mode_has_its_own_activation_energy():
         assert abs(fit.estimate(name) - energy) < 3 * fit.sd(name) < 0.2
     each = [fit.at(t=160).only(mode).estimate(gm.Reliability(150)) for mode in (0, 1)]
     assert fit.at(t=160).estimate(gm.Reliability(150)) == pytest.approx(np.prod(each))
-    with pytest.raises(gm.GemcmcError, match="'t'|t="):
+    with pytest.raises(gm.GemcmcError, match=r"'t'|t="):
         fit.estimate(B10)
 
 

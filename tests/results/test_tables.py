@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gemcmc as gm
-from gemcmc.results import tables
+from gemcmc.results import printing
 
 GE = gm.GeneralizedExponential
 
@@ -55,6 +55,6 @@ def test_a_table_is_still_a_dataframe(post):
 
 def test_a_label_stays_text_in_a_page(post):
     table = post.summary(gm.Function(lambda alpha: alpha, label="<script>"))
-    for page in (tables.as_html(table), table._repr_html_()):
+    for page in (printing.as_html(table), table._repr_html_()):
         assert "&lt;script&gt;" in page
         assert "<script>" not in page

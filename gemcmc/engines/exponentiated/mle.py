@@ -16,11 +16,12 @@ from gemcmc.results.maximum_likelihood import LikelihoodPeak
 from gemcmc.results.stencil import Stencil, at_centre
 from gemcmc.targets.exponentiated.existence import last_seen_working, require_room_for_mle
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
+from gemcmc.targets.exponentiated.spec import PARAMETERS, ExponentiatedSpec
 from gemcmc.targets.refusals import no_mle
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Parameter, Quantity
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+from gemcmc.vocabulary.spec import ModelSpec
 from gemcmc.vocabulary.time_scales import LOG_TIME
 
 _LEAST_PROMINENCE = 1e-4  # a peak must beat the limits at infinity by this much
@@ -32,7 +33,9 @@ class ExponentiatedPeak(LikelihoodPeak):
     """The likelihood's peak; building one raises if there is none."""
 
     @quiet
-    def __init__(self, model: ModelSpec, data: Lifetimes, target: Callable[[], Target]) -> None:
+    def __init__(
+        self, model: ExponentiatedSpec, data: Lifetimes, target: Callable[[], Target]
+    ) -> None:
         self.model, self._data, self._target = model, data, target
         self._latest: tuple[Quantity, Profile] | None = None
         is_plain = model.free == ("alpha", "lam") and model.time_scale is LOG_TIME

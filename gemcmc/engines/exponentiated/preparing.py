@@ -10,9 +10,9 @@ from gemcmc.engines.quadrature.grids import Quadrature
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.exponentiated.existence import require_proper_posterior
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood, compress
+from gemcmc.targets.exponentiated.spec import ExponentiatedSpec
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.spec import ModelSpec
 
 _MOST_ERROR = 1e-6  # in the log-likelihood
 
@@ -34,7 +34,7 @@ class _Checkpoints(NamedTuple):
         return bool(np.all(errors < allowed + 1e-14 * np.abs(self.exact)))
 
 
-def prepare(model: ModelSpec, data: Lifetimes) -> Quadrature:
+def prepare(model: ExponentiatedSpec, data: Lifetimes) -> Quadrature:
     """Refuse an improper posterior, locate a proper one, and compress the rows if that is safe."""
     full = ExponentiatedLikelihood.of(data, model.time_scale)
     require_proper_posterior(model, full)
@@ -43,7 +43,7 @@ def prepare(model: ModelSpec, data: Lifetimes) -> Quadrature:
     return quadrature
 
 
-def _compressed(model: ModelSpec, full: ExponentiatedLikelihood) -> Quadrature | None:
+def _compressed(model: ExponentiatedSpec, full: ExponentiatedLikelihood) -> Quadrature | None:
     hardest: _Checkpoints | None = None
     for panels, depths in _LEVELS.items():
         short = compress(full, panels)

@@ -10,8 +10,8 @@ from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, Exponentiated
 from gemcmc.numerics.bracketing import zoom
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.spec import PARAMETERS
 from gemcmc.vocabulary.priors import Gamma
-from gemcmc.vocabulary.spec import PARAMETERS
 
 _FLAT = Gamma(shape=0, rate=0)
 _LOG_Z_SCAN = np.array(

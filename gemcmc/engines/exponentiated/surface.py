@@ -20,9 +20,10 @@ from gemcmc.numerics.peaks import WIDEST, Peak
 from gemcmc.targets.coordinates import Support
 from gemcmc.targets.exponentiated.existence import improper_posterior
 from gemcmc.targets.exponentiated.likelihood import AlphaCurves, ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.spec import PARAMETERS
 from gemcmc.targets.likelihood import BLOCK
 from gemcmc.vocabulary.priors import Gamma, Prior, log_standard_gamma
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+from gemcmc.vocabulary.spec import ModelSpec
 
 # Past these, differences between the likelihood's terms are lost to rounding.
 LARGEST_LOG_Z = 25.0

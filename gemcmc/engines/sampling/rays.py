@@ -58,7 +58,7 @@ class FittedPosterior(Probed):
         if (remedy := target.remedy()) is None:
             return
         errors = np.sqrt(np.diag(peak.covariance))
-        for axis in np.flatnonzero(errors > 1.0) if peak.is_confirmed else range(target.size):
+        for axis in np.flatnonzero((errors > 1.0) | (not peak.is_confirmed)).tolist():
             for side in (-1.0, 1.0):
                 end = target.followed(peak, axis, side, fall=12.0, reach=1e6)[-1]
                 if end.height > peak.height - 12.0:

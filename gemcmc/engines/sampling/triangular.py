@@ -5,7 +5,7 @@ coordinates before it and quadratic in the shapes among them, and the log scale 
 shapes. The map is inverted exactly, so its density is known however poor the fit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def fitted_map(points: Floats, weight: Floats, shapes: int) -> TriangularMap:
     return TriangularMap(shapes, tuple(components))
 
 
-def _regression(features: Floats, values: Floats, weight: Floats) -> Floats:
+def _regression(features: Floats, values: Floats, weight: Floats) -> Any:
     weighted = features * weight
     products = weighted @ features.T
     ridge = np.diag(1e-6 * np.diag(products) + 1e-300)

@@ -39,7 +39,7 @@ def censoring_words(column: Column) -> dict[str, Censoring]:
     is_named = "cens" in column.name.lower()
     said = {each: _LETTERS.get(each, each) if is_named else each for each in codes_in(column)}
     spoken = set(said.values())
-    has_context = is_named or spoken & (_LEFT | _INTERVAL | _RIGHT | {"exact"})
+    has_context = is_named or bool(spoken & (_LEFT | _INTERVAL | _RIGHT | {"exact"}))
     has_context = has_context or {"left", "failed", "censored"} <= spoken
     if not (has_context and spoken & (_LEFT | _INTERVAL | _RIGHT | {"left", "none"})):
         return {}

@@ -22,8 +22,9 @@ from gemcmc.targets.evidence import (
     tails_of,
 )
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
+from gemcmc.targets.exponentiated.spec import PARAMETERS
 from gemcmc.vocabulary.priors import LogNormal, Tails
-from gemcmc.vocabulary.spec import PARAMETERS, ModelSpec
+from gemcmc.vocabulary.spec import ModelSpec
 
 _WEAK_SIGMA = {"alpha": 4.0, "lam": 5.0, "beta": 1.5}
 
