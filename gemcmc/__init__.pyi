@@ -57,6 +57,7 @@ from .vocabulary.modes import Incidence as Incidence
 from .vocabulary.priors import (
     Beta as Beta,
     Gamma as Gamma,
+    JointPrior as JointPrior,
     LifePrior as LifePrior,
     LogNormal as LogNormal,
     Normal as Normal,

@@ -174,8 +174,12 @@ class CompetingModes(Model):
         part, name = self._owner(name)
         return part.advice_on(name)
 
-    def log_prior(self, logs: Logs) -> Any:
-        return sum(part.log_prior(self._own(logs, mode)) for mode, part in self.parts.items())
+    def joint_log_priors(self, logs: Logs) -> dict[str, Any]:
+        return {
+            f"{joint} for {mode}": term
+            for mode, part in self.parts.items()
+            for joint, term in part.joint_log_priors(self._own(logs, mode)).items()
+        }
 
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         return self._with(lambda mode, part: part.with_priors(self._own_priors(priors, mode)))

@@ -44,14 +44,19 @@ _SPECIAL_CASES = {
 class ExponentiatedModel(ExponentiatedSpec, Model):
     """In alpha, lam and beta, where alpha integrates out. A parameter that it lacks is 1.
 
-    A subclass that has other parameters turns `has_shortcuts` off, and gets the general engines.
+    A subclass that has other parameters turns `is_in_rate` off, and gets the general engines.
     """
 
-    has_shortcuts = True
+    is_in_rate = True
+
+    @property
+    def has_shortcuts(self) -> bool:
+        """The family's own samplers and quadrature need independent priors."""
+        return self.is_in_rate and not self.has_joint_prior
 
     @property
     def has_curved_ridge(self) -> bool:  # type: ignore[override]
-        return "beta" in self.priors or not self.has_shortcuts
+        return "beta" in self.priors or not self.is_in_rate
 
     @property
     def has_power_tail(self) -> bool:  # type: ignore[override]
@@ -81,7 +86,7 @@ class ExponentiatedModel(ExponentiatedSpec, Model):
 
     def law(self, logs: Logs) -> Distribution:
         """The distribution at these logs of the free parameters."""
-        if not self.has_shortcuts:
+        if not self.is_in_rate:
             return super().law(logs)
         alpha, lam, beta = (self.log_of(name, logs) for name in PARAMETERS)
         return ExponentiatedDistribution(alpha, lam, beta, self.time_scale)
@@ -90,18 +95,18 @@ class ExponentiatedModel(ExponentiatedSpec, Model):
         """The truth may be any F = G ** alpha."""
         if set(names) == set(self.priors) or not set(names) <= set(PARAMETERS):
             return super().source_for(names)
-        if not (self.has_shortcuts or "lam" in names):
+        if not (self.is_in_rate or "lam" in names):
             return super().source_for(names)
         needed = [name for name in PARAMETERS[:2] if name in self.defaults]
         return _InRate.free_in([*names, *needed, *self.known], self.time_scale)
 
     def require_proper_posterior(self, data: Lifetimes) -> None:
-        if not self.has_shortcuts:
+        if not self.is_in_rate:
             return super().require_proper_posterior(data)
         return existence.require_proper_posterior(self, self._rows(data))
 
     def require_room_for_mle(self, data: Lifetimes) -> None:
-        if not self.has_shortcuts:
+        if not self.is_in_rate:
             return super().require_room_for_mle(data)
         return existence.require_room_for_mle(self, self._rows(data))
 
@@ -145,7 +150,7 @@ class ExponentiatedModel(ExponentiatedSpec, Model):
         return GridPosterior(self, data, prepare(self, data))
 
     def _peak(self, data: Lifetimes) -> LikelihoodPeak:
-        if not self.has_shortcuts:
+        if not self.is_in_rate:
             return super()._peak(data)
         return ExponentiatedPeak(self, data, partial(self.likelihood_target, data))
 
@@ -186,6 +191,8 @@ class ExponentiatedScaleModel(ScaleModel):
 
     def _in_rate(self) -> _InRate | None:
         """With lam = scale ** -beta. The priors are then independent only in these cases."""
+        if self.has_joint_prior:
+            return None
         priors, known = dict(self.priors), dict(self.known)
         scale, beta = priors.pop("scale", None), known.get("beta", 1.0)
         if scale == Gamma.jeffreys():
@@ -207,8 +214,8 @@ class ExponentiatedScaleModel(ScaleModel):
     def _gibbs(self, data: Lifetimes, plan: Plan, starts: Sequence[Start]) -> tuple[Run, Probed]:
         if (in_rate := self._in_rate()) is None:
             raise GemcmcError(
-                f"The Gibbs sampler works in lam, where this prior on {self.location} would tie "
-                "the parameters together.",
+                "The Gibbs sampler needs independent priors on lam and the shapes, and "
+                f"this prior on {self.location} would tie the parameters together.",
                 "Use the default method, which is exact and quicker.",
                 "Use --method auto, which is exact and quicker.",
             )
@@ -236,8 +243,8 @@ class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
                 "lam and scale are two names for the time scale, and both were given.",
                 "Give one of them.",
             )
-        self.has_shortcuts = scale is None
-        if self.has_shortcuts:
+        self.is_in_rate = scale is None
+        if self.is_in_rate:
             self.location, shapes = "lam", shapes | {"lam": lam}
         super().__init__(scale=scale, **shapes)
 
@@ -256,10 +263,10 @@ class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
         law = _SPECIAL_CASES[has_alpha, has_beta]
         inner = f"1 - exp(-lam t{'^beta' * has_beta})"
         in_rate = f"F(t) = ({inner})^alpha" if has_alpha else f"F(t) = {inner}"
-        return law.title, in_rate if self.has_shortcuts else law.formula
+        return law.title, in_rate if self.is_in_rate else law.formula
 
     def _defaults(self) -> dict[str, Prior]:
-        return dict(type(self).defaults) if self.has_shortcuts else super()._defaults()
+        return dict(type(self).defaults) if self.is_in_rate else super()._defaults()
 
     @property
     def reported(self) -> tuple[str, ...]:
@@ -277,7 +284,7 @@ class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
         return type(self).__name__
 
     def location_line(self, shapes: tuple[Any, ...]) -> tuple[Any, Any]:
-        if not self.has_shortcuts:
+        if not self.is_in_rate:
             return super().location_line(shapes)
         return 0.0, self.standard.log_derived("lam", 1.0, *shapes)
 
@@ -287,4 +294,4 @@ class RateOrScaleModel(ExponentiatedModel, ExponentiatedScaleModel):
 
     @property
     def _startable(self) -> tuple[str, ...]:
-        return self.free if self.has_shortcuts else super()._startable
+        return self.free if self.is_in_rate else super()._startable

@@ -30,6 +30,7 @@ from gemcmc.results.lindley import LindleyApproximation
 from gemcmc.results.maximum_likelihood import LikelihoodPeak, MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
 from gemcmc.targets.coordinates import Coordinates
+from gemcmc.targets.joint_priors import require_joint_priors_to_hold
 from gemcmc.targets.likelihood import Likelihood
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.distributions import Distribution
@@ -281,7 +282,10 @@ class Model(ModelSpec):
 
     def _posterior(self, data: Lifetimes) -> Target:
         self.require_proper_posterior(data)
-        return self.target(data).shortened()
+        target = self.target(data).shortened()
+        if self.has_joint_prior:
+            require_joint_priors_to_hold(target)
+        return target
 
     def _auto(self, data: Lifetimes, plan: Plan) -> tuple[Run, Probed]:
         return automatic.sample(self._posterior(data), plan)

@@ -72,10 +72,6 @@ class Wrapper(Model):
     def advice_on(self, name: str) -> str:
         return self.inner.advice_on(name)
 
-    def log_prior(self, logs: Logs) -> Any:
-        own = self._own.log_density(logs[self.own_name]) if isinstance(self._own, Prior) else 0.0
-        return self.inner.log_prior(logs) + own
-
     def with_priors(self, priors: Mapping[str, Prior]) -> Self:
         changed = copy.copy(self)
         if self.own_name in self.priors:

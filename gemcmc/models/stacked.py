@@ -57,7 +57,7 @@ class Fits:
 def suits(model: ModelSpec, engine: str, known: Any = ()) -> bool:
     """Whether the engine has a batched form for the model, once `known` parameters are fixed."""
     priors = {name: prior for name, prior in model.priors.items() if name not in known}
-    is_in_rate = isinstance(model, ExponentiatedModel) and model.has_shortcuts
+    is_in_rate = isinstance(model, ExponentiatedModel) and model.is_in_rate
     if not is_in_rate or tuple(model.defaults) != ("alpha", "lam"):
         return False
     is_bayes = engine in ("lindley", "integrate")

@@ -67,7 +67,7 @@ def _moves(
     if not priors:
         return
     scores = {
-        name: np.clip((logs[name] - weight @ logs[name]) / _spread_of(prior), -4, 4)
+        name: np.clip((logs[name] - weight @ logs[name]) / prior.spread, -4, 4)
         for name, prior in priors.items()
     }
     for quantity, linked in _answers(model, logs, asked):
@@ -89,14 +89,6 @@ def _why_improper_by_default(model: ModelSpec, data: Lifetimes) -> str:
     except ImproperPosteriorError as error:
         return error.problem.partition(": ")[2] or error.problem
     return ""
-
-
-def _spread_of(prior: Prior) -> float:
-    """On the linked scale. Improper priors differ from one another by powers of about 1."""
-    if not prior.is_proper:
-        return math.inf if prior.range == "real" else 1.0
-    logs = np.clip(prior.draw_logs(np.random.default_rng(0), 2000), -1e6, 1e6)
-    return float(np.ptp(np.quantile(logs, [0.16, 0.84]))) / 2
 
 
 def _answers(

@@ -43,7 +43,9 @@ class ExactPosterior(Posterior):
             raise UndefinedEstimateError(
                 f"The prior on {' and '.join(improper)} is improper, so the marginal likelihood "
                 "has an arbitrary factor and a Bayes factor would mean nothing.",
-                "Give every free parameter a proper prior.",
+                "Give every free parameter a proper prior."
+                + " Mark a JointPrior that integrates to 1 with normalised=True."
+                * self.model.has_joint_prior,
             )
         self.warn_if_misfit()
         return self._log_mass

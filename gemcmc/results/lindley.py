@@ -66,6 +66,7 @@ class LindleyApproximation(Result):
     def _fault_of_priors(self) -> str:
         """The expansion sees only the priors' slope at the MLE, not their curvature or edges."""
         stencil = self.stencil
+        middle = {name: at_centre(log) for name, log in stencil.logs.items()}
         for name, prior in self.model.priors.items():
             log = stencil.logs[name]
             centre, slope = at_centre(log), stencil.gradient(log)
@@ -73,7 +74,8 @@ class LindleyApproximation(Result):
             if np.abs(edges - centre).min() < _NEAREST_EDGE * np.linalg.norm(slope):
                 return f"ignores where the prior on {name} ends, and that is close to the MLE"
             step = np.abs(log - centre).max() / 2
-            bend = np.diff(prior.log_density(centre + np.array([-step, 0.0, step])), 2)[0]
+            along = middle | {name: centre + np.array([-step, 0.0, step])}
+            bend = np.diff(self.model.log_prior(along), 2)[0]
             if -bend / step**2 * (slope @ slope) > MOST_PRIOR_INFORMATION:
                 return f"needs data that outweigh the priors, but the prior on {name} says more"
         return ""

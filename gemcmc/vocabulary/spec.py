@@ -12,7 +12,7 @@ from gemcmc.numerics.errors import Caution, GemcmcError
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.priors import Prior, as_prior
+from gemcmc.vocabulary.priors import JointMember, Prior, as_prior, joint_log_densities
 from gemcmc.vocabulary.quantities import QuantityLike
 from gemcmc.vocabulary.ranges import RANGES
 
@@ -97,6 +97,10 @@ class ModelSpec:
         return all(prior.is_proper for prior in self.priors.values())
 
     @property
+    def has_joint_prior(self) -> bool:
+        return any(isinstance(prior, JointMember) for prior in self.priors.values())
+
+    @property
     def condition_columns(self) -> tuple[str, ...]:
         """The covariates that a unit's life depends on."""
         return tuple(name for name in self.columns if name != self.mode_column)
@@ -147,7 +151,12 @@ class ModelSpec:
         return logs[name] if name in self.priors else self.log_known(name)
 
     def log_prior(self, logs: Logs) -> Any:
-        return sum(prior.log_density(logs[name]) for name, prior in self.priors.items())
+        total = sum(prior.log_density(logs[name]) for name, prior in self.priors.items())
+        return sum(self.joint_log_priors(logs).values(), total)
+
+    def joint_log_priors(self, logs: Logs) -> dict[str, Any]:
+        """The term of each joint prior, under its description."""
+        return joint_log_densities(self.priors, self.known, logs)
 
     def with_priors(self, priors: Mapping[str, Any]) -> Self:
         """The same model, with other priors or known values for some of its free parameters."""

@@ -19,11 +19,13 @@ from gemcmc.vocabulary.spec import ModelSpec
 @quiet
 def correction_rules(model: ModelSpec, stencil: Stencil) -> Floats:
     """Weights that give E[g] - g from g on the stencil."""
-    for name, prior in model.priors.items():
-        if not np.isfinite(prior.log_density(stencil.logs[name])).all():
+    terms = {name: prior.log_density(stencil.logs[name]) for name, prior in model.priors.items()}
+    terms = {f"The prior on {name}": term for name, term in terms.items()}
+    for whose, term in (terms | model.joint_log_priors(stencil.logs)).items():
+        if not np.isfinite(term).all():
             raise UndefinedEstimateError(
-                f"The prior on {name} rules out values at or next to the MLE, about which "
-                "Lindley's method expands.",
+                f"{whose} rules out values at or next to the MLE, about which Lindley's method "
+                "expands.",
                 "Use integrate() or sample().",
                 "Use --method integrate or --method auto.",
             )

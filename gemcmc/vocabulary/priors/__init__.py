@@ -11,6 +11,7 @@ from gemcmc.vocabulary.priors.frozen import (
     require_one_valid_distribution,
 )
 from gemcmc.vocabulary.priors.given import as_prior
+from gemcmc.vocabulary.priors.joint import JointMember, JointPrior, joint_log_densities
 from gemcmc.vocabulary.priors.life import LifePrior
 from gemcmc.vocabulary.priors.positive import Gamma, LogNormal, log_standard_gamma
 from gemcmc.vocabulary.priors.real import Flat, Normal
@@ -20,6 +21,8 @@ __all__ = [
     "Beta",
     "Flat",
     "Gamma",
+    "JointMember",
+    "JointPrior",
     "LifePrior",
     "LogNormal",
     "Normal",
@@ -32,6 +35,7 @@ __all__ = [
     "frozen_arguments",
     "is_frozen_continuous",
     "is_random_variable",
+    "joint_log_densities",
     "log_standard_gamma",
     "reexpressed",
     "require_one_valid_distribution",

@@ -58,6 +58,14 @@ class Prior(ABC):
         link = RANGES[self.range].link
         return float(link(self.tails.low)), float(link(self.tails.high))
 
+    @property
+    def spread(self) -> float:
+        """On the linked scale. Improper priors differ from one another by powers of about 1."""
+        if not self.is_proper:
+            return math.inf if self.range == "real" else 1.0
+        logs = np.clip(self.draw_logs(np.random.default_rng(0), 2000), -1e6, 1e6)
+        return float(np.ptp(np.quantile(logs, [0.16, 0.84]))) / 2
+
     @quiet
     def probability_below(self, log_value: Any) -> Any:
         """The prior's distribution function; NaN if it is improper."""

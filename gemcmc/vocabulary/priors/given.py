@@ -8,6 +8,7 @@ from gemcmc.vocabulary.priors.base import Prior
 from gemcmc.vocabulary.priors.fractions import Beta
 from gemcmc.vocabulary.priors.from_scipy import prior_from_scipy
 from gemcmc.vocabulary.priors.frozen import is_frozen_continuous, is_random_variable
+from gemcmc.vocabulary.priors.joint import JointMember, JointPrior
 from gemcmc.vocabulary.priors.positive import Gamma, LogNormal
 from gemcmc.vocabulary.priors.real import Flat
 
@@ -36,6 +37,8 @@ def as_prior(name: str, given: Any, range: str = "positive") -> Prior | float:
     """A prior, or a float for a known parameter."""
     if isinstance(given, Prior):
         return given if given.range == range else _in_range(name, given, range)
+    if isinstance(given, JointPrior):
+        return JointMember(given, name, range)
     if is_number(given):
         return _known(name, given, range)
     if isinstance(given, str):
