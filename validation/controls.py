@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gemcmc as gm
-from validation import calibration, faults, geweke
+from validation import calibration, faults, fuzz, geweke
 from validation.calibration import Case
 from validation.report import Section, table
 from validation.running import mapped, run_alone
@@ -23,11 +23,10 @@ _IN_THE_COPY = "import sys; from validation.controls import answer; answer(sys.a
 
 class Control(NamedTuple):
     edits: tuple[faults.Edit, ...]
-    check: (
-        Case | str | int
-    )  # a case of the calibration, a Geweke kernel, or a wider sweep's problem
-    size: int = 1  # replications or chains; never more than the full check has
-    error: str = ""  # where the sampler must stop by itself, words from its message
+    # A case of the calibration, a Geweke kernel, a fuzzed input, or a wider sweep's problem.
+    check: Case | str | int
+    size: int = 1  # replications, chains or inputs; never more than the full check has
+    error: str = ""  # where the check must end in one way, words from its message
 
 
 class Finding(NamedTuple):
@@ -63,6 +62,10 @@ CONTROLS = {
     "no effect for a new batch": Control(faults.NO_NEW_BATCH_EFFECT, 3),
     "a contrast that unpairs two conditions of one fit": Control(faults.ONE_FIT_UNPAIRED, 27),
     "a contrast that pairs the draws of two fits": Control(faults.TWO_FITS_PAIRED, 325),
+    "a formula's term run as Python": Control(faults.EVALUATED_TERM, "formulas", 200, "as code"),
+    "a TypeError let out of the loader": Control(
+        faults.ESCAPING_ERROR, "saved fits, edited", 150, "TypeError"
+    ),
 }
 QUICK_CONTROLS = ["censored units treated as failures"]  # it needs no compilation
 
@@ -74,6 +77,10 @@ def checked(control: Control) -> Finding:
         if off := [fault for fault in found.faults if fault.endswith(" off")]:
             return Finding(True, off[0])
         return Finding(False, found.ending, "" if found.ending == "agreed" else found.ending)
+    if control.check in fuzz.TARGETS:
+        met = list(fuzz.fuzzed(control.check, control.size).faults)
+        meant = next((fault for fault in met if control.error in fault), "; ".join(met))
+        return Finding(False, meant or "no fault", meant)
     try:
         if isinstance(control.check, Case):
             result = calibration.calibrated(control.check, control.size)
@@ -132,6 +139,8 @@ def _row(name: str) -> tuple[object, ...]:
         check = f"calibration: {control.check} ({control.size:,} replications)"
     elif isinstance(control.check, int):
         check = f"wider sweep: problem {control.check}"
+    elif control.check in fuzz.TARGETS:
+        check = f"fuzz: {control.check} ({control.size} inputs)"
     else:
         check = f"Geweke: {control.check} ({control.size} chains)"
     without = sound.detail.partition(",")[0]

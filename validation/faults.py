@@ -85,6 +85,14 @@ NO_NEW_BATCH_EFFECT = (
 )
 ONE_FIT_UNPAIRED = (Edit("analyses/contrasts.py", "if _are_one_fit(a, b):", "if False:"),)
 TWO_FITS_PAIRED = (Edit("analyses/contrasts.py", "(given[first:])", "(given[:second])"),)
+EVALUATED_TERM = (
+    Edit(
+        "targets/regression/expressions.py",
+        "    tree = _parse(text)",
+        "    tree = _parse(text); eval(text, {'x': 1.0})",
+    ),
+)
+ESCAPING_ERROR = (Edit("saving/fits.py", "RuntimeError, TypeError, ", "RuntimeError, "),)
 
 
 def edited(source: str, edit: Edit) -> str:

@@ -32,6 +32,7 @@ class Outcome:
 
     seed: int
     refused: bool = False
+    misfit: bool = False
     said: set[str] = field(default_factory=set)
     faults: list[str] = field(default_factory=list)
     distances: dict[str, list[float]] = field(default_factory=dict)  # in MCSEs, by sampler
@@ -58,6 +59,9 @@ def attempt(seed: int) -> Outcome:
         except Exception:
             outcome.faults.append(traceback.format_exc(limit=-2))
     for message in [*messages, *(warning.message for warning in caught)]:
+        if isinstance(message, gm.MisfitWarning):  # many problems are of the wrong model by design
+            outcome.misfit = True
+            continue
         is_ours = isinstance(message, gm.GemcmcError | gm.GemcmcWarning)
         label = label_if_true(case, str(message)) if is_ours else None
         if label is None:
@@ -105,6 +109,7 @@ def summarise(outcomes: list[Outcome]) -> Section:
             if not np.all(np.abs(found) < most):
                 outcome.faults.append(f"{sampler} is {np.max(np.abs(found)):.1f} MCSEs off")
     slow = [outcome.slow_error for outcome in outcomes if outcome.slow_error is not None]
+    slowest = sorted(outcomes, key=lambda outcome: -outcome.seconds)[:5]
     faulty = [outcome for outcome in outcomes if outcome.faults]
     endings = Counter(
         ("refused" if o.refused else "warned" if o.said else "agreed", "; ".join(sorted(o.said)))
@@ -114,12 +119,14 @@ def summarise(outcomes: list[Outcome]) -> Section:
     samplers = Counter(sampler for outcome in outcomes for sampler in outcome.distances)
     lines = [
         *table(("problems", "ending", "reason"), [(n, *k) for k, n in sorted(endings.items())]),
+        f"{sum(o.misfit for o in outcomes)} problems were also told that the model does not fit.",
         f"Runs compared: {', '.join(f'{n} {name}' for name, n in sorted(samplers.items()))}.",
         f"{len(every)} comparisons: root mean square {np.sqrt(np.mean(np.square(every))):.2f} "
         f"MCSEs, largest {np.max(np.abs(every)):.2f}, allowed {most:.2f}.",
         f"{len(slow)} problems checked by the slow integrator: largest difference in the mean "
         f"reliability {max(slow, default=0):.1e}, allowed {integrator.TOLERANCE:.0e}.",
-        f"The slowest problem took {max(outcome.seconds for outcome in outcomes):.0f} CPU seconds.",
+        f"{sum(o.seconds for o in outcomes):.0f} CPU seconds. The slowest problems: "
+        + ", ".join(f"{o.seed} ({o.seconds:.0f} s)" for o in slowest),
         *(f"FAULT in {problem(o.seed)}: {'; '.join(o.faults)}" for o in faulty),
     ]
     return Section(f"Sweep of {len(outcomes)} random problems", lines, not faulty)

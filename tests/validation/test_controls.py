@@ -1,6 +1,6 @@
 import pytest
 
-from validation import calibration, controls, faults
+from validation import calibration, controls, faults, fuzz
 from validation.controls import CONTROLS, Finding
 from validation.kernels import KERNELS
 from validation.wider import sweep
@@ -17,7 +17,7 @@ def test_each_fault_still_fits_the_source_and_faces_a_check_of_the_full_run(name
     for edit in control.edits:
         source = (faults.ROOT / "gemcmc" / edit.path).read_text("utf-8")
         compile(faults.edited(source, edit), edit.path, "exec")
-    assert control.check in [*calibration.CASES, *KERNELS, *range(sweep.PROBLEMS)]
+    assert control.check in [*calibration.CASES, *KERNELS, *fuzz.TARGETS, *range(sweep.PROBLEMS)]
 
 
 @pytest.mark.parametrize("source", ["b = 1", "a = 1; a = 1"])
