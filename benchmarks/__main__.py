@@ -3,11 +3,14 @@
 import os
 import platform
 import sys
+import time
 from importlib import import_module
 from importlib.metadata import distributions
 
-PARTS = ("efficiency", "first_answer", "mle", "large_data", "scaling", "floor", "studies")
+PARTS = ("efficiency", "b10", "first_answer", "waits")
+PARTS += ("mle", "large_data", "scaling", "floor", "studies")
 _PACKAGES = ("numpy", "scipy", "numba", "numpyro", "jax", "pymc", "nutpie", "emcee")
+_PACKAGES += ("surpyval", "lifelines")
 
 
 def main(parts: list[str]) -> None:
@@ -24,8 +27,9 @@ def main(parts: list[str]) -> None:
     versions = ", ".join(f"{name} {found[name]}" for name in _PACKAGES if name in found)
     print(f"Python {platform.python_version()} on {os.cpu_count()} cores; {versions}.")
     for part in parts or PARTS:
+        began = time.perf_counter()
         lines = import_module(f"benchmarks.{part}").measure()
-        print(f"\n## {part}\n", *lines, sep="\n", flush=True)
+        print(f"\n## {part} ({time.perf_counter() - began:.0f} s)\n", *lines, sep="\n", flush=True)
 
 
 if __name__ == "__main__":

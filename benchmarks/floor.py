@@ -4,11 +4,11 @@ import numpy as np
 
 from benchmarks.efficiency import ours
 from benchmarks.timing import median_cpu_seconds
-from benchmarks.workloads import CHAINS, DRAWS, workloads
+from benchmarks.workloads import CHAINS, DRAWS, WORKLOADS
 
 
 def measure() -> list[str]:
-    work, count = workloads()["W1"], CHAINS * DRAWS
+    work, count = WORKLOADS["W1"](), CHAINS * DRAWS
     rng, shape = np.random.Generator(np.random.SFC64(1)), work.units + work.shape
     gibbs = work.model().sample(work.data(), method="gibbs", seed=1)
     sweeps = count + CHAINS * gibbs.settings["warmup"]

@@ -6,18 +6,18 @@ from collections.abc import Callable
 import emcee
 import numpy as np
 
-from benchmarks.workloads import Timed, Work
+from benchmarks.workloads import Exponentiated, Timed
 
 WARMUP = 100
 
 
-def prepare(work: Work) -> Callable[[int], Timed]:
+def prepare(work: Exponentiated) -> Callable[[int], Timed]:
     walkers, steps = (256, 1500) if work.units < 1000 else (16, 1500)
     start = work.start()
 
     def log_posterior(logs: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.fmax(work.log_posterior(list(logs.T), np), -np.inf)
+            return np.fmax(work.log_posterior(logs.T, np), -np.inf)
 
     def run(seed: int) -> Timed:
         spread = np.random.default_rng(seed).normal(size=(walkers, len(start))) / work.units**0.5

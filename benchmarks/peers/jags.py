@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.workloads import CHAINS, Timed, Work
+from benchmarks.workloads import CHAINS, Exponentiated, Timed
 
 WARMUP = 500
 _MODEL = """model {
@@ -28,10 +28,10 @@ _MODEL = """model {
 }"""
 
 
-def prepare(work: Work) -> Callable[[int], Timed]:
-    logs, weight = work.model().integrate(work.data()).weighted_logs()
+def prepare(work: Exponentiated) -> Callable[[int], Timed]:
+    logs, weight = work.exact.weighted_logs()
     root = np.linalg.cholesky(np.cov([logs[name] for name in work.parameters], aweights=weight))
-    size, draws = len(root), work.peer_draws if work.units < 1000 else 300
+    size, draws = len(root), work.peer_run.draws if work.units < 1000 else 300
     scalars = {
         "size": size,
         "n": len(work.times),

@@ -1,24 +1,16 @@
-"""The four problems, and the log posterior that every peer is given."""
+"""GE or EW under gamma priors, complete or stopped at a failure. Peers see the parameters' logs."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import gemcmc as gm
-
-CHAINS, DRAWS = 4, 10_000
-
-
-class Timed(NamedTuple):
-    draws: dict[str, np.ndarray]  # each of shape (chain, draw)
-    cpu_seconds: float
+from benchmarks.workloads.base import Work
 
 
-@dataclass(frozen=True)
-class Work:
-    name: str
-    times: np.ndarray
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exponentiated(Work):
     units: int  # those beyond the times survived the last failure
     shape: float  # of every gamma prior
     rate: float
@@ -27,14 +19,6 @@ class Work:
     @property
     def parameters(self) -> tuple[str, ...]:
         return ("alpha", "lam", "beta") if self.has_beta else ("alpha", "lam")
-
-    @property
-    def peer_draws(self) -> int:
-        return DRAWS if self.units < 1000 else 2000
-
-    @property
-    def peer_seeds(self) -> int:
-        return 7 if self.units < 1000 else 3
 
     def model(self) -> Any:
         family = gm.ExponentiatedWeibull if self.has_beta else gm.GeneralizedExponential
@@ -46,12 +30,11 @@ class Work:
         return gm.Lifetimes(self.times)
 
     def start(self) -> np.ndarray:
-        """Peers start at the posterior's median, which costs them nothing."""
-        exact = self.model().integrate(self.data())
-        return np.log([exact.quantile(name, 0.5) for name in self.parameters])
+        return np.log([self.exact.quantile(name, 0.5) for name in self.parameters])
 
-    def log_posterior(self, logs: Any, xp: Any) -> Any:
-        """In the logs of the parameters, with any array library `xp`. Times run along axis 0."""
+    def log_posterior(self, point: Any, xp: Any) -> Any:
+        """Many points at once lie along a second axis."""
+        logs = [point[k] for k in range(len(self.parameters))]
         times = self.times if logs[0].ndim == 0 else self.times[:, None]
         alpha, lam, n = xp.exp(logs[0]), xp.exp(logs[1]), len(self.times)
         value = sum(self.shape * log - self.rate * xp.exp(log) for log in logs)
@@ -68,18 +51,5 @@ class Work:
             value += (self.units - n) * xp.log(-xp.expm1(alpha * log_g[-1]))
         return value
 
-    def named(self, logs: np.ndarray) -> dict[str, np.ndarray]:
-        """From logs of the shape (chain, draw, parameter)."""
-        return {name: np.exp(logs[..., k]) for k, name in enumerate(self.parameters)}
-
-
-def workloads() -> dict[str, Work]:
-    bearings = np.sort(gm.datasets.load("ball_bearings").lower)
-    large = gm.genexp(alpha=0.6, lam=2).rvs(10_000, 1)
-    works = (
-        Work("W1", bearings, 23, 0.001, 0.001),
-        Work("W2", bearings[:15], 23, 0.001, 0.001),
-        Work("W3", large, 10_000, 0.001, 0.001),
-        Work("W4", bearings / 100, 23, 1.0, 0.1, has_beta=True),
-    )
-    return {work.name: work for work in works}
+    def named(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: points[..., k] for k, name in enumerate(self.parameters)}
