@@ -195,9 +195,21 @@ def _as_both_shapes_run_off(
     """The ridges of a law that has a `Power` and a `Stretch`, on which their effects cancel."""
     first, second = model.priors[power].tails, model.priors[stretch].tails
     can_follow = at.below <= 0 or not at.is_scale
+    can_end = np.log(at.tails.high) >= data.last_working or not at.is_scale
+    return ridges((power, first), (stretch, second), can_follow=can_follow, can_end=can_end)
+
+
+def ridges(
+    power_tails: tuple[str, Tails],
+    stretch_tails: tuple[str, Tails],
+    *,
+    can_follow: bool,
+    can_end: bool,
+) -> Iterator[str]:
+    """The scale must be able to follow one to 0, and to end the other beyond every unit."""
+    (power, first), (stretch, second) = power_tails, stretch_tails
     if can_follow and is_unbounded(first) and second.at_zero <= 1:
         yield f"the likelihood levels off as {stretch} → 0 and {power} → ∞ (the Fréchet limit)"
-    can_end = np.log(at.tails.high) >= data.last_working or not at.is_scale
     if can_end and not second.rate and second.at_infinity >= first.at_zero:
         yield (
             f"the likelihood levels off as {stretch} → ∞ and {power} → 0 (the power-function limit)"

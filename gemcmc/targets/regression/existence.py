@@ -64,6 +64,7 @@ def require_proper_posterior(model: RegressionSpec, data: Lifetimes) -> None:
     found = _runaway(evidence, lambda name: model.is_weak(name, model.priors), has_floor)
     if found and (flat := _runaway(evidence, evidence.is_flat, has_floor)):
         raise _improper(model, flat)
+    shape_rules.require_no_ridge(evidence)
     doubts = [shape_rules.judge(evidence, part) for part in shape_rules.parts(evidence)]
     if found:
         doubts.append(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError, UndefinedEstimateError
+from gemcmc.targets.existence import ridges
 from gemcmc.targets.regression.algebra import lengths, without
 from gemcmc.targets.regression.columns import MOST_LEVELS
 from gemcmc.targets.regression.conditions import distinct_conditions
@@ -102,6 +103,23 @@ def judge(evidence: Evidence, part: Part) -> GemcmcWarning | None:
         "no scatter.",
         f"Give {shape} a prior that states what you know.",
     )
+
+
+def require_no_ridge(evidence: Evidence) -> None:
+    """Two shapes can run off together while the slopes stay, so one sample's rule holds."""
+    model, whole = evidence.model, [part for part in parts(evidence) if part.rows.all()]
+    if len(whole) < 2:
+        return
+    levels = [model.life.parameters[at] for at in model.life.design.intercepts]
+    is_open = any(n in model.priors and model.priors[n].log_bounds[1] == np.inf for n in levels)
+    is_life = bool(model.anchor_life)
+    power, stretch = ((part.shape, part.prior.tails) for part in whole[:2])
+    can_follow = is_life or _has_flat_level(evidence)
+    for reason in ridges(power, stretch, can_follow=can_follow, can_end=is_life or is_open):
+        raise ImproperPosteriorError(
+            f"The posterior is improper: {reason}.",
+            f"Leave {power[0]} and {stretch[0]} their default priors, or give one a known value.",
+        )
 
 
 def _prior_powers(part: Part) -> tuple[float, float]:

@@ -189,3 +189,21 @@ def test_the_programmes_agree_with_one_plain_programme_on_all_rows(monkeypatch):
         assert passes == plain.success
         seen |= {("runs", runs), ("passes", passes)}
     assert len(seen) == 4
+
+
+@pytest.mark.parametrize(
+    ("priors", "shape", "ridge"),
+    [
+        ({"alpha": "jeffreys", "beta": "jeffreys"}, None, "Fréchet limit"),
+        ({"alpha": "jeffreys", "beta": "jeffreys"}, "x", "Fréchet limit"),
+        ({"alpha": gm.Gamma(shape=1, rate=1), "beta": gm.Gamma(shape=1, rate=0)}, None, "power-f"),
+    ],
+)
+def test_the_exponentiated_weibulls_ridges_are_refused_as_for_one_sample(priors, shape, ridge):
+    data = eight(8, x=[1, 2, 3, 1, 2, 3, 1, 2])
+    with pytest.raises(gm.ImproperPosteriorError, match=ridge):
+        fixed("x", data, gm.ExponentiatedWeibull(**priors), shape=shape).require_proper_posterior(
+            data
+        )
+    held = gm.ExponentiatedWeibull(**(priors | {"beta": None}))
+    fixed("x", data, held, shape=shape).require_proper_posterior(data)
