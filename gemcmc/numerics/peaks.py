@@ -11,6 +11,8 @@ from gemcmc.numerics.columns import Floats
 WIDEST = 1.5
 _MOST_STEPS = 70
 _DEEPEST_FALL = 100.0
+# A search that is still this low after so many steps has neither digits nor weight left.
+_HOPELESS, _STEPS_TO_ESCAPE = -1e15, 18
 _STENCIL = np.array([[-1.0], [0.0], [1.0]])
 
 
@@ -38,7 +40,7 @@ def climb(
     which, x = np.arange(len(start)), start
     low, high = np.full(len(x), -np.inf), np.full(len(x), np.inf)
     last_step, last_newton = np.zeros(len(x)), np.full(len(x), np.inf)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         delta = spread * scale
         before, here, after = np.fmax(log_density(x + delta * _STENCIL, which), -np.inf)
         slope, bend = (after - before) / (2 * delta), (2 * here - after - before) / delta**2
@@ -53,6 +55,8 @@ def climb(
         slack = tolerance + np.minimum(1e-13 * np.abs(here) / spread**2, 100.0)  # for rounding
         settled = (np.abs(slope) * width < slack) & (np.abs(width / scale - 1) < 10 * slack)
         settled = np.where(lost, back == 0, settled)
+        if step >= _STEPS_TO_ESCAPE:
+            settled |= np.maximum(here, last_height) < _HOPELESS
         polish = np.where(settled & (newton < width), direction * newton, 0.0)
         seen, final = which[~lost], here + np.where(polish != 0, slope * polish / 2, 0.0)
         for column, values in zip(found, (x + polish, width, final), strict=True):

@@ -82,7 +82,14 @@ class Target:
         return self.climb(self._start())
 
     def followed(
-        self, top: Maximum, axis: int, side: float, *, fall: float, reach: float
+        self,
+        top: Maximum,
+        axis: int,
+        side: float,
+        *,
+        fall: float,
+        reach: float,
+        tolerance: float = 1e-6,
     ) -> list[Maximum]:
         """The crest along one axis, until it has fallen that far or gone that far."""
         trend = top.covariance[axis]
@@ -98,7 +105,7 @@ class Target:
                 break
             tried = last.position[:, None] + step * np.outer(trend, [1.0, 0.0, 0.5, 1.5, 2.5])
             tried[axis] = last.position[axis] + step
-            found = self.climb(tried[:, self.log_density(tried).argmax()], last.basis, 1e-6)
+            found = self.climb(tried[:, self.log_density(tried).argmax()], last.basis, tolerance)
             path.append(found)
             trend = (found.position - last.position) / step
             step = side * min(2 * abs(step), max(1.5, (gone - 12) * 3))

@@ -59,7 +59,19 @@ class FittedPosterior(Probed):
             return
         errors = np.sqrt(np.diag(peak.covariance))
         for axis in np.flatnonzero((errors > 1.0) | (not peak.is_confirmed)).tolist():
+            if _is_held_by_its_prior(target, axis):
+                continue
             for side in (-1.0, 1.0):
-                end = target.followed(peak, axis, side, fall=12.0, reach=1e6)[-1]
+                end = target.followed(peak, axis, side, fall=12.0, reach=1e6, tolerance=1e-3)[-1]
                 if end.height > peak.height - 12.0:
                     raise too_diffuse(remedy)
+
+
+def _is_held_by_its_prior(target: Target, axis: int) -> bool:
+    """Whether the axis is a shape whose prior falls too fast for any ridge to run along it."""
+    model = target.likelihood.model
+    if axis not in target.coordinates.shape_axes or model.has_joint_prior:
+        return False
+    prior = model.priors[target.coordinates.names[axis]]
+    at_zero, at_infinity, rate, *_ = prior.tails
+    return prior.is_proper and at_zero >= 0.5 and (rate > 0 or at_infinity <= -0.5)

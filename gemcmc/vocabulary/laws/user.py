@@ -81,12 +81,19 @@ class UserLaw(StandardLaw):
         )
 
     def location_and_width(self, *shapes: Any) -> tuple[Any, Any]:
-        """Quartiles beyond the range of floats still give coordinates, if poor ones."""
+        """Inexact quartiles, even beyond the range of floats, still give valid coordinates."""
         low, high = (
-            np.clip(np.nan_to_num(self.log_quantile(each, *shapes)), -_LARGEST_LOG, _LARGEST_LOG)
+            np.clip(np.nan_to_num(self._rough_quantile(each, shapes)), -_LARGEST_LOG, _LARGEST_LOG)
             for each in np.array([-1.5, 0.5])
         )
         return (low + high) / 2, np.maximum((high - low) / 2, 1e-12)
+
+    def _rough_quantile(self, log_cumulative_hazard: float, shapes: tuple[Any, ...]) -> Any:
+        """Every evaluation of a target needs this, so it is not refined by a search."""
+        if not hasattr(self.source, "ppf"):
+            return self.log_quantile(log_cumulative_hazard, *shapes)
+        share = -np.expm1(-np.exp(log_cumulative_hazard))
+        return np.log(self.source.ppf(share, **self._values(shapes)))
 
     def upper_power(self, *shapes: Any) -> Any:
         """Read off the density's slope far out, where a power has the same slope twice."""
