@@ -38,12 +38,20 @@ def _ew_tails(u: Any, alpha: Any, beta: Any) -> tuple[Any, Any]:
 
 def _gamma_tails(u: Any, alpha: Any) -> tuple[Any, Any]:
     u, alpha = np.broadcast_arrays(u, alpha)
-    x, lower, upper = np.exp(u), np.empty(u.shape), np.empty(u.shape)
+    x, lower, upper = np.exp(u), np.zeros(u.shape), np.zeros(u.shape)
     is_low = x < alpha + 1
     a, low = alpha[is_low], u[is_low]
     first_term = a * low - special.gammaln(a + 1)
     lower[is_low] = np.where(low < -36, first_term, np.log(special.gammainc(a, x[is_low])))
     upper[~is_low] = np.log(special.gammaincc(alpha[~is_low], x[~is_low]))
+    # Where those underflow, each tail's series is nearly geometric.
+    density = alpha * u - x - special.gammaln(alpha)
+    lower = np.where(
+        is_low & (lower < -700), density - np.log(alpha - x * alpha / (alpha + 1)), lower
+    )
+    upper = np.where(
+        ~is_low & (upper < -700), np.fmax(density - np.log(x - alpha + 1), -np.inf), upper
+    )
     upper[is_low] = log_one_minus_exp(lower[is_low])
     lower[~is_low] = log_one_minus_exp(upper[~is_low])
     return lower, upper

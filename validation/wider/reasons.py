@@ -197,10 +197,12 @@ def label_if_true(posterior: Posterior, message: str, reasons: Reasons) -> str |
 
 
 def is_surely_improper(posterior: Posterior) -> bool:
-    """By the two rules that hold for every family: a free direction, and too few failures."""
+    """By a free direction or too few failures, in any family, or by the ridge of the EW."""
     for life in posterior.lives:
         facts = Facts(posterior, life)
         if facts.can_run_off(facts.flat, strictly=True):
+            return True
+        if {"alpha", "beta", life.part.level} <= set(facts.improper):
             return True
         is_one_part = len(posterior.lives) == 1
         if is_one_part and facts.has_improper_shape and facts.flat and not facts.located:

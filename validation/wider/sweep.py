@@ -213,9 +213,9 @@ class _Trial:
         point = _quietly(target.coordinates.position, logs)[:, None]
         slopes, errors = _quietly(target.gradient, point)[1].ravel(), []
         for step in (1e-3, 1e-4, 1e-6):
-            sides = (point + side * step * np.eye(len(point)) for side in (1, -1))
-            wanted = np.subtract(*(_quietly(target.log_density, each) for each in sides)) / 2 / step
-            errors.append(np.abs(slopes - wanted).max() / (1 + np.abs(wanted).max()))
+            sides = (point + side * step * np.eye(len(point)) for side in (1, 0, -1))
+            up, here, down = (_quietly(target.log_density, each) for each in sides)
+            errors.append(_quietly(_slope_error, slopes, up - here, here - down, step))
         if not min(errors) < _MOST_GRADIENT_ERROR:
             self.outcome.faults.append(f"the gradient is {min(errors):.1%} off")
 
@@ -253,6 +253,13 @@ class _Trial:
                 labels.add(label)
             else:
                 self.outcome.faults.append(f"unexplained {type(message).__name__}: {text}")
+
+
+def _slope_error(slopes: Any, ahead: Any, behind: Any, step: float) -> float:
+    """As a share of each axis's usual slope, which is the root of its curvature."""
+    wanted = (ahead + behind) / 2 / step
+    usual = 1 + np.abs(wanted) + np.sqrt(np.abs(ahead - behind)) / step
+    return float(np.nan_to_num(np.abs(slopes - wanted) / usual, nan=np.inf).max())
 
 
 def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
