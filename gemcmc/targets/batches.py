@@ -27,6 +27,7 @@ SPREAD = "batch_sd"
 NODES = 8
 
 _STRETCH = 1.7  # the nodes are logistic quantiles with this scale, in widths of the integrand
+_LARGEST_SCORE = 1e11  # past this, what is left when the scores cancel is rounding error
 _ROWS_AT_ONCE, _FEWEST_POINTS, _MOST_STEPS = 400, 16, 30
 
 # Each batch's log-likelihood, from effects of the shape (..., batches, points).
@@ -188,6 +189,8 @@ class _SomeBatches:
                 if each.kind == "exact":
                     constant = each.adder @ score - each.adder @ np.log(each.ages[0])
                     constant -= self._failures * np.log(width)
+            is_lost = (np.abs(log_hazard) > _LARGEST_SCORE) & (self._failures > 0)
+            constant = np.where(is_lost, -np.inf, constant)
             return (
                 partial(_summarised, constant, self._failures, log_hazard, 1 / width),
                 peak,

@@ -147,6 +147,18 @@ def test_a_batch_with_no_failures_borrows_and_a_new_one_repeats(tmp_path):
         post.at(lot=7)
 
 
+def test_rounding_in_the_far_tail_is_not_taken_for_probability():
+    model, design = gm.Regression(F.Weibull(), batch="lot"), {"lot": list("ABCDEFGH")}
+    truth = {"beta": 2, "Intercept": 7, "batch_sd": 0.4}
+    data = model.simulate(truth, 80, design=design, scheme=gm.schemes.TypeI(1000), seed=1)
+    far = {"beta": 252.17, "Intercept": -1.316e45, "batch_sd": 98.42}
+    with np.errstate(all="ignore"):
+        likelihood = model.for_data(data).likelihood(data)
+        found = likelihood({n: v * np.linspace(0.9, 1.1, 50) for n, v in far.items()})
+    assert not np.any(found > 0)
+    assert "too heavy" not in repr(model.sample(data, draws=1000, seed=1))
+
+
 def test_one_unit_a_batch_leaves_a_ridge_that_is_still_sampled():
     post = gm.Regression(F.Weibull(), batch="lot").sample(lots(30, 1, 0.3), seed=1)
     assert post.summary()["ess_bulk"].min() > 1500
