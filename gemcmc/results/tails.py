@@ -14,6 +14,7 @@ from gemcmc.numerics.errors import TailWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import log_sum_exp
 from gemcmc.results.grid import Box, Grid, Probed, Rays
 from gemcmc.vocabulary.belief import Term
+from gemcmc.vocabulary.distributions.moments import rough_moments
 from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -88,7 +89,8 @@ class TailCheck:
 
     @cached_property
     def _linked(self) -> Floats:
-        return on_grid(self._quantity, self._model, self.probed.probe)
+        with rough_moments():  # a verdict turns on orders of magnitude
+            return on_grid(self._quantity, self._model, self.probed.probe)
 
     def verdict(self, term: Term) -> Verdict:
         return judge(self.probed.probe, self._linked, term)

@@ -5,6 +5,7 @@ from scipy import integrate, optimize, stats
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.logmath import quiet
+from gemcmc.vocabulary.distributions.moments import rough_moments
 from tests.montecarlo import assert_within_monte_carlo_error, distances_in_mcse
 
 F, B10 = gm.families, gm.Quantile(0.1)
@@ -81,6 +82,16 @@ def test_the_systems_quantiles_and_mean():
 
     assert law.ppf(0.7) == pytest.approx(optimize.brentq(lambda t: survival(t) - 0.3, 1, 500))
     assert law.mean() == pytest.approx(integrate.quad(survival, 0, 600)[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("beta", [0.1, 1.0, 30.0])
+def test_the_mean_life_of_many_like_modes_is_a_weibulls(beta):
+    model = gm.CompetingModes(dict.fromkeys("abcdefgh", F.Weibull(beta=beta)))
+    law = model.law(dict.fromkeys(model.free, np.log(50.0)))
+    expected = stats.weibull_min(beta, scale=50 * 8 ** (-1 / beta)).mean()
+    assert law.mean() == pytest.approx(expected, rel=1e-8)
+    with rough_moments():
+        assert law.mean() == pytest.approx(expected, rel=0.01)
 
 
 def test_each_mode_is_its_own_fit_with_the_others_as_survivors(post):

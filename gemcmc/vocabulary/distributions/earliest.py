@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gemcmc.numerics.errors import InfiniteLifeError
 from gemcmc.numerics.logmath import log_g, quiet
 from gemcmc.numerics.roots import invert_rising
+from gemcmc.vocabulary.distributions import moments
 from gemcmc.vocabulary.distributions.base import Distribution
 
 # Shares are found between the ages at which this little has happened, and this much.
@@ -81,6 +82,7 @@ class EarliestDistribution(Distribution):
         is_beyond_floats = (np.abs(earliest) > 700) | (earliest == latest)
         return np.where(is_beyond_floats, latest, np.minimum(found, latest))[()]
 
+    @quiet
     def log_mean_life(self, age: float = 0.0) -> Any:
         if len(self.acting) == 1:
             return self._laws[0].log_mean_life(age)
@@ -89,7 +91,11 @@ class EarliestDistribution(Distribution):
                 "The mean life is infinite, since some of the units never fail.",
                 "Ask for a reliability, or an early B-life.",
             )
-        return super().log_mean_life(age)
+        if np.any(age):
+            return super().log_mean_life(age)
+        # The panels need only follow the law, and the leading mode's ages take no search.
+        law = self._survival()._replace(log_age_at_hazard=self._first_to_reach)
+        return moments.log_mean_life(law, age)
 
     @quiet
     def log_share(self, mode: str, lower: ArrayLike, upper: ArrayLike, cells: int = 64) -> Any:

@@ -5,6 +5,8 @@ fixed cumulative hazards, so they follow the law wherever it lies and however wi
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +16,20 @@ from gemcmc.numerics.logmath import log_abs_expm1, log_sum_exp
 LARGEST_LOG_AGE = 690.0
 _LOG_HAZARDS = np.array([-28, -21, -15, -10, -6.5, -4, -2.5, -1.3, *np.arange(-0.4, 14, 0.7)])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_MOST_PIECES = 32
 _LOG_TOLERANCE = np.log(1e-9)
 _GOLDEN = (3 - np.sqrt(5)) / 2
+
+_most_pieces = ContextVar("most_pieces", default=32)
+
+
+@contextmanager
+def rough_moments() -> Iterator[None]:
+    """Refine no panel. One absurd law among many would have them all refined to the limit."""
+    token = _most_pieces.set(1)
+    try:
+        yield
+    finally:
+        _most_pieces.reset(token)
 
 
 class Survival(NamedTuple):
@@ -36,7 +49,10 @@ def log_mean_life(law: Survival, age: Any) -> Any:
     edges = _edges(law, start, spent)
     first = next(edges)
     certain = np.where(first > start, first + log_abs_expm1(start - first), -np.inf)
-    total = _log_integral_to_infinity(law, lambda u: u + spent, 1, first, edges, certain)
+    # At least 1/e of the units outlast a further hazard of 1, so the mean is at least this.
+    typical = np.clip(law.log_age_at_hazard(np.log1p(spent)), start, law.reach)
+    least = np.fmax(typical + log_abs_expm1(start - typical) - 1, -np.inf)
+    total = _log_integral_to_infinity(law, lambda u: u + spent, 1, first, edges, certain, least)
     # So deep in the tail the life is all but the age, and the hazard all but constant.
     return np.where(spent > 1e7, start - law.log_hazard(start), total)[()]
 
@@ -93,15 +109,19 @@ def _log_integral_to_infinity(
     low: Any,
     edges: Iterator[Any],
     total: Any,
+    least: Any = -np.inf,
 ) -> Any:
-    """Add the integral of sf times a weight that grows like age**order, from `low` on."""
+    """Add the integral of sf times a weight that grows like age**order, from `low` on.
+
+    `least` is a lower bound on the result, beside which the first panels need few digits.
+    """
 
     def log_term(u: Any) -> Any:
         return log_weight(u) + law.log_sf(u)
 
     never_fails, is_done = law.log_sf(np.inf) > -np.inf, np.False_
     for high in edges:
-        total, low = _add_panel(total, log_term, low, high), high
+        total, low = _add_panel(total, log_term, low, high, least), high
         # What is left if the tail goes on as a power; one that is too slow has no moment.
         weight, log_sf = log_weight(low), law.log_sf(low)
         decay = law.log_sf(low - 1) - log_sf - order  # a density would underflow sooner
@@ -113,7 +133,9 @@ def _log_integral_to_infinity(
     return np.where(never_fails, np.inf, np.logaddexp(total, rest))
 
 
-def _add_panel(total: Any, log_term: Callable[[Any], Any], low: Any, high: Any) -> Any:
+def _add_panel(
+    total: Any, log_term: Callable[[Any], Any], low: Any, high: Any, least: Any = -np.inf
+) -> Any:
     """Gauss-Legendre on more and more pieces, until the total no longer changes."""
     if not np.any(high > low):
         return total
@@ -125,6 +147,7 @@ def _add_panel(total: Any, log_term: Callable[[Any], Any], low: Any, high: Any) 
         for piece in range(pieces):
             terms = np.fmax(log_term(low + (piece + nodes) * width), -np.inf) + log_weights
             after = np.logaddexp(after, np.fmax(log_sum_exp(terms, 0) + np.log(width), -np.inf))
-        if pieces == _MOST_PIECES or not np.any(np.log(np.abs(after - before)) > _LOG_TOLERANCE):
+        change = np.log(np.abs(after - before)) + np.minimum(np.maximum(after, before) - least, 0)
+        if pieces == _most_pieces.get() or not np.any(change > _LOG_TOLERANCE):
             return after
         before, pieces = after, 2 * pieces
