@@ -39,7 +39,7 @@ class Batches(Wrapper):
     own_name, own_default = SPREAD, _DEFAULT_SPREAD
     inner: Any
     batch: str
-    is_one_population = False
+    is_one_population = can_be_integrated = False
     _column: Column | None = None
     _level: Any = None  # of a view; None is a batch not yet made
 

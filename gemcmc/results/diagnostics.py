@@ -1,6 +1,6 @@
 """Convergence diagnostics for draws of shape (chain, draw), and the warning that they give."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ def mcse_of_mean(draws: Floats) -> float:
     return unit * float(scaled.std(ddof=1) / np.sqrt(mixing.ess_of_mean(scaled)))
 
 
-def complaint(found: Mapping[str, Diagnostics], is_gibbs: bool) -> ConvergenceWarning | None:
+def complaint(found: Mapping[str, Diagnostics], others: Sequence[str]) -> ConvergenceWarning | None:
     faults = []
     for name, (bulk, tail, r_hat) in found.items():
         if np.isnan(bulk):
@@ -50,21 +50,28 @@ def complaint(found: Mapping[str, Diagnostics], is_gibbs: bool) -> ConvergenceWa
             faults.append(f"{name} has R-hat {r_hat:.3f} (want at most {MOST_R_HAT})")
         if not min(bulk, tail) >= LEAST_ESS:
             faults.append(f"{name} has ESS {min(bulk, tail):.0f} (want at least {LEAST_ESS})")
-    return unconverged("; ".join(faults), is_gibbs) if faults else None
+    return unconverged("; ".join(faults), others) if faults else None
 
 
-def unconverged(fault: str, is_gibbs: bool) -> ConvergenceWarning:
+def unconverged(fault: str, others: Sequence[str]) -> ConvergenceWarning:
+    """`others` are the methods that would serve in place of this sampler."""
+    problem = f"The draws may not represent the posterior: {fault}."
+    if not others:
+        return ConvergenceWarning(problem, "Raise draws=.", "Raise --draws.")
+    calls, flags = _either(others)
     return ConvergenceWarning(
-        f"The draws may not represent the posterior: {fault}.",
-        f"Raise draws=, or use {'the default method, or ' * is_gibbs}integrate().",
-        f"Raise --draws, or use {'--method auto or ' * is_gibbs}--method integrate.",
+        problem, f"Raise draws=, or use {calls}.", f"Raise --draws, or use {flags}."
     )
 
 
-def divergent(count: int) -> ConvergenceWarning:
+def divergent(count: int, others: Sequence[str]) -> ConvergenceWarning:
     return ConvergenceWarning(
         f"The draws may not represent the posterior: {count:,} of NUTS's trajectories diverged, "
         "so it may have missed a region of high curvature.",
-        "Use narrower priors, or the default method or integrate() and compare.",
-        "Use narrower priors, or --method auto or --method integrate and compare.",
+        *(f"Use narrower priors{f', or {x} and compare' * bool(x)}." for x in _either(others)),
     )
+
+
+def _either(methods: Sequence[str]) -> tuple[str, str]:
+    calls = {"auto": "the default method", "integrate": "integrate()"}
+    return " or ".join(calls[m] for m in methods), " or ".join(f"--method {m}" for m in methods)

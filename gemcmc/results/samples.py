@@ -245,13 +245,14 @@ class Samples(Posterior):
     def _diagnose(self) -> ConvergenceWarning | None:
         for name in self.model.free:
             self._diagnosed[name] = diagnostics.diagnose(self._logs[name])
-        is_gibbs = self.sampler == "gibbs"
+        others = ["auto"] * (self.settings.get("method") != "auto")
+        others += ["integrate"] * self.model.can_be_integrated
         if divergences := int(np.sum(self.sample_stats.get("diverging", 0))):
-            return diagnostics.divergent(divergences)
-        complaint = diagnostics.complaint(self._diagnosed, is_gibbs)
+            return diagnostics.divergent(divergences, others)
+        complaint = diagnostics.complaint(self._diagnosed, others)
         if complaint is None and self.sampler != "independent" and isinstance(self._probed, Grids):
             fault = disagreement(self._logs, self._probed)
-            return diagnostics.unconverged(fault, is_gibbs) if fault else None
+            return diagnostics.unconverged(fault, others) if fault else None
         return complaint
 
     def _belief(self, quantity: Quantity, chains: slice = slice(None)) -> DrawBelief:

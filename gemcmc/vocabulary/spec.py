@@ -44,6 +44,7 @@ class ModelSpec:
     condition: Mapping[str, Any] | None = None  # of a view from `at`
     modes: tuple[str, ...] = ()
     may_never_fail: bool = False
+    can_be_integrated: bool = True
     mode_column: str | None = None
     batch: str | None = None  # the column of lots
     is_one_population: bool = True
