@@ -11,8 +11,8 @@ from gemcmc.numerics.columns import Floats
 WIDEST = 1.5
 _MOST_STEPS = 70
 _DEEPEST_FALL = 100.0
-# A search that is still this low after so many steps has neither digits nor weight left.
-_HOPELESS, _STEPS_TO_ESCAPE = -1e15, 18
+NO_DIGITS = -1e15  # a log density so low that its differences are lost to rounding
+_STEPS_TO_ESCAPE = 14
 _STENCIL = np.array([[-1.0], [0.0], [1.0]])
 
 
@@ -29,12 +29,14 @@ def climb(
     *,
     tolerance: float,
     spread: float,
+    floor: float = NO_DIGITS,
 ) -> Peak:
     """Newton's method on finite differences, inside a bracket that grows and then shrinks.
 
     `log_density(points, which)` takes points of shape (3, k) for the k densities in `which`.
     Differences span `spread` scales. A search that does not settle returns its last point;
-    callers use peaks only to place nodes, or verify them afterwards.
+    callers use peaks only to place nodes, or verify them afterwards. One that stays below `floor`
+    is given up early.
     """
     found = Peak(start.copy(), scale.copy(), np.full(len(start), -np.inf))
     which, x = np.arange(len(start)), start
@@ -56,7 +58,7 @@ def climb(
         settled = (np.abs(slope) * width < slack) & (np.abs(width / scale - 1) < 10 * slack)
         settled = np.where(lost, back == 0, settled)
         if step >= _STEPS_TO_ESCAPE:
-            settled |= np.maximum(here, last_height) < _HOPELESS
+            settled |= np.maximum(here, last_height) < floor
         polish = np.where(settled & (newton < width), direction * newton, 0.0)
         seen, final = which[~lost], here + np.where(polish != 0, slope * polish / 2, 0.0)
         for column, values in zip(found, (x + polish, width, final), strict=True):

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
-from gemcmc.numerics.peaks import Peak, climb
+from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -42,7 +43,7 @@ class Surface(ABC):
     proposed: int
     rows: int
     failures: float
-    spread = 0.25
+    spread, floor = 0.25, NO_DIGITS
 
     @abstractmethod
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
@@ -116,7 +117,10 @@ class Surface(ABC):
 
     def _climb(self, heights: Any, start: Floats, tolerance: float) -> Peak:
         scale = np.full(len(start), (self.failures + 1) ** -0.5)
-        return climb(heights, np.nan_to_num(start), scale, tolerance=tolerance, spread=self.spread)
+        start = np.nan_to_num(start)
+        return climb(
+            heights, start, scale, tolerance=tolerance, spread=self.spread, floor=self.floor
+        )
 
 
 class TargetSurface(Surface):
@@ -127,6 +131,13 @@ class TargetSurface(Surface):
         self.axes = self.outer = target.coordinates.names
         self.proposed, self.rows = target.size, target.likelihood.rows
         self.failures = target.likelihood.data.failures
+
+    @cached_property
+    def floor(self) -> float:  # type: ignore[override]
+        """Nested searches multiply their steps, so those that can have no weight are cut short."""
+        if self.target.size < 3:
+            return NO_DIGITS
+        return max(self.target.peak.height - 1000 - 10 * self.failures, NO_DIGITS)
 
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         log_density, logs = self.target.scored(outer)
