@@ -20,6 +20,7 @@ KINDS = {
 }
 _FAMILY_SHARES = (0.07, 0.3, 0.17, 0.13, 0.11, 0.1, 0.08, 0.04)
 _SHAPES = {"beta": (0.4, 12), "sigma": (0.08, 2.5), "alpha": (0.3, 30), "c": (0.15, 2)}
+_MOST_INTEGRALS = 5
 FLAT = ("flat", 0.0, 0.0)
 
 Columns = dict[str, Any]
@@ -123,8 +124,11 @@ def problem(seed: int) -> Problem:
         lives.append(unit * _lives(rng, part, n, columns, unit, kind == "batches", is_limited))
         traits.append(f"priors {_choose_priors(rng, part, columns, use)}")
         parts.append(part)
-    lower, upper = _recorded(rng, np.min(lives, axis=0), unit, columns, traits)
+    lower, upper = _recorded(rng, earliest := np.min(lives, axis=0), unit, columns, traits)
     if kind == "modes":
+        if formula:  # each interval then needs an integral of its own, so only a few are kept
+            timed = np.flatnonzero(upper < np.inf)[_MOST_INTEGRALS:]
+            lower[timed] = upper[timed] = earliest[timed]
         is_unknown = rng.random(n) < rng.choice([0, 0, 0.15, 0.5])
         columns["mode"] = np.where(is_unknown, "unknown", np.array(modes)[np.argmin(lives, axis=0)])
         traits += ["unknown modes"] * bool(np.any(is_unknown & (upper < np.inf)))
