@@ -100,7 +100,8 @@ class Comparison(Printed):
         if sum(row["rank"] >= 1 for row in self._rows.values()) == 1:
             verdict = f"Only {self.best} was ranked"
         elif close:
-            verdict += f", but the data do not clearly set it above {', '.join(close)}"
+            names = ("; " if "," in "".join(close) else ", ").join(close)
+            verdict += f", but the data do not clearly set it above {names}"
         title = f"Models ranked by leave-one-out prediction (PSIS-LOO), seed {self.seed}"
         lines = [title, self._data.describe(), f"{verdict}."]
         if self.misfit is not None:

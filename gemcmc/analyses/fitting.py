@@ -28,7 +28,7 @@ def require_posterior(given: Any, caller: str) -> Posterior:
         raise GemcmcError(
             f"{caller} needs a whole posterior, not a {type(given).__name__}.",
             "Give it the result of model.sample(data) or model.integrate(data).",
-            "Use --method auto, gibbs or integrate.",
+            "Use --method auto or integrate.",
         )
     model_of(given)  # refuses a contrast
     return given

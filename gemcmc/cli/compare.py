@@ -85,7 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         method, _, *verdict = comparison._heading()
         lines = {"Data": wording.data_lines(data), "Method": [method], "Verdict": verdict}
-        say(f"{heading(lines)}\n\n{tables.ranking(summary).as_text()}")
+        found = ((name, each.misfit) for name, each in comparison.posteriors.items())
+        misfits = {name: misfit.problem for name, misfit in found if misfit is not None}
+        say(f"{heading(lines)}\n\n{tables.ranking(summary, misfits).as_text()}")
     return 0
 
 

@@ -16,7 +16,9 @@ from gemcmc.report.answers import Answers, condition_title
 from gemcmc.report.questions import Questions
 from gemcmc.report.requirements import Requirement
 from gemcmc.report.spelling import spelt_for
+from gemcmc.report.wording import time_unit
 from gemcmc.results.base import Result
+from gemcmc.results.extrapolation import oldest_age
 from gemcmc.results.samples import Samples
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.quantities import Quantity, single_quantities
@@ -145,7 +147,14 @@ class Fit:
 
     def forecast_note(self, horizon: float) -> str:
         """A remark if much of that forecast lies past the data."""
-        return str(self.forecast.notes[self.forecast.horizon.tolist().index(horizon)])
+        place, data = self.forecast.horizon.tolist().index(horizon), self.result.data
+        if not self.forecast.notes[place]:
+            return ""
+        unit, share = time_unit(data), self.forecast.extrapolated[place]
+        return (
+            f"An extrapolation: the data reach only to {oldest_age(data):,.6g} {unit}, and "
+            f"{share:.0%} of the failures within {horizon:,.10g} {unit} come past that age."
+        )
 
     def _answer(self) -> None:
         result, questions = self.result, self.questions

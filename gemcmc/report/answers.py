@@ -91,6 +91,19 @@ class Answers:
         """The model's remarks on all of them, such as how far the condition is from any tested."""
         return self.result.model.notes
 
+    @property
+    def is_untested(self) -> bool:
+        """Whether the condition has a value outside its column's tested range."""
+        model = self.result.model
+        tested = getattr(model, "tested", {})
+        return any(
+            isinstance(value, float)
+            and name in tested
+            and tested[name].low is not None
+            and not tested[name].low <= value <= tested[name].high
+            for name, value in (model.condition or {}).items()
+        )
+
     def is_extrapolated(self, label: str) -> bool:
         """Whether the answer concerns an age beyond the data."""
         estimate = self.rows[label]["estimate"]

@@ -184,6 +184,9 @@ def _picture(analysis: Analysis, plan: _Plan) -> Picture:
             if isinstance(q, Quantile | Reliability)
         ]
         offered |= {"bound": questions.bound or "lower", "quantities": asked}
+    if plot == "batches":  # the question that the table of batches answers
+        parts = (each.parts for each in analysis.first.breakdowns if each.kind == "batches")
+        arguments += [next(iter(found[0].quantities.values())) for found in parts]
     taken = inspect.signature(function).parameters
     options = {name: value for name, value in offered.items() if name in taken and value}
     size = _TALL_INCHES if plot in _WITH_LEGEND_BELOW else _INCHES

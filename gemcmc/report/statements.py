@@ -193,7 +193,7 @@ def _ruling(answers: Answers, verdict: Verdict) -> Ruling:
         measure=_measure(answers),
         outcome=outcome,
         verdict=words,
-        mark=doubt(answers, label)[0],
+        mark=doubt(answers, label)[0] or BEYOND * answers.is_untested,
     )
 
 

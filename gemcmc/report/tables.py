@@ -53,12 +53,14 @@ class Table:
 def summaries(fit: Fit) -> list[Table]:
     """One table if the fit describes one population; else its parameters, and then each case."""
     own = [each for each in fit.cases if each.result is fit.result]
-    others = (
+    others = [
         summary(f"For {each.title}", *filter(None, [each.parameters]), each)
         for each in fit.cases
         if each not in own and each.rows
-    )
-    return [summary(f"For {fit.title}" * bool(fit.title), fit.parameters, *own), *others]
+    ]
+    first = summary(f"For {fit.title}" * bool(fit.title), fit.parameters, *own)
+    said = {note for table in others for note in table.notes if not note.startswith("*")}
+    return [replace(first, notes=[note for note in first.notes if note not in said]), *others]
 
 
 def summary(title: str, *parts: Answers) -> Table:
@@ -73,7 +75,8 @@ def summary(title: str, *parts: Answers) -> Table:
     rows = []
     for each, label in listed:
         row = each.rows[label]
-        cells = [label, figure(row[header[1]], 5), figure(row["sd"], 3)]
+        sd = math.nan if label in each.never and not math.isfinite(row[header[1]]) else row["sd"]
+        cells = [label, figure(row[header[1]], 5), figure(sd, 3)]
         cells += [figure(row["median"])] if "median" in row else []
         cells.append(_span(*each.shown_ends(label)))
         cells += [figure(each.bounds[label].value, 4, side)] if side else []
@@ -250,7 +253,8 @@ def engines(table: Any, prob: float) -> Table:
     return Table("The four engines side by side", header, rows, [remark, *notes], labels=2)
 
 
-def ranking(table: Any) -> Table:
+def ranking(table: Any, misfits: Mapping[str, str]) -> Table:
+    """Each of the models in `misfits` is marked, and the best of them says where it misses."""
     shown = table.drop(columns=["rank", "note"]).dropna(axis="columns", how="all")
     rows = [
         [name, *("-" if math.isnan(value) else f"{value:.2f}" for value in row)]
@@ -260,8 +264,13 @@ def ranking(table: Any) -> Table:
         "Higher is better for elpd_loo, and lower for aic and bic. elpd_diff is the shortfall "
         "from the best, and diff_se its standard error."
     )
-    notes = [f"* {name}: {note}" for name, note in table["note"].items() if note]
-    return Table("", ["", *shown], rows, [legend, *notes])
+    marked = {place: name for place, name in enumerate(table.index) if name in misfits}
+    remarks = table["note"].to_dict()
+    for name in list(marked.values())[1:]:
+        remarks[name] = remarks[name].replace(misfits[name], "").strip()
+    notes = [f"* {name}: {note}" for name, note in remarks.items() if note]
+    marks = dict.fromkeys(marked, "does not fit")
+    return Table("", ["", *shown], rows, [legend, *notes], marks=marks)
 
 
 def _run_on(sentence: str) -> str:

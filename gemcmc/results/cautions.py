@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -94,11 +95,12 @@ def _why_improper_by_default(model: ModelSpec, data: Lifetimes) -> str:
 def _answers(
     model: ModelSpec, logs: Mapping[str, Floats], asked: list[Quantity] | None
 ) -> list[tuple[Quantity, Floats]]:
-    law = model.law(logs)
-    try:
-        return [(each, each.linked(law)) for each in asked or (Quantile(0.1), Quantile(0.5))]
-    except GemcmcError:  # a regression with no condition has only its coefficients to show
-        return [(each, each.linked(law)) for each in single_quantities(model.reported, model)]
+    law, found = model.law(logs), []
+    for each in asked or (Quantile(0.1), Quantile(0.5)):
+        with suppress(GemcmcError):  # such as the mean life of units that may never fail
+            found.append((each, each.linked(law)))
+    # A regression with no condition has only its coefficients to show.
+    return found or [(each, each.linked(law)) for each in single_quantities(model.reported, model)]
 
 
 def of_conflict(model: ModelSpec, logs: Mapping[str, Floats], weight: Floats) -> Iterator[Caution]:

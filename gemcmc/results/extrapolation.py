@@ -3,6 +3,7 @@
 import numpy as np
 
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.modes import Incidence
 from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
@@ -24,7 +25,7 @@ def oldest_age(data: Lifetimes) -> float:
 
 def age_concerned(quantity: Quantity, estimate: float) -> float:
     """The greatest age that an answer speaks of; 0 if it speaks of none."""
-    if isinstance(quantity, Reliability | Hazard | CumulativeHazard):
+    if isinstance(quantity, Reliability | Hazard | CumulativeHazard | Incidence):
         return quantity.t + getattr(quantity, "age", 0)
     if isinstance(quantity, Quantile | MeanLife):
         return estimate + getattr(quantity, "age", 0)

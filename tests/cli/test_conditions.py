@@ -95,6 +95,13 @@ def test_a_column_that_the_model_uses_is_not_warned_of(run):
     assert run(f"{line} --by load").err == run(f"{line} --formula 'log(load)'").err == ""
 
 
+def test_a_verdict_at_an_untested_condition_is_marked(run):
+    line = MOTORS.replace("lognormal", "exponential")
+    out = run(f"{line} --at temp_c=230 --at temp_c=210 --require 'B10>1'").out
+    verdicts = [line for line in out.splitlines() if "Met at 95%" in line]
+    assert [line.endswith("extrapolated") for line in verdicts] == [True, False]
+
+
 def test_compare_ranks_formulas(run):
     line = f"compare motorettes --models lognormal --formula 1 --formula '{SLOPE}' --draws 1000"
     record = run(f"{line} --seed 1 --json").json

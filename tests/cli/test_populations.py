@@ -65,6 +65,37 @@ def test_compare_asks_whether_there_is_a_plateau(run):
     assert "Beta(a=1, b=3)" in models["exponential, limited failure"]["model"]
 
 
+def test_compare_marks_each_misfit_and_tells_of_one(run):
+    Path("fleet.csv").write_text(FLEET.replace(",1,1", ",1,5").replace("72", "360"))
+    out = run("compare fleet.csv --models exponential lognormal --draws 1000 --seed 1").out
+    assert out.count("  does not fit\n") == 2
+    assert " ".join(out.split()).count("does not fit the data") == 1
+
+
+def test_a_mean_life_that_is_infinite_does_not_turn_the_caution_to_the_parameters(run):
+    Path("fleet.csv").write_text(
+        "hours,failed,count\n" + "".join(f"{t},1,4\n" for t in range(1, 9))
+    )
+    line = "fit fleet.csv --model exponential --limited-failure --method integrate --b-life 10"
+    assert not [each for each in run(f"{line} --json").json["cautions"] if "priors decide" in each]
+
+
+def test_an_incidence_past_the_oldest_unit_says_so(run):
+    Path("modes.csv").write_text(MODES)
+    line = "fit modes.csv --model exponential --failure-mode cause --method mle --json"
+    shares = run(f"{line} --mission-time 100 200").json["modes"]["wear"]["incidence"]
+    assert [row["extrapolated"] for row in shares.values()] == [False, True]
+
+
+def test_each_forecasts_note_names_its_horizon(run):
+    Path("modes.csv").write_text(MODES)
+    out = run("fit modes.csv --model exponential --method integrate --horizon 10 2000").out
+    for horizon in ("10", "2,000"):
+        assert f"165 hours, and 100% of the failures within {horizon} hours" in " ".join(
+            out.split()
+        )
+
+
 def test_a_new_batch_is_less_certain_than_any_that_was_tested(run):
     with Path("lots.csv").open("w") as file:
         rows = [(life * 2**lot, f"L{lot}") for lot in range(4) for life in (80, 90, 100, 115, 130)]

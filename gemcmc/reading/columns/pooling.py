@@ -68,7 +68,8 @@ def warn_of_pooling(
     if splitting:
         names = [name for _, name in sorted(splitting)]
         groups = len(set(columns[names[0]].take(origin).cells()))
-        warn(_warning(names, has_groups=groups <= _MOST_LEVELS and 2 * groups <= len(origin)))
+        has_groups = groups <= _MOST_LEVELS and 2 * groups <= len(origin)
+        warn(_warning(names, has_groups, has_terms=bool(given)))
 
 
 def _may_split(column: Column) -> bool:
@@ -114,16 +115,17 @@ def _rises_with_age(level: NDArray[np.intp], data: Lifetimes) -> bool:
     return bool(np.all(np.diff(ages[np.lexsort((ages, level))]) >= 0))
 
 
-def _warning(names: list[str], has_groups: bool) -> PoolingWarning:
+def _warning(names: list[str], has_groups: bool, has_terms: bool) -> PoolingWarning:
     first = names[0]
     term = first if first.isidentifier() else f"`{first}`"
     by = f"--by {shlex.quote(first)} to fit each group, or " if has_groups else ""
+    formula = f"--formula {shlex.quote(term)}{' (or add it to your formula)' * has_terms}"
     warning = PoolingWarning(
         f"The lives differ plainly with {listed(map(quoted, names), 5)}, so one distribution for "
         "all the rows describes none of them.",
         f"Give keep={first!r} and fit gm.Regression(family, {term!r}); or ignore={first!r} to "
         "pool them all the same.",
-        f"Give {by}--formula {shlex.quote(term)} to model its effect; "
+        f"Give {by}{formula} to model its effect; "
         f"or --ignore {shlex.quote(first)} to pool them all the same.",
     )
     warning.columns = tuple(names)
