@@ -9,6 +9,7 @@ from typing import Any, Self
 _QUIET_SECONDS = 2.0
 
 _is_wanted = ContextVar("is_wanted", default=True)
+_outermost: ContextVar["Progress | None"] = ContextVar("outermost", default=None)
 
 
 @contextmanager
@@ -24,27 +25,50 @@ def progress_wanted(wanted: bool) -> Iterator[None]:
 class Progress:
     """A bar on standard error that appears only once a run has proved long."""
 
-    def __init__(self, total: int | None, wanted: bool, unit: str = "draw") -> None:
-        self._total, self._wanted, self._unit = total, wanted and _is_wanted.get(), unit
-        self._started = time.monotonic()
+    def __init__(self, total: int | None, wanted: bool, unit: str = "draw", **style: str) -> None:
+        self._wanted = wanted and _is_wanted.get()
+        self._style = {"total": total, "unit": unit, **style}
+        self._started, self._done = time.monotonic(), 0
         self._bar: Any = None
 
     def reach(self, done: int) -> None:
+        self._done = done
+        pulse()
+        self._show()
+
+    def __enter__(self) -> Self:
+        if _outermost.get() is None:
+            _outermost.set(self)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if _outermost.get() is self:
+            _outermost.set(None)
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            self._bar.close()
+
+    def _show(self) -> None:
+        if self._bar is not None:
+            self._bar.update(self._done - self._bar.n)
         elif self._wanted and time.monotonic() - self._started > _QUIET_SECONDS:
             from tqdm import tqdm
 
             self._bar = tqdm(
-                total=self._total, initial=done, unit=self._unit, leave=False, mininterval=0.5
+                initial=self._done, leave=False, mininterval=0.5, miniters=0, **self._style
             )
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, *error: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
+def pulse() -> None:
+    """Inner loops call this, so that the outermost bar appears and ticks during a long step."""
+    if (outermost := _outermost.get()) is not None:
+        outermost._show()
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """A clock for work of unknown length, unless it is part of work that has a bar."""
+    with Progress(None, _outermost.get() is None, bar_format=f"{task}: {{elapsed}}"):
+        yield
 
 
 def steps(most: int, unit: str) -> Iterator[int]:

@@ -111,5 +111,10 @@ class Grids(Probed):
         """A grid as fine as this one that also covers the box."""
 
     @abstractmethod
-    def refined(self, grid: Grid, errors: Floats, tolerance: float) -> Grid | None:
-        """A grid finer along the axes that are in error; None if none is, or it costs too much."""
+    def refined(
+        self, grid: Grid, errors: Floats, tolerance: float, budget: float = 1.0
+    ) -> Grid | None:
+        """A grid finer along the axes that are in error; None if none is, or it costs too much.
+
+        `budget` is the share of the largest grid's cost that it may have.
+        """

@@ -16,6 +16,7 @@ from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 
 _SHARES_BELOW = np.array([1e-8, 0.002, 0.04, 0.2, 0.5, 0.8, 0.96, 0.998, 1 - 1e-8])
+_STALLED_BUDGET = 0.1
 
 
 def warn_of_error(what: str, error: float, allowed: float) -> None:
@@ -46,6 +47,7 @@ class GridBelief(Belief):
         verdict = self._check.verdict(term)
         tolerance = max(grids.tolerance, verdict.valley)
         grid: Grid | None = grids.widened(grids.grid, verdict.box)
+        last_error = np.inf
         while grid is not None:
             size, sign = term.logs(self._on(grid))
             integrand = np.fmax(grid.log_weight + size, -np.inf)
@@ -56,7 +58,10 @@ class GridBelief(Belief):
                 return top, 1.0, 0.0
             terms = np.where(integrand > -np.inf, sign * np.exp(integrand - top), 0.0)
             errors = halving_errors(terms) + halving_errors(grid.weight)
-            grid = grids.refined(grid, errors, 2 * tolerance)
+            # An error that is large and falls more slowly than a kink's will outlast any grid.
+            is_stalled = errors.max() > max(last_error / 3.5, tolerance**0.5)
+            grid = grids.refined(grid, errors, 2 * tolerance, _STALLED_BUDGET if is_stalled else 1)
+            last_error = errors.max()
         warn_of_error(f"the mean of {term.name}", float(errors.max()), 10 * tolerance)
         total, error = terms.sum(), float(errors.sum()) + verdict.valley
         return top + float(np.log(abs(total))), float(np.sign(total)), error

@@ -21,6 +21,7 @@ from gemcmc.vocabulary.spec import ModelSpec
 _CORE_DEPTH = 8.0
 FRONTIER_DEPTH = 300.0  # an integrand still large at a probability of 1e-130 is diverging
 NEGLIGIBLE = 22.0
+_OUTLYING, _VAST = 12.0, 8.0  # a depth, and the log of a value over the usual ones
 _VALLEYS = (22.0, 17.0, 13.0, 9.0)  # the last means that the cut moves the number by about 1e-4
 
 
@@ -47,9 +48,19 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
     )
     unknown, core = np.isnan(integrand), probe.depth < _CORE_DEPTH
     if np.any(unknown & core):
+        if np.all(linked[unknown & core] == np.inf):
+            raise UndefinedEstimateError(
+                f"The posterior mean of {term.name} is infinite, since {term.name} is infinite, or "
+                "too large for a float, at some plausible parameter values.",
+                "Use the median, loss=losses.AbsoluteError().",
+                "Use the median, --loss absolute.",
+            )
         raise not_a_number(term.name)
     integrand = np.where(unknown, -np.inf, integrand)
-    frontier = np.zeros(core.shape, dtype=bool) if term.is_bounded else _frontier(probe, unknown)
+    level, frontier = log_sum_exp(integrand[core]), np.zeros(core.shape, dtype=bool)
+    if not term.is_bounded:
+        is_outlying = (probe.depth > _OUTLYING) & (integrand - probe.log_weight > level + _VAST)
+        frontier = _frontier(probe, unknown, is_outlying)
     total = log_sum_exp(integrand[~frontier])
     if total == -np.inf:
         return Verdict(probe.box_around(core), integrand)
@@ -58,7 +69,6 @@ def judge(probe: Grid, linked: Floats, term: Term) -> Verdict:
 
     from scipy import ndimage
 
-    level = log_sum_exp(integrand[core])
     for valley in _VALLEYS if np.isfinite(level) else ():
         labels, _ = ndimage.label(core | (integrand > level - valley), _neighbours(probe))
         region = np.isin(labels, np.unique(labels[core]))
@@ -125,12 +135,21 @@ def _neighbours(probe: Grid) -> Any:
     return joined
 
 
-def _frontier(probe: Grid, unknown: Any) -> Any:
-    """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value."""
-    frontier = probe.depth > FRONTIER_DEPTH
+def _frontier(probe: Grid, unknown: Any, is_outlying: Any) -> Any:
+    """Nodes of absurdly low probability, on the probe's faces, or next to an unknown value.
+
+    Where floats give out the likelihood is -inf, which may hide the rest of an outlying tail.
+    """
+    frontier = (probe.depth > FRONTIER_DEPTH) | _beside(probe, unknown)
     for axis in probe.ordered_axes:
-        marks, gaps = np.moveaxis(frontier, axis, 0), np.moveaxis(unknown, axis, 0)
-        marks[[-1] if isinstance(probe, Rays) else [0, -1]] = True
-        marks[1:] |= gaps[:-1]
-        marks[:-1] |= gaps[1:]
-    return frontier
+        np.moveaxis(frontier, axis, 0)[[-1] if isinstance(probe, Rays) else [0, -1]] = True
+    return frontier | (is_outlying & _beside(probe, probe.log_weight == -np.inf))
+
+
+def _beside(probe: Grid, chosen: Any) -> Any:
+    found = np.zeros(chosen.shape, dtype=bool)
+    for axis in probe.ordered_axes:
+        marks, own = np.moveaxis(found, axis, 0), np.moveaxis(chosen, axis, 0)
+        marks[1:] |= own[:-1]
+        marks[:-1] |= own[1:]
+    return found

@@ -242,3 +242,21 @@ def test_one_seed_gives_different_data_unrelated_draws(bearings):
     )
     assert np.array_equal(one, again)
     assert abs(np.corrcoef(one, other)[0, 1]) < 4 / np.sqrt(len(one))
+
+
+def test_a_tail_that_ends_only_where_floats_do_is_cut_off(bearings):
+    """The Fréchet scale's mean is infinite. Given c, scale ** c has a gamma posterior."""
+    c, logs = np.linspace(0.4, 5, 2000), np.log(bearings.lower)
+    n, log_total = len(logs), special.logsumexp(-np.outer(c, logs), axis=1)
+    weight = special.softmax(
+        (n - 2) * np.log(c) - np.log(c) ** 2 / 18 - c * logs.sum() - n * log_total
+    )
+    expected = weight @ np.exp(special.gammaln(n + 1 / c) - special.gammaln(n) - log_total / c)
+    exact = F.FromScipy(stats.invweibull).integrate(bearings)
+    with pytest.warns(gm.TailWarning):
+        assert exact.estimate("scale") == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_mean_life_that_may_be_infinite_is_refused_for_that_reason():
+    with pytest.raises(gm.UndefinedEstimateError, match="since mean life is infinite"):
+        F.LogLogistic().sample([1, 5, 9, 30], seed=1).estimate(gm.MeanLife())

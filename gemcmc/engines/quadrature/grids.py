@@ -17,6 +17,7 @@ from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, GemcmcError, NumericalError, warn
 from gemcmc.numerics.logmath import log_sum_exp, quiet
 from gemcmc.numerics.peaks import Peak
+from gemcmc.numerics.progress import pulse
 from gemcmc.results.grid import Box, Grid, Grids, halving_errors
 
 MOST_AXES = 3
@@ -125,12 +126,14 @@ class Quadrature(Grids):
             steps[steps.index(min(steps))] *= 2
         return self._grid(_axes(both, steps))
 
-    def refined(self, grid: Grid, errors: Floats, tolerance: float) -> Grid | None:
+    def refined(
+        self, grid: Grid, errors: Floats, tolerance: float, budget: float = 1.0
+    ) -> Grid | None:
         steps, chosen = _steps(grid), None
         for axis in np.argsort(-errors):
             if errors[axis] > tolerance and steps[axis] > _FINEST_STEP:
                 steps[axis] /= 2
-                if not self._affordable(_axes(grid.box, steps)):
+                if not self._affordable(_axes(grid.box, steps), budget):
                     break
                 chosen = _axes(grid.box, steps)
         return None if chosen is None else self._grid(chosen)
@@ -155,9 +158,10 @@ class Quadrature(Grids):
             log_volume = ((log_volume + np.log(peak.scale))[:, None] + _log_cells(t)).ravel()
         has_inner = len(surface.outer) < len(surface.axes)
         offsets = stretch(axes[-1]) if has_inner else None
-        lines = [
-            surface.lines([y[b] for y in outer], offsets) for b in surface.blocks(len(log_volume))
-        ]
+        lines = []
+        for block in surface.blocks(len(log_volume)):
+            pulse()
+            lines.append(surface.lines([y[block] for y in outer], offsets))
         log_weight = np.concatenate([each.log_density for each in lines]) + log_volume[:, None]
         if has_inner:
             log_weight += _log_cells(axes[-1])
@@ -192,11 +196,11 @@ class Quadrature(Grids):
                 )
             )
 
-    def _affordable(self, axes: Sequence[Floats]) -> bool:
+    def _affordable(self, axes: Sequence[Floats], budget: float = 1.0) -> bool:
         nodes, lines = (
             math.prod(map(len, each)) for each in (axes, axes[: len(self.surface.outer)])
         )
-        return nodes <= _MOST_NODES and self.surface.terms(nodes, lines) <= _MOST_TERMS
+        return max(nodes / _MOST_NODES, self.surface.terms(nodes, lines) / _MOST_TERMS) <= budget
 
     def _grid(self, axes: Sequence[Floats]) -> Grid:
         key = tuple((axis[0], axis[-1], len(axis)) for axis in axes)
