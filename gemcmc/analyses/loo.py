@@ -13,6 +13,7 @@ from gemcmc.models.model import Model
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError, ImproperPosteriorError, collect_warnings
 from gemcmc.numerics.logmath import log_sum_exp, quiet
+from gemcmc.numerics.progress import pulse
 from gemcmc.results.diagnostics import diagnose
 from gemcmc.results.samples import Samples
 from gemcmc.targets.likelihood import BLOCK
@@ -55,6 +56,7 @@ def leave_one_out(samples: Samples, *, times_alone: bool = False) -> Loo:
         some = _spread(logs, model.free, max(_MOST_TERMS // max(len(chosen), 1), fewest))
         step = max(4 * BLOCK // len(some[model.free[0]]), 1)
         for at in np.split(chosen, range(step, len(chosen), step)) if len(chosen) else ():
+            pulse()
             scored = loglik = np.ascontiguousarray(model.pointwise(some, data, rows[at]).T)
             if times_alone:
                 scored = ModelSpec.pointwise(model, some, data, rows[at]).T

@@ -6,6 +6,7 @@ import time
 from typing import Any, Self
 
 from gemcmc.cli.console import tell
+from gemcmc.numerics.progress import Progress
 
 # In processor time, so that waiting for typed input, or for a busy machine, is not counted.
 QUIET_SECONDS = 2.0
@@ -23,14 +24,17 @@ class Status:
         self.stage = stage
         self._started, self._done = time.process_time(), threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
+        self._silent = Progress(None, False)  # so that the library starts no second clock
 
     def __enter__(self) -> Self:
+        self._silent.__enter__()
         self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
         self._done.set()
         self._thread.join()
+        self._silent.__exit__()
 
     def _watch(self) -> None:
         start, told, when = time.monotonic(), "", 0.0

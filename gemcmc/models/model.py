@@ -22,7 +22,7 @@ from gemcmc.numerics import limits
 from gemcmc.numerics.arguments import generator, integer_seed, one_of, positive_number, whole_number
 from gemcmc.numerics.errors import GemcmcError, GemcmcWarning, UndefinedEstimateError, warn
 from gemcmc.numerics.logmath import quiet
-from gemcmc.numerics.progress import progress_wanted
+from gemcmc.numerics.progress import progress_wanted, working
 from gemcmc.results.base import Quantities
 from gemcmc.results.exact import ExactPosterior, GridPosterior, WeightedPosterior
 from gemcmc.results.grid import Probed
@@ -110,7 +110,7 @@ class Model(ModelSpec):
             if init is not None:
                 fixes = "It applies to method='gibbs'.", "It applies to --method gibbs."
                 warn(GemcmcWarning("The start was not used: this sampler needs none.", *fixes))
-            with progress_wanted(progress):
+            with progress_wanted(progress), working("Sampling"):
                 run, probed = (model._nuts if method == "nuts" else model._auto)(data, plan)
         settings = {
             "method": method,
@@ -124,12 +124,14 @@ class Model(ModelSpec):
         return Samples(model, data, run, settings, probed)
 
     @quiet
+    @working("Integrating")
     def integrate(self, data: Any) -> ExactPosterior:
         """Exact Bayes: by quadrature up to three parameters, and quasi-Monte Carlo above that."""
         model = self.for_data(data := as_lifetimes(data))
         return model._integrate(data)
 
     @quiet
+    @working("Maximising")
     def lindley(self, data: Any) -> LindleyApproximation:
         """Lindley's approximation, which needs both an MLE and a proper posterior."""
         model = self.for_data(data := as_lifetimes(data))
@@ -138,6 +140,7 @@ class Model(ModelSpec):
         return LindleyApproximation(model, data, stencil, correction_rules(model, stencil))
 
     @quiet
+    @working("Maximising")
     def mle(self, data: Any) -> MaximumLikelihood:
         """Maximum likelihood. The priors play no part."""
         model = self.for_data(data := as_lifetimes(data))

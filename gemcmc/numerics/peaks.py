@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.progress import pulse
 
 # Features such as the wall exp(-exp(y)) have width 1 in log coordinates however flat the peak.
 WIDEST = 1.5
@@ -43,6 +44,7 @@ def climb(
     low, high = np.full(len(x), -np.inf), np.full(len(x), np.inf)
     last_step, last_newton = np.zeros(len(x)), np.full(len(x), np.inf)
     for step in range(_MOST_STEPS):
+        pulse()
         delta = spread * scale
         before, here, after = np.fmax(log_density(x + delta * _STENCIL, which), -np.inf)
         slope, bend = (after - before) / (2 * delta), (2 * here - after - before) / delta**2

@@ -23,6 +23,7 @@ from gemcmc.numerics.errors import (
     warn,
 )
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.progress import pulse, working
 from gemcmc.results import never, tables
 from gemcmc.results.cautions import Caution, of_rounding
 from gemcmc.results.extrapolation import extrapolation
@@ -220,6 +221,7 @@ class Result(ABC):
         return view
 
     @quiet
+    @working("Summarising")
     def summary(self, quantities: Quantities = None, *, prob: float = 0.95) -> "pd.DataFrame":
         """A table of the parameters, or of the given quantities.
 
@@ -266,6 +268,7 @@ class Result(ABC):
             return belief.linked_cdf(float(belief.range.link(quantity.p)))
 
     def _answer(self, quantity: Quantity, ask: Callable[[Any], Any], *, warns: bool = True) -> Any:
+        pulse()
         if not (chance := self._never(quantity)):
             return ask(self._belief(quantity))
         try:
@@ -322,6 +325,7 @@ class Result(ABC):
         return single_quantities(self.model.reported if given is None else given, self.model)
 
     @quiet
+    @working("Computing")
     def _each(self, given: QuantityLike, ask: Callable[[Any], Any]) -> Any:
         quantity = as_quantity(given, self.model)
         self.warn_if_misfit()

@@ -17,6 +17,7 @@ from gemcmc._version import __version__
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.progress import progress_wanted
 from gemcmc.studies.experiments import Experiment
 from gemcmc.studies.tally import Tally
 
@@ -52,6 +53,7 @@ class Outcome(NamedTuple):
 
 
 @quiet
+@progress_wanted(False)  # the study has a bar of its own
 def compute(job: Job, chunk: Chunk) -> Outcome:
     tallies, kept = [], []
     notes: dict[int, str] = {}

@@ -8,10 +8,11 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.compression import Rows, compressed, merged
+from gemcmc.numerics.progress import pulse
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, ages_of, kinds_of_row
 
-BLOCK = 1 << 15  # elements per temporary array, so that each stays in the processor's cache
+BLOCK = 1 << 14  # elements per temporary array, so that each stays in the processor's cache
 
 _FEWEST_POINTS = 32  # in a block, so that a row's own work is shared among several
 _PANELS = (8, 16, 48, 144, 432)
@@ -72,6 +73,7 @@ class Likelihood:
             yield short
 
     def _total(self, logs: Logs, size: int) -> Floats:
+        pulse()
         total, step = np.full(size, self._constant), max(BLOCK // size, 1)
         shared = None if self.model.columns else self._laws(logs, slice(0, 1))
         for kind, (rows, ages, weight) in self._groups.items():
