@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gemcmc.numerics.logmath import quiet
+from gemcmc.numerics.tabulation import tabulated
 from gemcmc.vocabulary.distributions import moments
 from gemcmc.vocabulary.distributions.base import Distribution
 from gemcmc.vocabulary.laws import StandardLaw
@@ -74,15 +75,16 @@ class ScaledDistribution(Distribution):
 
     @quiet
     def log_mean_life(self, age: float = 0.0) -> Any:
-        closed = None if np.any(age) else self.standard.log_mean(*self.shapes)
-        found = super().log_mean_life(age) if closed is None else self.log_scale + closed
-        return np.where(self.standard.upper_power(*self.shapes) <= 1, np.inf, found)[()]
+        if np.any(age):
+            is_infinite = self.standard.upper_power(*self.shapes) <= 1
+            return np.where(is_infinite, np.inf, super().log_mean_life(age))[()]
+        closed = self.standard.log_mean(*self.shapes)
+        return self._log_moment(1, closed, Distribution.log_mean_life)
 
     @quiet
     def log_variance(self) -> Any:
         closed = self.standard.log_variance(*self.shapes)
-        found = super().log_variance() if closed is None else 2 * self.log_scale + closed
-        return np.where(self.standard.upper_power(*self.shapes) <= 2, np.inf, found)[()]
+        return self._log_moment(2, closed, Distribution.log_variance)
 
     @quiet
     def mode(self) -> Any:
@@ -93,6 +95,28 @@ class ScaledDistribution(Distribution):
         """The law of lives that are longer by this factor."""
         law = ScaledDistribution(self.standard, self.log_scale + log_factor, self.shapes)
         return law.named(self._named_logs, self._named_ranges)
+
+    def _log_moment(self, order: int, closed: Any, integral: Callable[[Distribution], Any]) -> Any:
+        """At scale 1 it depends on the shapes alone, so with one shape a table serves all draws."""
+        law = self.standard
+
+        def integrated(*shapes: Any) -> Any:
+            shapes = np.broadcast_arrays(*shapes)
+            exists = ~(law.upper_power(*shapes) + np.zeros(np.shape(shapes)[1:]) <= order)
+            found = np.full(exists.shape, np.inf)
+            if exists.any():
+                found[exists] = integral(
+                    ScaledDistribution(law, 0.0, (*(s[exists] for s in shapes),))
+                )
+            return found
+
+        if closed is not None:
+            unit = np.where(law.upper_power(*self.shapes) <= order, np.inf, closed)
+        elif len(self.shapes) == 1:
+            unit = tabulated(integrated, *self.shapes)
+        else:
+            unit = integrated(*self.shapes)
+        return np.where(unit == np.inf, np.inf, order * self.log_scale + unit)[()]
 
     def _shown(self) -> tuple[str, ...]:
         return (*self.standard.shapes, "scale")
