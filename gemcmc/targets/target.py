@@ -47,10 +47,15 @@ class Target:
         logs = self.coordinates.logs(list(points))[0]
         return {name: logs[name] for name in self.likelihood.model.free}
 
-    def scored(self, points: Sequence[Floats] | Floats) -> tuple[Floats, dict[str, Floats]]:
-        """The log density, which is -inf wherever it cannot be computed, and the logs."""
+    def scored(
+        self, points: Sequence[Floats] | Floats, loglik: Callable[[Logs], Floats] | None = None
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """The log density, which is -inf wherever it cannot be computed, and the logs.
+
+        `loglik` may stand in for the likelihood at these points.
+        """
         logs, log_jacobian = self.coordinates.logs(list(points))
-        value = self.likelihood(logs)
+        value = (loglik or self.likelihood)(logs)
         if self.log_prior is not None:
             value += self.log_prior(logs) + log_jacobian
         if self.penalty is not None:

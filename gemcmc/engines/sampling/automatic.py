@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import independence, nuts
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.engines.sampling.histogram import tuned_histogram
+from gemcmc.engines.sampling.interpolation import quickest_score
 from gemcmc.engines.sampling.rays import FittedPosterior
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
@@ -40,7 +40,11 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
     explored = explore(target)
     fitted = explored if isinstance(explored, FittedPosterior) else FittedPosterior(target)
     grids = explored if isinstance(explored, Quadrature) else None
-    draw = partial(independence.sample, TargetSurface(target), target.scored)
+
+    def draw(proposal: independence.Proposal, plan: Plan) -> Run:
+        score = quickest_score(target, proposal, plan.chains * plan.draws * plan.thin)
+        return independence.sample(TargetSurface(target), score, proposal, plan)
+
     return by_proposals(fitted, grids, draw, plan) or by_nuts(target, plan), explored
 
 

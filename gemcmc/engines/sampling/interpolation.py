@@ -1,0 +1,109 @@
+"""A checked polynomial in place of the likelihood, so that a draw costs the same for any data.
+
+It is Chebyshev's interpolant on a box around most of the proposals. Those outside the box, and all
+the grids that judge the draws, get the likelihood itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from gemcmc.engines.quadrature.surface import Score
+from gemcmc.engines.sampling.independence import Proposal
+from gemcmc.numerics.columns import Floats
+from gemcmc.targets.target import Target
+from gemcmc.vocabulary.spec import Logs
+
+_TOLERANCE = 1e-6  # in the log-likelihood
+_ORDERS = {1: (32, 128), 2: (22, 44), 3: (20,)}  # nodes along each axis
+_PILOT, _PILOT_DEPTH = 300, 7.0
+_BLOCK = 1 << 16
+_ROW_COST = 40  # of one row's term, in coefficients of the polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class _Interpolant:
+    """`to_box @ points - shift` is within ±1 on the box."""
+
+    target: Target
+    to_box: Floats
+    shift: Floats
+    coefficients: Floats
+
+    def scored(self, points: Sequence[Floats]) -> tuple[Floats, dict[str, Floats]]:
+        return self.target.scored(points, lambda logs: self.loglik(np.asarray(points), logs))
+
+    def loglik(self, points: Floats, logs: Logs) -> Floats:
+        x, shape = self.to_box @ points - self.shift, self.coefficients.shape
+        outside = np.flatnonzero(~(np.abs(x).max(axis=0) <= 1))
+        step = _BLOCK // (self.coefficients.size // shape[-1] + sum(shape))
+        values = np.concatenate([self._at(x[:, i : i + step]) for i in range(0, x.shape[1], step)])
+        if len(outside):
+            values[outside] = self.target.likelihood({n: log[outside] for n, log in logs.items()})
+        return values
+
+    def _at(self, x: Floats) -> Floats:
+        shape, twice = self.coefficients.shape, 2 * x
+        basis = np.empty((max(shape), *x.shape))
+        basis[0], basis[1] = 1.0, x
+        for before, last, this in zip(basis, basis[1:], basis[2:], strict=False):
+            np.subtract(np.multiply(twice, last, out=this), before, out=this)
+        values = self.coefficients.reshape(-1, shape[-1]) @ basis[: shape[-1], -1]
+        for axis in reversed(range(len(shape) - 1)):
+            values = values.reshape(-1, shape[axis], x.shape[1])
+            values = np.einsum("ijk,jk->ik", values, basis[: shape[axis], axis])
+        return values[0]
+
+
+def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
+    """For so many proposals: an interpolant that pays and passes its checks, or else the target."""
+    size, rows = target.size, target.likelihood.rows
+    orders = [n for n in _ORDERS.get(size, ()) if n**size < min(count / 2.5, _ROW_COST * rows)]
+    if not orders:
+        return target.scored
+    # The pilot has a stream of its own, so the polynomial is the same for every seed.
+    pilot = np.asarray(proposal.draw(np.random.default_rng(0), _PILOT)[0])
+    log_density = target.log_density(pilot)
+    pilot = pilot[:, log_density > log_density.max() - _PILOT_DEPTH]
+    if pilot.shape[1] < _PILOT / 2:
+        return target.scored
+    root = np.linalg.qr((pilot - pilot.mean(axis=1, keepdims=True)).T, mode="r").T
+    scores = np.linalg.solve(root, pilot)
+    low, high = scores.min(axis=1), scores.max(axis=1)
+    from_box, centre = root * (0.52 * (high - low)), (root @ (high + low) / 2)[:, None]
+    to_box, logs = np.linalg.inv(from_box), target.logs(pilot)
+    exact = target.likelihood(logs)
+    for order in orders:
+        nodes, _ = _rule(order, size)
+        series = _series(target.likelihood(target.logs(centre + from_box @ nodes)), order, size)
+        if series is not None:
+            found = _Interpolant(target, to_box, to_box @ centre, series)
+            if np.abs(found.loglik(pilot, logs) - exact).max() < _TOLERANCE:
+                return found.scored
+    return target.scored
+
+
+@cache
+def _rule(order: int, size: int) -> tuple[Floats, Floats]:
+    """The nodes, and what turns the values along one axis into coefficients."""
+    x = chebyshev.chebpts2(order)
+    nodes = np.reshape(np.meshgrid(*[x] * size, indexing="ij"), (size, -1))
+    return nodes, np.linalg.inv(chebyshev.chebvander(x, order - 1))
+
+
+def _series(values: Floats, order: int, size: int) -> Floats | None:
+    """The coefficients that matter; None unless they die out along every axis."""
+    series = values.reshape((order,) * size)
+    for _ in range(size):
+        series = np.tensordot(series, _rule(order, size)[1], (0, 1))
+    kept = []
+    for axis in range(size):
+        sizes = np.abs(np.moveaxis(series, axis, 0)).reshape(order, -1).sum(axis=1)
+        negligible = np.count_nonzero(np.cumsum(sizes[::-1]) < _TOLERANCE / (size + 1))
+        if negligible < 2:
+            return None
+        kept.append(slice(max(order - negligible, 2)))
+    return series[tuple(kept)].copy()
