@@ -38,14 +38,16 @@ class _Mixture(NamedTuple):
         points, chosen = scores.copy(), np.searchsorted(np.cumsum(self.shares)[:-1], picks)
         for index, each in enumerate(self.maps):
             points[:, chosen == index] = each.forward(scores[:, chosen == index])[0]
-        return points, self.log_density(points, t_share)
+        return points, self.log_densities(points, t_share)[0]
 
-    def log_density(self, points: Floats, t_share: float) -> Floats:
-        return log_sum_exp(self.by_map(points, t_share), axis=0)
+    def log_densities(self, points: Floats, *t_shares: float) -> Floats:
+        """A row for each share."""
+        logs = self.by_map(points, *t_shares)
+        return logs[:, 0] if len(self.maps) == 1 else log_sum_exp(logs, axis=1)
 
-    def by_map(self, points: Floats, t_share: float) -> Floats:
-        found = (each.inverse(points) for each in self.maps)
-        logs = [_log_density(scores, t_share) - log_jacobian for scores, log_jacobian in found]
+    def by_map(self, points: Floats, *t_shares: float) -> Floats:
+        found = [each.inverse(points) for each in self.maps]
+        logs = [[_log_density(z, t) - log_jacobian for z, log_jacobian in found] for t in t_shares]
         return np.log(self.shares)[:, None] + logs
 
     def draw(
@@ -106,9 +108,9 @@ class FittedProposal:
         count = max(min(1000 + 60 * unknowns, _PILOT_TERMS // target.likelihood.rows), 1000)
         tried, pilots = [_Mixture(np.ones(1), [self._whole])], _Pilots(self.size)
         for _ in range(_MOST_PILOTS):
-            points, log_proposal = tried[-1].draw(rng, self.size, count, _PILOT_T_SHARE)
-            pilots.add(points, target.log_density(self._placed(points)), log_proposal, tried)
-            found = [pilots.efficiency_of(each) for each in tried]
+            points = tried[-1].draw(rng, self.size, count, _PILOT_T_SHARE)[0]
+            pilots.add(points, target.log_density(self._placed(points)), tried)
+            found = pilots.efficiencies()
             best = int(np.argmax(found))
             has_stalled = len(found) > 1 and found[-1] < 1.1 * max(found[:-1])
             if found[best] > (_FAIR_EFFICIENCY if has_stalled else _GOOD_EFFICIENCY):
@@ -132,7 +134,7 @@ class FittedProposal:
             logs = -2 * np.square(_ARMS * rank - 0.5 - np.arange(_ARMS)[:, None])
         for _ in range(_ROUNDS):
             if len(last.maps) > 1:
-                logs = last.by_map(points, _T_SHARE)
+                logs = last.by_map(points, _T_SHARE)[0]
             # A little of every point goes to each map, so that none collapses.
             parts = weight * (np.nan_to_num(np.exp(logs - log_sum_exp(logs, axis=0))) + 0.003)
             shares = parts.sum(axis=1)
@@ -146,30 +148,29 @@ class _Pilots:
 
     def __init__(self, size: int) -> None:
         self.points = np.empty((size, 0))
-        self._log_target = self._log_pooled = self.log_weight = np.empty(0)
+        self._log_target = self.log_weight = np.empty(0)
+        # Each mixture's, with the pilots' tails and with those of the draws themselves.
+        self._log_densities: list[Floats] = []
         self._drawn = 0
 
-    def add(
-        self, points: Floats, log_target: Floats, log_proposal: Floats, tried: Sequence[_Mixture]
-    ) -> None:
-        self._drawn, kept = self._drawn + len(log_target), np.isfinite(log_target - log_proposal)
-        points, pooled = points[:, kept], log_proposal[kept]
-        for each in tried[:-1]:
-            pooled = np.logaddexp(pooled, each.log_density(points, _PILOT_T_SHARE))
-        earlier = np.logaddexp(self._log_pooled, tried[-1].log_density(self.points, _PILOT_T_SHARE))
-        self.points, self._log_pooled = np.hstack([self.points, points]), np.append(earlier, pooled)
-        self._log_target, self._sources = np.append(self._log_target, log_target[kept]), len(tried)
-        self.log_weight = self._log_target - self._log_pooled
+    def add(self, points: Floats, log_target: Floats, tried: Sequence[_Mixture]) -> None:
+        """The points come from the last of the mixtures, which is new."""
+        shares = _PILOT_T_SHARE, _T_SHARE
+        new = [each.log_densities(points, *shares) for each in tried]
+        old = [*self._log_densities, tried[-1].log_densities(self.points, *shares)]
+        self._drawn, kept = self._drawn + len(log_target), np.isfinite(log_target - new[-1][0])
+        self._log_densities = [np.hstack([a, b[:, kept]]) for a, b in zip(old, new, strict=True)]
+        self.points = np.hstack([self.points, points[:, kept]])
+        self._log_target = np.append(self._log_target, log_target[kept])
+        pooled = log_sum_exp(np.array([each[0] for each in self._log_densities]), axis=0)
+        self.log_weight = self._log_target - pooled
 
-    def efficiency_of(self, mixture: _Mixture) -> float:
-        """What it will be with the lighter tails of the draws themselves."""
-        log_ratio = self._log_target - mixture.log_density(self.points, _T_SHARE)
-        log_mass, log_square = (
-            log_sum_exp(self.log_weight),
-            log_sum_exp(self.log_weight + log_ratio),
-        )
-        found = np.exp(2 * log_mass - log_square) * self._sources / self._drawn
-        return float(np.nan_to_num(min(found, 1.0)))
+    def efficiencies(self) -> list[float]:
+        """What each mixture's will be, with the lighter tails of the draws themselves."""
+        log_ratios = self._log_target - np.array([each[1] for each in self._log_densities])
+        log_squares = log_sum_exp(self.log_weight + log_ratios, axis=1)
+        found = np.exp(2 * log_sum_exp(self.log_weight) - log_squares)
+        return np.nan_to_num(np.minimum(found * len(found) / self._drawn, 1.0)).tolist()
 
 
 def _tempered(log_weight: Floats, least_efficiency: float) -> Floats:

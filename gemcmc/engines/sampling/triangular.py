@@ -2,7 +2,9 @@
 
 Each coordinate is a centre, plus a scale times a skewed score. The centre is linear in the
 coordinates before it and quadratic in the shapes among them, and the log scale is linear in those
-shapes. The map is inverted exactly, so its density is known however poor the fit.
+shapes. With many coordinates, so many slopes could not be estimated: the peak's curvature has set
+them already, and only the shapes move a centre. The map is inverted exactly, so its density is
+known however poor the fit.
 """
 
 from typing import Any, NamedTuple
@@ -12,6 +14,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 
 _KNOTS, _GAP = np.linspace(-2.5, 2.5, 11, retstep=True)
+_MOST_LINKED = 24  # coordinates, for each centre to be linear in all before it
 
 
 class _Component(NamedTuple):
@@ -47,7 +50,7 @@ class TriangularMap(NamedTuple):
         for axis, (centre, log_scale, quantiles) in enumerate(self.components):
             own_log_scale, rises = log_scale @ features.of_scale(axis), np.diff(quantiles)
             residual = (points[axis] - features.centre(axis, centre)) * np.exp(-own_log_scale)
-            cell = np.searchsorted(quantiles[1:-1], residual)
+            cell = (residual > quantiles[1:-1, None]).sum(axis=0, dtype=np.uint8).astype(np.intp)
             place = cell + (residual - quantiles.take(cell)) / rises.take(cell)
             scores[axis] = _KNOTS[0] + _GAP * place
             log_jacobian += own_log_scale + np.log(rises / _GAP).take(cell)
@@ -59,14 +62,16 @@ class _Features:
     """What each coordinate's centre and scale depend on. Shapes level off far from the peak."""
 
     def __init__(self, standard: Floats, shapes: int) -> None:
-        self._standard, self._shapes = standard, shapes
+        self._shapes = shapes
+        self._linear = standard if len(standard) <= _MOST_LINKED else standard[:shapes]
         self._levelled = np.ones((shapes + 1, standard.shape[1]))
         self._products = np.ones((shapes * (shapes + 1) // 2 + 1, standard.shape[1]))
 
     def add(self, axis: int) -> None:
         """Take in a coordinate, once it is known."""
         if axis < self._shapes:
-            own = self._levelled[axis + 1] = 6 * np.tanh(self._standard[axis] / 6)
+            x = self._linear[axis].clip(-1e9, 1e9)
+            own = self._levelled[axis + 1] = x / np.sqrt(1 + x * x / 50)
             first = axis * (axis + 1) // 2 + 1
             self._products[first : first + axis + 1] = own * self._levelled[1 : axis + 2]
 
@@ -74,11 +79,12 @@ class _Features:
         return self._levelled[: min(axis, self._shapes) + 1]
 
     def of_centre(self, axis: int) -> Floats:
-        return np.vstack([self._standard[:axis], self._earlier_products(axis)])
+        return np.vstack([self._linear[:axis], self._earlier_products(axis)])
 
     def centre(self, axis: int, coefficients: Floats) -> Floats:
-        linear = coefficients[:axis] @ self._standard[:axis]
-        return linear + coefficients[axis:] @ self._earlier_products(axis)
+        linear = self._linear[:axis]
+        first, rest = coefficients[: len(linear)], coefficients[len(linear) :]
+        return first @ linear + rest @ self._earlier_products(axis)
 
     def _earlier_products(self, axis: int) -> Floats:
         shapes = min(axis, self._shapes)
