@@ -52,6 +52,32 @@ def compressed(rows: Rows, panels: int) -> tuple[Rows, float] | None:
     return shorter, float(rows.weight @ np.log(rows.width) - shorter.weight @ np.log(shorter.width))
 
 
+def moment_weights(x: Floats, y: Floats, weight: Floats) -> Floats:
+    """Weights, mostly zero, with the same moments of x and y up to `_DEGREE`."""
+    if len(x) <= (_DEGREE + 1) * (_DEGREE + 2) // 2:
+        return weight
+    first, second = (
+        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, _DEGREE).T
+        for v in (x, y)
+    )
+    basis = [first[i] * second[j] for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)]
+    return recombined(np.array(basis), weight)
+
+
+def recombined(basis: Floats, weight: Floats) -> Floats:
+    """Weights, none negative and at most one for each row of `basis`, that keep `basis @ weight`.
+
+    Carathéodory's theorem says that they exist. If they are not found, `weight` is returned.
+    """
+    from scipy.optimize import nnls
+
+    try:
+        shares, residual = nnls(basis, basis @ weight / weight.sum(), maxiter=200 * len(basis))
+    except (RuntimeError, np.linalg.LinAlgError):
+        return weight
+    return shares * weight.sum() if residual < 1e-11 else weight
+
+
 def _panel_starts(u: Floats, panels: int) -> np.ndarray:
     ranks = np.unique(np.geomspace(_POINTS, len(u) / 2, 2 + panels // 2).astype(int))
     by_rank = np.linspace(0, len(u), panels, endpoint=False).astype(int)
@@ -103,27 +129,6 @@ def _intervals(rows: Rows, panels: int) -> Rows:
     order = np.argsort(cell, kind="stable")
     weight = rows.weight.copy()
     for members in np.split(order, np.flatnonzero(np.diff(cell[order])) + 1):
-        weight[members] = _recombined(rows.u[members], breadth[members], weight[members])
+        weight[members] = moment_weights(rows.u[members], breadth[members], weight[members])
     kept = weight > 0
     return Rows(rows.u[kept], weight[kept], rows.width[kept])
-
-
-def _recombined(x: Floats, y: Floats, weight: Floats) -> Floats:
-    """Weights, mostly zero and none negative, with the same moments up to `_DEGREE`."""
-    from scipy.optimize import nnls
-
-    terms = (_DEGREE + 1) * (_DEGREE + 2) // 2
-    if len(x) <= terms:
-        return weight
-    first, second = (
-        np.polynomial.chebyshev.chebvander(2 * (v - v.min()) / (np.ptp(v) or 1.0) - 1, _DEGREE).T
-        for v in (x, y)
-    )
-    basis = np.array(
-        [first[i] * second[j] for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)]
-    )
-    try:
-        shares, residual = nnls(basis, basis @ weight / weight.sum(), maxiter=200 * terms)
-    except (RuntimeError, np.linalg.LinAlgError):
-        return weight
-    return shares * weight.sum() if residual < 1e-11 else weight

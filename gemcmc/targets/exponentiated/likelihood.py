@@ -172,11 +172,13 @@ class ExponentiatedLikelihood:
         return value.reshape(law.shape)
 
 
-def compress(likelihood: ExponentiatedLikelihood, panels: int) -> ExponentiatedLikelihood | None:
+def compress(
+    likelihood: ExponentiatedLikelihood, panels: int, keeps_intervals: bool = False
+) -> ExponentiatedLikelihood | None:
     """A likelihood with fewer rows, finer with more `panels`; None if nothing would be gained."""
     changed: dict[str, Any] = {}
     log_jacobian = likelihood.log_jacobian
-    for name in ("exact", "left", "right", "entry", "interval"):
+    for name in ("exact", "left", "right", "entry", *["interval"] * (not keeps_intervals)):
         if found := compressed(getattr(likelihood, name), panels):
             changed[name], log_jacobian = found[0], log_jacobian + found[1]
     return replace(likelihood, log_jacobian=log_jacobian, **changed) if changed else None

@@ -40,6 +40,35 @@ def test_compressed_rows_give_the_same_likelihood(kind):
     assert short(law) == pytest.approx(ExponentiatedLikelihood.of(data)(law), abs=2e-6)
 
 
+def distinct_intervals(size):
+    rng = np.random.default_rng(1)
+    lives, stops = 100 * rng.weibull(1.5, size), rng.uniform(150, 400, size)
+    lower, upper = lives * rng.uniform(0.5, 1, size), lives * rng.uniform(1, 1.5, size)
+    return gm.Lifetimes.from_intervals(
+        np.minimum(lower, stops),
+        np.where(lower < stops, upper, np.inf),
+        counts=rng.integers(1, 4, size),
+    )
+
+
+def test_a_few_reweighted_intervals_stand_for_many():
+    model, data = gm.ExponentiatedWeibull(), distinct_intervals(400)
+    with np.errstate(all="ignore"):
+        quadrature = prepare(model.for_data(data), data)
+    short, full = quadrature.surface.likelihood, ExponentiatedLikelihood.of(data)
+    law = model.law(quadrature.survey.logs_at(quadrature.survey.depth < 12))
+    assert len(short.interval.u) < 100
+    assert short.failures == pytest.approx(data.failures, rel=1e-9)
+    assert short(law) == pytest.approx(full(law), abs=1e-6)
+
+
+def test_a_subset_of_intervals_that_misses_is_not_used(monkeypatch):
+    data, fit = distinct_intervals(400), preparing.fitted_subset
+    monkeypatch.setattr(preparing, "fitted_subset", lambda rows, law, _: fit(rows, law, 0.01))
+    with np.errstate(all="ignore"):
+        assert prepare(GE, data).surface.likelihood.rows == 400
+
+
 def test_panels_of_a_few_tight_clusters_keep_their_moments():
     times = np.exp(np.repeat(np.arange(100.0), 30) / 20 + 1e-13 * np.tile(np.arange(30), 100))
     full = ExponentiatedLikelihood.of(gm.Lifetimes(times))
