@@ -24,7 +24,7 @@ from gemcmc.vocabulary.belief import Term
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.losses import LossLike, SquaredError, as_loss
 from gemcmc.vocabulary.quantities import Parameter, Quantity, QuantityLike, as_quantity, as_spelt
-from gemcmc.vocabulary.spec import ModelSpec
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -223,6 +223,14 @@ class Samples(Posterior):
         exact = GridPosterior(self.model, self.data, grids)
         exact._whole = self.whole  # a view's misfit is that of the fit behind it
         return exact
+
+    def _estimates_to_check(self) -> Iterator[Logs]:
+        """Chains that have not converged are no evidence against the model."""
+        yield from super()._estimates_to_check()
+        if self._complaint is not None:
+            logs, weight = self._probed.probe.logs, self._probed.probe.log_weight
+            best = np.unravel_index(weight.argmax(), weight.shape)
+            yield {name: np.broadcast_to(log, weight.shape)[best] for name, log in logs.items()}
 
     def warn_if_unconverged(self) -> None:
         if self._complaint is not None:

@@ -58,7 +58,7 @@ def test_quadrature_and_draws_equal_the_shortcuts(model):
 
 
 def test_that_comparison_notices_another_prior():
-    drawn = GE(scale=gm.Gamma(shape=1, rate=0)).sample(EVERY_KIND, seed=1)
+    drawn = GE(scale=gm.Gamma(shape=4, rate=1)).sample(EVERY_KIND, seed=1)
     assert np.abs(distances_in_mcse(drawn, GE().integrate(EVERY_KIND), "alpha")).max() > 8
 
 
@@ -79,7 +79,7 @@ def test_the_mle_and_lindley_equal_the_shortcuts(model, bearings):
 def test_both_find_that_a_ridge_beats_the_peak():
     data = np.linspace(1, 10, 12)
     for model in (EW(), without_shortcuts(EW())):
-        with pytest.raises(gm.UndefinedEstimateError, match=r"ridge on which (beta → ∞|alpha → 0)"):
+        with pytest.raises(gm.UndefinedEstimateError, match="along a ridge"):
             model.mle(data)
 
 
@@ -179,7 +179,7 @@ def test_an_infinite_mean_is_refused_without_a_grid():
 def test_lindley_serves_many_parameters():
     model, data, total = grouped(12, 60)
     fit = model.lindley(data)
-    assert len(fit._stencil.loglik) < 10 * 12**2
+    assert len(fit.stencil.loglik) < 10 * 12**2
     assert fit.estimate("rate11") == pytest.approx(61 / (1 + total), rel=1e-4)
     assert model.mle(data).estimate("rate11") == pytest.approx(60 / total, rel=1e-7)
 

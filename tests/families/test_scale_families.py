@@ -63,7 +63,7 @@ def test_the_engines_agree_with_a_plain_grid(model, scipy):
 
     a, b = best.x[:, None, None] + np.meshgrid(*[np.linspace(-2.5, 2.5, 201)] * 2)
     weight = np.exp(loglik(scipy, a, b) + model.priors[shape].log_density(a))
-    mean = np.average(scipy(np.exp(a), scale=np.exp(b)).sf(2), weights=weight)
+    mean = 1 - np.average(scipy(np.exp(a), scale=np.exp(b)).cdf(2), weights=weight)
     exact = model.integrate(DATA)
     assert exact.estimate(gm.Reliability(2)) == pytest.approx(mean, rel=1e-5)
     assert model.lindley(DATA).estimate(gm.Reliability(2)) == pytest.approx(mean, rel=2e-3)

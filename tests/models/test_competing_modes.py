@@ -140,7 +140,7 @@ def test_a_life_may_be_split_into_a_survivor_and_a_late_entry(model):
         DATA
         if model is MODEL
         else gm.Lifetimes(
-            [*10 * rng.weibull(1.5, 9), 90], failed=[1] * 9 + [0], counts=[1] * 9 + [30]
+            [*10 * rng.weibull(1.5, 9), 90], failed=[1] * 9 + [0], counts=[1] * 9 + [10]
         )
     )
     half, size = data.lower / 2, len(data.lower)

@@ -7,6 +7,7 @@ import io
 from hypothesis import given, settings, strategies as st
 
 from gemcmc import GemcmcError, Lifetimes
+from gemcmc.numerics.errors import collect_warnings
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 one_of = st.sampled_from
@@ -73,7 +74,8 @@ def test_dates_read_back_or_are_refused_as_ambiguous(read, spans, order, gap):
 
 def result_or_error(read, content, **options):
     try:
-        return read(content, **options)
+        with collect_warnings():
+            return read(content, **options)
     except GemcmcError as error:
         return error
 

@@ -109,6 +109,7 @@ def test_a_loss_written_for_single_numbers_finds_its_quantile():
     assert post.estimate("alpha", nine_to_one) == pytest.approx(post.quantile("alpha", 0.1), 2e-3)
 
 
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the counts make ties
 def test_expectations_that_would_overflow_are_taken_in_logs():
     exact = gm.GeneralizedExponential(alpha=1).integrate(TIMES * 1e-200)
     expected = np.sqrt(20 * 21) / TIMES.sum() * 1e200

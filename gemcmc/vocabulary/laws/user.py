@@ -1,6 +1,7 @@
 """A user's own family, written in ordinary ages and shapes at scale 1."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from gemcmc.vocabulary.priors import Prior, as_prior
 from gemcmc.vocabulary.ranges import RANGES
 
 _LARGEST_LOG = 700.0
+_TABLE_STEP, _KERNEL = 0.1, np.arange(-9, 10)
+_TABLE = np.arange(-300, 301) * _TABLE_STEP  # logs of a shape
 _NEEDS = "Give it shapes, and logpdf, logcdf and logsf (or pdf, cdf and sf) of (x, **shapes)."
 
 
@@ -81,6 +84,25 @@ class UserLaw(StandardLaw):
         )
 
     def location_and_width(self, *shapes: Any) -> tuple[Any, Any]:
+        """Every evaluation of a target needs these, so a lone shape's come from a table.
+
+        They need not be exact, but must be smooth, so the table is read through a normal kernel.
+        """
+        if len(shapes) > 1 or self.ranges:
+            return self._from_quartiles(shapes)
+        place = (np.nan_to_num(shapes[0] if shapes else 0.0) - _TABLE[0]) / _TABLE_STEP
+        place = np.clip(place, _KERNEL[-1], len(_TABLE) - 1 - _KERNEL[-1])[..., None]
+        near = np.rint(place).astype(int) + _KERNEL
+        weight = np.exp(-np.square(near - place) / 3)
+        centre, log_width = (self._table[:, near] * weight).sum(axis=-1) / weight.sum(axis=-1)
+        return centre, np.exp(log_width)
+
+    @cached_property
+    def _table(self) -> Any:
+        centre, width = self._from_quartiles((_TABLE,) * len(self.shapes))
+        return np.array([centre + 0 * _TABLE, np.log(width) + 0 * _TABLE])
+
+    def _from_quartiles(self, shapes: tuple[Any, ...]) -> tuple[Any, Any]:
         """Inexact quartiles, even beyond the range of floats, still give valid coordinates."""
         low, high = (
             np.clip(np.nan_to_num(self._rough_quantile(each, shapes)), -_LARGEST_LOG, _LARGEST_LOG)
@@ -89,7 +111,6 @@ class UserLaw(StandardLaw):
         return (low + high) / 2, np.maximum((high - low) / 2, 1e-12)
 
     def _rough_quantile(self, log_cumulative_hazard: float, shapes: tuple[Any, ...]) -> Any:
-        """Every evaluation of a target needs this, so it is not refined by a search."""
         if not hasattr(self.source, "ppf"):
             return self.log_quantile(log_cumulative_hazard, *shapes)
         share = -np.expm1(-np.exp(log_cumulative_hazard))

@@ -218,6 +218,7 @@ def test_many_intervals_are_compressed_without_moving_the_estimate():
 
 
 @pytest.mark.parametrize("alpha", [0.3, 40])
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the counts make ties
 def test_the_fast_path_with_counts_finds_the_likelihoods_peak(alpha):
     times, counts = (
         np.sort(gm.genexp(alpha=alpha, lam=3).rvs(9, random_state=2)),

@@ -48,6 +48,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the data have heavy ties
 def test_samplers_agree_with_quadrature(name):
     model, data = CASES[name]
     exact = model.integrate(data)
@@ -75,6 +76,7 @@ def test_pairing_lam_with_the_stale_alpha_fails_only_a_joint_quantity(bearings):
 
 
 @pytest.mark.parametrize("method", ["auto", "gibbs"])
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the data have heavy ties
 def test_ignoring_the_censoring_is_noticed(method):
     sampled = GE().sample(np.minimum(X, X[14]), method=method, seed=1)
     with pytest.raises(AssertionError):

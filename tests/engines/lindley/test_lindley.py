@@ -54,6 +54,7 @@ def test_the_bearings(bearings):
     ],
     ids=repr,
 )
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the counts make ties
 def test_the_general_expansion_on_censored_data(model):
     lower, upper = [0.4, 1.5, 0, 2, 7, 5.5, 12], [0.4, 1.5, 1, 5, np.inf, 5.5, 12]
     data = gm.Lifetimes.from_intervals(lower, upper, counts=[5, 50, 20, 120, 25, 30, 5])
@@ -75,6 +76,7 @@ def test_the_general_expansion_on_censored_data(model):
         assert result.estimate(lambda alpha, lam: alpha * lam) == pytest.approx(product, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::gemcmc.MisfitWarning")  # the counts make ties
 def test_the_error_falls_as_the_square_of_the_sample_size(bearings):
     def error(copies):
         data = gm.Lifetimes(bearings.lower, counts=np.full(23, copies))
