@@ -107,8 +107,8 @@ def test_each_mode_is_its_own_fit_with_the_others_as_survivors(post):
 
 def test_the_factorised_sampler_equals_the_joint_integral(post):
     exact = MODEL.integrate(DATA)
-    for quantity in (gm.Reliability(90), gm.Incidence("wear", 100)):
-        assert_within_monte_carlo_error(post, exact, quantity)
+    assert_within_monte_carlo_error(post, exact, gm.Reliability(90))
+    assert_within_monte_carlo_error(post.only("wear"), exact.only("wear"), B10)
 
 
 def test_coupled_rows_are_sampled_jointly():

@@ -15,7 +15,7 @@ from gemcmc.vocabulary.distributions import moments
 from gemcmc.vocabulary.distributions.base import Distribution
 
 # Shares are found between the ages at which this little has happened, and this much.
-_LEAST_HAZARD, _MOST_HAZARD = 1e-8, 30.0
+_LEAST_HAZARD, _MOST_HAZARD = 1e-8, 18.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +98,7 @@ class EarliestDistribution(Distribution):
         return moments.log_mean_life(law, age)
 
     @quiet
-    def log_share(self, mode: str, lower: ArrayLike, upper: ArrayLike, cells: int = 64) -> Any:
+    def log_share(self, mode: str, lower: ArrayLike, upper: ArrayLike, cells: int = 80) -> Any:
         """The log of this mode's share of the failures between two ages.
 
         Within a cell the hazards are taken as proportional, which is exact for the cell's total,
