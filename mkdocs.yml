@@ -3,6 +3,7 @@ use_directory_urls: false
 theme:
   name: material
   font: false
+  features: [navigation.sections]
 markdown_extensions:
   - pymdownx.superfences
   - toc:
@@ -25,26 +26,32 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - data.md
-  - files.md
-  - models.md
-  - priors.md
-  - accelerated-tests.md
-  - answers.md
-  - checking.md
-  - two-designs.md
-  - warranty.md
-  - classical.md
-  - diagnostics.md
-  - plots.md
-  - command-line.md
-  - saved-fits.md
-  - studies.md
-  - calibration.md
-  - existence.md
-  - algorithms.md
-  - papers.md
-  - performance.md
-  - validation.md
-  - architecture.md
-  - api.md
+  - Tasks:
+      - one-sample.md
+      - Two designs: two-designs.md
+      - An accelerated test: accelerated-tests.md
+      - Field data: field-data.md
+      - warranty.md
+      - papers.md
+  - Reference:
+      - data.md
+      - files.md
+      - models.md
+      - priors.md
+      - answers.md
+      - classical.md
+      - checking.md
+      - plots.md
+      - existence.md
+      - diagnostics.md
+      - studies.md
+      - calibration.md
+      - command-line.md
+      - saved-fits.md
+      - api.md
+  - Evidence and internals:
+      - performance.md
+      - validation.md
+      - algorithms.md
+      - existence-rules.md
+      - architecture.md

@@ -1,7 +1,7 @@
 """When one sample from a scale family has a proper posterior, and leaves room for an MLE.
 
 Each rule follows one path to the edge of the parameter space, and compares how the likelihood
-falls there with how the priors' mass grows, both in the parameters' logs. docs/existence.md
+falls there with how the priors' mass grows, both in the parameters' logs. docs/existence-rules.md
 lists the paths. A law that states no `shape_roles`, as a user's does not, gets only the rules
 that hold for every family. The engines refuse what no rule decides, if its mass does not fall.
 """

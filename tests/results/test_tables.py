@@ -33,6 +33,8 @@ def test_a_result_prints_its_method_model_data_and_numbers(bearings, engine):
     for shown in (repr(result), result._repr_html_()):
         for part in ("GeneralizedExponential", "23 units", f"{result.sd('alpha'):.4g}"):
             assert part in shown
+        assert "Gamma(" not in shown
+        assert "alpha=1/alpha" in shown or engine == "mle"
     assert max(map(len, repr(result).splitlines())) <= 80
 
 

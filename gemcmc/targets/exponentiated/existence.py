@@ -1,6 +1,6 @@
 """When the posterior is proper, and when the data leave no room for an MLE.
 
-Each rule looks along one direction in which the parameters can run away; docs/existence.md
+Each rule looks along one direction in which the parameters can run away; docs/existence-rules.md
 derives them. The quadrature catches the borderline cases that no rule decides.
 """
 
