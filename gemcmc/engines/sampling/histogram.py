@@ -21,6 +21,7 @@ _CAUCHY_SHARE, _CAUCHY_SCALE = 0.005, 3.0
 _MOST_DRIFT, _PEAK_TOLERANCE = 0.7, 0.01  # in widths of the ridge
 _MOST_SEARCHED_ROWS = 50  # on average over the proposals
 _PILOT, _GOOD_EFFICIENCY = 500, 0.7
+_COST_OF_SEARCHES = 3.0
 _MOST_CELLS, _MOST_TERMS = 2_000_000, 100_000_000
 _NEIGHBOUR_SHARE = 0.02  # lifts the cells on a steep flank, whose inner edge outweighs the centre
 
@@ -46,13 +47,13 @@ class HistogramProposal:
         self._first = np.array([[axis[0]] for axis in axes])
         self._indices = np.indices(mass.shape).reshape(self.size, -1)
         self._surface, self._maps = surface, _maps(peaks[: self.size], mass.shape, step)
-        if self.size == 3:
-            # A search on the middle axis nests another. Where that is too dear the table serves,
-            # and the result's check against quadrature is the safeguard.
-            is_rough = self._maps[1][2]
-            share = self._mass.reshape(len(mass), -1).sum(axis=1) @ is_rough
-            if share * surface.rows > _MOST_SEARCHED_ROWS:
-                is_rough[:] = False
+        # The share of the proposals that need a search for a centre.
+        shares = [self._mass.reshape(r.size, -1).sum(axis=1) @ r.ravel() for *_, r in self._maps]
+        self.searched = float(sum(shares[1:]))
+        # A search on the middle axis nests another. Where that is too dear the table serves,
+        # and the result's check against quadrature is the safeguard.
+        if self.size == 3 and shares[1] * surface.rows > _MOST_SEARCHED_ROWS:
+            self._maps[1][2][:] = False
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[list[Floats], Floats]:
         """Coordinates on the surface, and the proposal's log density there."""
@@ -99,7 +100,9 @@ def tuned_histogram(quadrature: Quadrature, score: Score) -> HistogramProposal:
         proposal = HistogramProposal(quadrature, step)
         # The pilot has a stream of its own, so the proposal is the same for every seed.
         points, log_proposal = proposal.draw(np.random.default_rng(0), _PILOT)
-        tried.append((efficiency(np.fmax(score(points)[0] - log_proposal, -np.inf)), proposal))
+        evenness = efficiency(np.fmax(score(points)[0] - log_proposal, -np.inf))
+        # Searches are slow, and beside such lines lie heavy weights too rare for a pilot to meet.
+        tried.append((evenness - _COST_OF_SEARCHES * proposal.searched, proposal))
         finer = proposal.cells * 2**surface.proposed
         is_dear = finer > _MOST_CELLS or finer * surface.rows > _MOST_TERMS
         if tried[-1][0] > _GOOD_EFFICIENCY or is_dear or len(tried) == 4:
