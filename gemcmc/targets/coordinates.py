@@ -91,6 +91,10 @@ class Coordinates:
         support = self._supports[self.names[len(earlier)]]
         return support.starts(np.tile(SHAPE_STARTS[:, None], points))
 
+    def cautious(self, start: Floats) -> Floats:
+        """Another start, for when the data all but rule this one out."""
+        return start
+
 
 class JoinedCoordinates(Coordinates):
     """Several parts' coordinates, one after another. Each part's names take its prefix."""
@@ -124,3 +128,6 @@ class JoinedCoordinates(Coordinates):
         part, axes = next((part, a) for _, part, a in self._parts if a.stop > len(earlier))
         starts = part.starts(earlier[axes.start :])
         return np.broadcast_to(starts, (len(starts), len(earlier[0]) if len(earlier) else 1))
+
+    def cautious(self, start: Floats) -> Floats:
+        return np.concatenate([part.cautious(start[axes]) for _, part, axes in self._parts])

@@ -84,7 +84,10 @@ class Target:
 
     @cached_property
     def peak(self) -> Maximum:
-        return self.climb(self._start())
+        top = self.climb(start := self._start())
+        if top.is_confirmed or np.array_equal(other := self.coordinates.cautious(start), start):
+            return top
+        return max(top, self.climb(other), key=lambda found: found.height)
 
     def followed(
         self,

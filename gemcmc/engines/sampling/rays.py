@@ -7,6 +7,7 @@ import numpy as np
 from gemcmc.engines.quadrature.grids import out_of_range, too_diffuse
 from gemcmc.engines.sampling.fitted import FittedProposal
 from gemcmc.numerics.logmath import log_sum_exp, quiet
+from gemcmc.numerics.peaks import NO_DIGITS
 from gemcmc.results.grid import Probed, Rays
 from gemcmc.targets.target import Target
 
@@ -57,6 +58,8 @@ class FittedPosterior(Probed):
         target, peak = self.target, self.target.peak
         if (remedy := target.remedy()) is None:
             return
+        if not peak.height > NO_DIGITS:
+            raise out_of_range()
         errors = np.sqrt(np.diag(peak.covariance))
         for axis in np.flatnonzero((errors > 1.0) | (not peak.is_confirmed)).tolist():
             if _is_held_by_its_prior(target, axis):

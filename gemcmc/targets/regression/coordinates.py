@@ -84,6 +84,7 @@ class RegressionCoordinates(Coordinates):
             pull = np.linalg.norm(self._basis[:, axis] / sds)
             if pull and (moves / largest).min() > -1e-3:
                 self._reach[axis] = 1 / pull
+        self._pulls = np.linalg.norm(self._basis / sds[:, None], axis=0)
         self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
@@ -91,9 +92,9 @@ class RegressionCoordinates(Coordinates):
         if not self._weak:
             return logs, log_jacobian
         origin, width = self._origin_and_width(logs)
-        own = zip(points[self._first :][::-1], self._is_scaled, strict=True)
-        steps = [y * width if is_scaled else y for y, is_scaled in own]
-        log_jacobian = log_jacobian + self._log_volume + self._is_scaled.sum() * np.log(width)
+        units = self._axis_units(width)
+        steps = [y * unit for y, unit in zip(points[self._first :][::-1], units, strict=True)]
+        log_jacobian = log_jacobian + self._log_volume + sum(map(np.log, units))
         for axis, reach in self._reach.items():
             log_jacobian = log_jacobian + np.log1p(1 / (1 / reach + np.exp(-steps[axis])))
             steps[axis] = _one_sided(steps[axis], reach)
@@ -106,10 +107,8 @@ class RegressionCoordinates(Coordinates):
         (origin, width), size = self._origin_and_width(logs), len(self._weak)
         parts = np.array(np.broadcast_arrays(*(logs[name] for name in self._weak), *origin))
         moved = parts[:size] - np.tensordot(self._fits, parts[size:], 1)
-        steps = zip(
-            np.tensordot(np.linalg.inv(self._basis), moved, 1), self._is_scaled, strict=True
-        )
-        own = [y / width if is_scaled else y for y, is_scaled in steps]
+        steps = np.tensordot(np.linalg.inv(self._basis), moved, 1)
+        own = [step / unit for step, unit in zip(steps, self._axis_units(width), strict=True)]
         for axis, reach in self._reach.items():
             own[axis] = invert_rising(partial(_one_sided, reach=reach), own[axis])
         return np.array(np.broadcast_arrays(*leading, *own[::-1]))
@@ -129,6 +128,15 @@ class RegressionCoordinates(Coordinates):
             logs = logs + SHAPE_STARTS[:, None]
         return support.starts(logs) / self._scales[name]
 
+    def cautious(self, start: Floats) -> Floats:
+        """With no slopes. Fitted to a few failures, they can rule out the survivors."""
+        logs = self.logs(list(start[:, None]))[0]
+        logs |= {name: np.zeros(1) for name in self._weak if name not in self._levels}
+        level = slice(-1, None) if self.has_weak_level else slice(0)
+        found = np.array([np.ravel(each)[0] for each in self.position(logs)])
+        found[level] = start[level]
+        return found
+
     @property
     def has_weak_level(self) -> bool:
         """Whether the last axis sets the level of all lives, in widths of log life."""
@@ -136,6 +144,16 @@ class RegressionCoordinates(Coordinates):
 
     def width(self, logs: Logs) -> Any:
         return self._origin_and_width(logs)[1]
+
+    def _axis_units(self, width: Any) -> list[Any]:
+        """A width of log life, but no more than a slope's prior allows.
+
+        Unbounded, the Jacobian would put the peak at a vast width that has next to no mass.
+        """
+        return [
+            (width / np.sqrt(1 + (pull * width) ** 2) if pull else width) if is_scaled else 1.0
+            for is_scaled, pull in zip(self._is_scaled, self._pulls, strict=True)
+        ]
 
     def _scale(self, name: str, support: Support) -> float:
         """How much of a parameter one unit of its axis is."""

@@ -125,3 +125,25 @@ def test_a_long_search_shows_progress_unless_told_not_to(monkeypatch, capsys):
     assert not capsys.readouterr().err
     model.mle(data)
     assert "Newton steps" in capsys.readouterr().err
+
+
+@quiet
+def test_more_slopes_than_located_failures_leave_the_peak_where_the_mass_is():
+    upper = np.array([1.0, 1, 1, 1, 2, np.inf, np.inf, np.inf, 1, 1])
+    lower = np.array([0.0, 0, 0, 0, 1, 2, 2, 2, 0, 0])
+    columns = {"x": np.arange(10.0), "g": list("abcabcabca")}
+    data = gm.Lifetimes.from_intervals(lower, upper, covariates=columns)
+    model = gm.Regression(gm.families.Weibull(), "g + x").for_data(data)
+    target = model.target(data)
+    assert abs(target.peak.position[0]) < 6  # log beta, whose prior has the sd 3
+    logs = target.logs(point := target.peak.position[:, None] + 0.5)
+    np.testing.assert_allclose(target.coordinates.position(logs), point)
+
+
+@quiet
+def test_a_line_through_two_close_failures_does_not_rule_out_the_survivors():
+    x = np.array([0.5, 0.5001, 0, 0.2, 0.8, 1])
+    data = gm.Lifetimes([1, 9, 10, 10, 10, 10], failed=np.arange(6) < 2, covariates={"x": x})
+    peak = gm.Regression(gm.families.Exponential(), "x").for_data(data).target(data).peak
+    assert peak.is_confirmed
+    assert peak.height > -20
