@@ -21,7 +21,7 @@ _UNIFORM = Beta(a=1, b=1)
 # Meeker (1987) found that some 80% of the defective units must have failed to tell the two apart.
 _ENOUGH_FAILED, _TOLERATED_DOUBT = 0.8, 0.2
 _OLDEST_ROWS = 2000
-_WHOSE = "For the units that can fail"
+_WHOSE = "Among the failures, which alone are known to be units that can fail"
 
 
 class LimitedFailure(Wrapper):

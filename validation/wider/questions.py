@@ -56,6 +56,11 @@ def questions(posterior: Posterior, point: Point, rng: np.random.Generator) -> I
     def b10_is_below(point: Point, log_age: float) -> Any:
         return posterior.log_sf(point, condition(point), np.exp(log_age)) < np.log(0.9)
 
+    def incidence_is_below(point: Point, linked: float) -> Any:
+        if "incidence" not in point:  # an integral at every point, so it is kept
+            point["incidence"] = posterior.log_failing(point, problem.use, mode, 0.0, age)
+        return -np.log(-point["incidence"]) < linked
+
     shift = np.median(
         first.log_scale(point, problem.use)
         - first.log_scale(point, problem.columns).mean(axis=1, keepdims=True)
@@ -70,14 +75,7 @@ def questions(posterior: Posterior, point: Point, rng: np.random.Generator) -> I
         mode = first.part.mode
         yield about_reliability("without a mode", lambda f: in_use(f).without(mode), without=mode)
         if problem.seed % 4 == 0:
-            yield Question(
-                "incidence",
-                in_use,
-                gm.Incidence(mode, age),
-                lambda point, linked: (
-                    -np.log(-posterior.log_failing(point, problem.use, mode, 0.0, age)) < linked
-                ),
-            )
+            yield Question("incidence", in_use, gm.Incidence(mode, age), incidence_is_below)
     if problem.kind == "regression" and not first.part.shape_term:
         tested = {name: column[0].item() for name, column in problem.columns.items()}
         yield Question(

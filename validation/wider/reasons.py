@@ -20,6 +20,7 @@ class Facts:
         self.failed = (p.upper < np.inf) & (p.columns.get("mode", "") == part.mode)
         # A survivor that may be immune limits nothing.
         self.worked = (p.lower > 0) & (self.failed | ("fraction" not in part.truth))
+        self.telling = self.failed | self.worked
         self.located = int(np.sum(self.failed & self.worked))
         self.improper = [name for name, prior in life.priors.items() if prior[0] in _IMPROPER]
         self.coefficients = [name for name in (part.level, *part.terms) if name in life.free]
@@ -117,8 +118,8 @@ OF_THE_POSTERIOR: Reasons = (
     ),
     ("with a flat prior on", "improper: a coefficient runs off", lambda f: f.can_run_off(f.flat)),
     ("on one side only", "a coefficient limited on one side", lambda f: f.can_run_off(f.vague)),
-    ("is collinear with", "collinear columns", lambda f: f.are_collinear(f.vague)),
-    ("is constant", "collinear columns", lambda f: f.are_collinear(f.vague)),
+    ("is collinear with", "collinear columns", lambda f: f.are_collinear(f.vague, f.telling)),
+    ("is constant", "collinear columns", lambda f: f.are_collinear(f.vague, f.telling)),
     ("entered late", "improper: late entry only", lambda f: f.improper and f.all_late),
     ("late entry only", "improper: late entry only", lambda f: f.improper and f.all_late),
     (
@@ -180,8 +181,12 @@ OF_THE_MLE: Reasons = (
         "a coefficient runs off",
         lambda f: f.can_run_off(f.coefficients),
     ),
-    ("is collinear with", "collinear columns", lambda f: f.are_collinear(f.coefficients)),
-    ("is constant", "collinear columns", lambda f: f.are_collinear(f.coefficients)),
+    (
+        "is collinear with",
+        "collinear columns",
+        lambda f: f.are_collinear(f.coefficients, f.telling),
+    ),
+    ("is constant", "collinear columns", lambda f: f.are_collinear(f.coefficients, f.telling)),
     ("There is no maximum likelihood estimate", "a ridge", Facts.may_have_ridge),
 )
 

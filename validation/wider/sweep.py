@@ -174,7 +174,8 @@ class _Trial:
             asked.append(self._two_fits(points, np.std(self.start[:, -1])))
         for question in asked:
             view = question.view(fit)
-            for p in _LEVELS if at_draws else _LEVELS[:1]:
+            needs_a_search = self.outcome.kind == "modes" and question.label == "B10"
+            for p in _LEVELS if at_draws and not needs_a_search else _LEVELS[:1]:
                 linked = view.linked_quantile(question.quantity, p)
                 if np.isnan(linked):
                     self.outcome.faults.append(f"a quantile of {question.label} is NaN")
