@@ -1,5 +1,6 @@
 """Whether a regression's shape is common to all its conditions, and its relation straight."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _MOST_CONDITIONS = 20
 _ENOUGH_FAILURES = 50  # for each parameter, for the chi-squared p-value to hold
 _LEVEL = 0.05
+_FEWEST_EXCEEDING = 20
 _CONDITION, _SQUARE = "tested condition", "square of column"  # covariates made for the wider models
 
 
@@ -79,7 +81,8 @@ def check_regression(
 
     Args:
         fit: A result of `gm.Regression`.
-        replications: With few failures, the p-values come from so many simulated data sets.
+        replications: With few failures, the p-values come from so many simulated data sets,
+            or from fewer once they are sure to be above 0.1.
             0 gives the chi-squared ones, which are then too small.
         simulate_below: To save time, keep a chi-squared p-value that is above this.
         seed: Anything that `numpy.random.default_rng` takes.
@@ -208,12 +211,22 @@ def _tested(
             replica = replicator.draw(first.logs, rng)
             return 2 * (second.climb(replica).height - first.climb(replica).height)
 
-        found = np.array([each for each in replicated(size, ratio, progress) if each is not None])
-        warn_of_failed(size - len(found), size, "the p-value", "compare_models")
-        p_value, how = (
-            (1 + np.sum(found >= statistic)) / (1 + len(found)),
-            f"{len(found):,} replicates",
-        )
+        p_value, used = _simulated(statistic, replicated(size, ratio, progress), size)
+        how = f"{used:,} replicates"
     verdict = hypothesis.if_false if p_value <= _LEVEL else "The data do not speak against it."
     note = f"{verdict} Tested against {hypothesis.against}, by {how}."
     return {"statistic": statistic, "df": df, "p_value": float(p_value), "note": note}
+
+
+def _simulated(statistic: float, ratios: Iterable[float | None], size: int) -> tuple[float, int]:
+    """Besag and Clifford's (1991) exact sequential p-value, and how many replicates it used."""
+    enough, exceeding, used, failed = max(_FEWEST_EXCEEDING, size // 10 + 1), 0, 0, 0
+    for ratio in ratios:
+        if ratio is None:
+            failed += 1
+            continue
+        used, exceeding = used + 1, exceeding + (ratio >= statistic)
+        if exceeding == enough:
+            break
+    warn_of_failed(failed, failed + used, "the p-value", "compare_models")
+    return exceeding / used if exceeding == enough else (1 + exceeding) / (1 + used), used

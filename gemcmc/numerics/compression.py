@@ -41,7 +41,7 @@ def merged(u: Floats, weight: Floats, width: Floats | None = None) -> Rows:
 
 def compressed(rows: Rows, panels: int) -> tuple[Rows, float] | None:
     """Fewer rows, finer with more `panels`, and a constant to add; None if little is gained."""
-    if len(rows.u) <= _WORTHWHILE * _POINTS * (2 * panels + 16):
+    if len(rows.u) <= _WORTHWHILE * _POINTS * min(2 * panels + 16, 4 * panels):
         return None
     shorter = _readings(rows, panels) if rows.width is None else _intervals(rows, panels)
     if _WORTHWHILE * len(shorter.u) >= len(rows.u):

@@ -10,7 +10,8 @@ import numpy as np
 
 from gemcmc.numerics.logmath import log_abs_expm1
 
-_TERMS = 40
+_TERMS, _FEW_TERMS = 40, 8
+_FAR = 500.0  # squared standard deviations, beyond which term k is below k / 500 of the one before
 _SMALLEST = 1e-250
 _LARGE_SHAPE = 1e4
 _STANDARD_DEVIATIONS = 4.4
@@ -83,8 +84,8 @@ def _far_tails(u: Any, log_a: Any) -> tuple[Any, Any]:
 def _log_upper_fraction(u: Any, log_a: Any) -> Any:
     """Legendre's fraction for the density over Q, divided through by x so as not to overflow."""
     a, unit, gap = np.exp(log_a), np.exp(-u), -np.expm1(log_a - u)
-    rest = 0.0
-    for k in range(_TERMS, 0, -1):
+    rest, is_far = 0.0, np.all(_FAR * np.maximum(a, _FEW_TERMS) * unit * unit < gap * gap)
+    for k in range(_FEW_TERMS if is_far else _TERMS, 0, -1):
         rest = k * (a - k) * unit * unit / (gap + (2 * k + 1) * unit + rest)
     return u + np.log(gap + unit + rest)
 
@@ -92,7 +93,7 @@ def _log_upper_fraction(u: Any, log_a: Any) -> Any:
 def _log_lower_fraction(u: Any, log_a: Any) -> Any:
     """The density over P."""
     x, gap = np.exp(u), -np.exp(log_a) * np.expm1(u - log_a)
-    rest = 0.0
-    for k in range(_TERMS, 0, -1):
+    rest, is_far = 0.0, np.all(_FAR * x < np.maximum(gap, 1.0) ** 2)
+    for k in range(_FEW_TERMS if is_far else _TERMS, 0, -1):
         rest = k * x / (gap + k + rest)
     return np.log(gap + rest)

@@ -34,6 +34,15 @@ def log_g(s: Any) -> Any:
     return np.minimum(s - SMALLEST_LOG, 0.0) - minus_log_g_of_z(np.exp(floor))
 
 
+def log_g_as_a_term(s: Any, z: Any) -> Any:
+    """`log_g` of a long array, given exp(s) too, in half the time but only to within 1e-13."""
+    found = np.exp(-z)
+    np.log(np.subtract(1.0, found, out=found), out=found)
+    if len(early := np.flatnonzero(z.ravel("K") < 1e-3)):
+        found.ravel("K")[early] = log_g(s.ravel("K")[early])
+    return found
+
+
 def log_minus_log_g(s: Any) -> Any:
     """log(-log(1 - exp(-z)))."""
     z = np.exp(s)

@@ -69,10 +69,12 @@ def maximise(
     *,
     tolerance: float = 1e-4,
     expand: Callable[[Floats, Floats, float], Quadratic] | None = None,
+    is_costly: bool = False,
 ) -> Maximum:
     """Climb until less than `tolerance` is left to gain, within the span of the basis.
 
-    `expand(position, basis, height)` may stand in for differences of the function.
+    `expand(position, basis, height)` may stand in for differences of the function. If the function
+    `is_costly`, a whole Newton step that gains about what it should is taken with no line search.
     """
     size = basis.shape[1]
     position, height = start, float(np.fmax(function(start[:, None])[0], -np.inf))
@@ -105,6 +107,11 @@ def maximise(
                 position, height = position + moves[:, 0], height + gain
             return Maximum(position, basis, height, bend, bool(values[0] > 0))
         moves[:, 0] /= max(np.sqrt(newton @ metric @ newton) / _LONGEST_STEP, 1.0)
+        if is_costly:
+            whole = position + moves[:, 0]
+            if 0.7 * gain < (rise := float(function(whole[:, None])[0]) - height) < 1.15 * gain:
+                position, height = whole, height + rise
+                continue
         tried = position[:, None] + (moves[:, :, None] * _LENGTHS).reshape(len(start), -1)
         heights = np.fmax(function(tried), -np.inf)
         best = int(heights.argmax())

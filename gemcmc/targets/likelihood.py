@@ -15,7 +15,8 @@ from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, ages_of, kinds_of_row
 BLOCK = 1 << 14  # elements per temporary array, so that each stays in the processor's cache
 
 _FEWEST_POINTS = 32  # in a block, so that a row's own work is shared among several
-_PANELS = (8, 16, 48, 144, 432)
+_PANELS = (3, 8, 16, 48, 144, 432)
+_MANY_ROWS = 1000  # for which the fewest panels are never enough
 # Past this cumulative hazard at entry, a unit's two terms cancel and only rounding is left.
 LARGEST_ENTRY_HAZARD = np.exp(25.0)
 
@@ -67,7 +68,7 @@ class Likelihood:
 
     def approximations(self) -> Iterator["Likelihood"]:
         """Cheaper likelihoods, the cheapest first. Whoever uses one checks it against this."""
-        for panels in () if self.model.columns else _PANELS:
+        for panels in () if self.model.columns else _PANELS[self.rows > _MANY_ROWS :]:
             if (short := self._compressed(panels)) is None:
                 return
             yield short

@@ -17,6 +17,7 @@ from gemcmc.vocabulary.spec import Logs
 
 _GRADIENT_STEP = 1e-5
 _CHECKED_DIRECTIONS = 12
+_MANY_ROWS = 5000
 
 
 def _no_remedy() -> None:
@@ -80,7 +81,14 @@ class Target:
         """The nearest peak, within the span of the basis."""
         if basis is None:
             basis = np.eye(self.size) * (self.likelihood.data.failures + 1) ** -0.5
-        return maximise(self.log_density, start, basis, tolerance=tolerance, expand=self.quadratic)
+        return maximise(
+            self.log_density,
+            start,
+            basis,
+            tolerance=tolerance,
+            expand=self.quadratic,
+            is_costly=self.likelihood.rows > _MANY_ROWS,
+        )
 
     @cached_property
     def peak(self) -> Maximum:

@@ -52,7 +52,8 @@ def highest_peak(target: Target, top: Maximum | None = None) -> Maximum:
         shapes, higher = target.coordinates.shape_axes, None
         flat = np.argsort(-errors)[: np.sum(errors > _FLAT) if top.is_confirmed else None]
         for axis in dict.fromkeys([*shapes, *flat.tolist()]):
-            for side in (1.0, -1.0):
+            # Far out on a ridge both ways look level, but only the way out stays so.
+            for side in (1.0, -1.0) if top.position[axis] > 0 else (-1.0, 1.0):
                 reach = _SHAPE_REACH if axis in shapes else _OTHER_REACH
                 path = target.followed(top, axis, side, fall=_FALL, reach=reach)
                 best = max(path, key=lambda found: found.height)

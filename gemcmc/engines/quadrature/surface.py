@@ -17,6 +17,8 @@ _POINTS_AT_ONCE = 1 << 16
 
 # From coordinates to the log density and the parameters' logs.
 Score = Callable[[Sequence[Floats]], tuple[Floats, dict[str, Floats]]]
+# At points of the shape (k, lines), on the lines chosen.
+Heights = Callable[[Floats, Any], Floats]
 
 
 class Lines(NamedTuple):
@@ -43,7 +45,7 @@ class Surface(ABC):
     proposed: int
     rows: int
     failures: float
-    spread, floor = 0.25, NO_DIGITS
+    spread, floor, depth = 0.25, NO_DIGITS, np.inf
 
     @abstractmethod
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
@@ -81,11 +83,7 @@ class Surface(ABC):
 
     def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
         """The peak along the next axis, given those before it and maximised over those after."""
-
-        def heights(y: Floats, which: Any) -> Floats:
-            repeated = [np.tile(each[which], len(y)) for each in fixed]
-            return self.profile([*repeated, y.ravel()]).reshape(y.shape)
-
+        heights = self._heights(fixed)
         return self._climb(heights, highest(heights, self._starts(fixed)), tolerance)
 
     def peaks(self, tolerance: float) -> Peak:
@@ -112,15 +110,22 @@ class Surface(ABC):
             return self.peak(fixed, tolerance=self.spread / 25).height
         return self._height(fixed)
 
+    def _heights(self, fixed: Sequence[Floats]) -> Heights:
+        """The profile along the next axis, on any of the lines that `fixed` gives."""
+
+        def heights(y: Floats, which: Any) -> Floats:
+            return self.profile(_on_lines(fixed, y, which)).reshape(y.shape)
+
+        return heights
+
     def _outermost_starts(self) -> Floats:
         return self._starts([])
 
-    def _climb(self, heights: Any, start: Floats, tolerance: float) -> Peak:
-        scale = np.full(len(start), (self.failures + 1) ** -0.5)
+    def _climb(self, heights: Any, start: Floats, tolerance: float, scale: Any = np.nan) -> Peak:
+        scale = np.where(np.isnan(scale), (self.failures + 1) ** -0.5, np.full(len(start), scale))
         start = np.nan_to_num(start)
-        return climb(
-            heights, start, scale, tolerance=tolerance, spread=self.spread, floor=self.floor
-        )
+        limits = {"spread": self.spread, "floor": self.floor, "depth": self.depth}
+        return climb(heights, start, scale, tolerance=tolerance, **limits)
 
 
 class TargetSurface(Surface):
@@ -131,13 +136,14 @@ class TargetSurface(Surface):
         self.axes = self.outer = target.coordinates.names
         self.proposed, self.rows = target.size, target.likelihood.rows
         self.failures = target.likelihood.data.failures
+        self.depth = 1000 + 10 * self.failures
 
     @cached_property
     def floor(self) -> float:  # type: ignore[override]
         """Nested searches multiply their steps, so those that can have no weight are cut short."""
         if self.target.size < 3:
             return NO_DIGITS
-        return max(self.target.peak.height - 1000 - 10 * self.failures, NO_DIGITS)
+        return max(self.target.peak.height - self.depth, NO_DIGITS)
 
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         log_density, logs = self.target.scored(outer)
@@ -154,6 +160,28 @@ class TargetSurface(Surface):
 
     def _starts(self, fixed: Sequence[Floats]) -> Floats:
         return self.target.coordinates.starts(fixed)
+
+    def _heights(self, fixed: Sequence[Floats]) -> Heights:
+        """Each step needs a search on the last axis, which may start where the one before ended."""
+        if len(fixed) != len(self.axes) - 2 or not len(fixed):
+            return super()._heights(fixed)
+        positions, scales = np.full((2, len(fixed[0])), np.nan)
+
+        def heights(y: Floats, which: Any) -> Floats:
+            outer = _on_lines(fixed, y, which)
+            inner, hint = self._heights(outer), np.tile(positions[which], len(y))
+            start = highest(inner, np.vstack([self._starts(outer), hint]))
+            scale = np.where(start == hint, np.tile(scales[which], len(y)), np.nan)
+            found = self._climb(inner, start, self.spread / 25, scale)
+            best = found.height.reshape(y.shape).argmax(axis=0) * len(which) + np.arange(len(which))
+            positions[which], scales[which] = found.position[best], found.scale[best]
+            return found.height.reshape(y.shape)
+
+        return heights
+
+
+def _on_lines(fixed: Sequence[Floats], y: Floats, which: Any) -> list[Floats]:
+    return [*(np.concatenate([each[which]] * len(y)) for each in fixed), y.ravel()]
 
 
 def highest(heights: Any, starts: Floats) -> Floats:

@@ -90,5 +90,5 @@ def _sticks(run: Run) -> bool:
     draws = next(iter(run.logs.values())).ravel()
     if len(draws) < 400:
         return False
-    stays = np.diff(np.flatnonzero(np.diff(draws, prepend=np.nan, append=np.nan)))
+    stays = np.diff(np.flatnonzero(np.concatenate([[True], draws[1:] != draws[:-1], [True]])))
     return bool(len(draws) < _LEAST_DISTINCT * (stays @ stays))

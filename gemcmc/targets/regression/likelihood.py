@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.progress import Progress
+from gemcmc.numerics.progress import pulse
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.algebra import whitening
 from gemcmc.targets.regression.spec import RegressionSpec
@@ -15,7 +15,7 @@ from gemcmc.targets.regression.terms import Terms, distinct_rows
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import Logs, ages_of, kinds_of_row
 
-_FEWEST_POINTS = 128  # in a block, so that a row's columns are fetched once for many
+_FEWEST_POINTS = 96  # in a block, so that a row's columns are fetched once for many
 
 Summary = Callable[[Sequence[Floats]], Floats]
 
@@ -64,15 +64,9 @@ class RegressionLikelihood(Likelihood):
 
     def __call__(self, logs: Logs) -> Floats:
         vectors = self.vectors(logs)
-        size, step = vectors[0].shape[1], max(_FEWEST_POINTS, BLOCK // max(self.rows, 1))
-        total = np.full(size, self._constant)
-        with Progress(size, True, "point") as progress:
-            for points in (slice(i, i + step) for i in range(0, size, step)):
-                progress.reach(points.start)
-                block = [vector[:, points] for vector in vectors]
-                total[points] += row_by_row(self.terms, block)
-                if self.summary:
-                    total[points] += self.summary(block)
+        total = row_by_row(self.terms, vectors) + self._constant
+        for points in _blocks(len(total), self.rows) if self.summary else ():
+            total[points] += self.summary([vector[:, points] for vector in vectors])
         return total
 
     def approximations(self) -> Iterator[Likelihood]:
@@ -98,9 +92,18 @@ class RegressionLikelihood(Likelihood):
 def row_by_row(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
     total = np.zeros(vectors[0].shape[1])
     for terms in groups:
-        blocks = terms.blocks(max(BLOCK // len(total), 1))
-        part = sum(block.weight @ block.values(block.predictors(vectors)) for block in blocks)
-        if terms.kind == "entry":
-            part = np.where(part < -LARGEST_ENTRY_HAZARD * terms.weight.sum(), part, -np.inf)
-        total += part
+        for points in _blocks(len(total), len(terms)):
+            own = [vector[:, points] for vector in vectors]
+            blocks = terms.blocks(max(BLOCK // own[0].shape[1], 1))
+            part = sum(block.weight @ block.values(block.predictors(own)) for block in blocks)
+            if terms.kind == "entry":
+                part = np.where(part < -LARGEST_ENTRY_HAZARD * terms.weight.sum(), part, -np.inf)
+            total[points] += part
     return total
+
+
+def _blocks(points: int, rows: int) -> Iterator[slice]:
+    step = max(_FEWEST_POINTS, BLOCK // rows)
+    for start in range(0, points, step):
+        pulse()
+        yield slice(start, start + step)
