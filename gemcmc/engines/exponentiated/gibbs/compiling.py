@@ -1,10 +1,11 @@
 """How the sampler is compiled and cached. Trouble with either costs time and nothing else."""
 
+import gc
 import hashlib
 import math as _math
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,8 +22,9 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 # Compiled, `math` gives infinities where Python's raises. Uncompiled, NumPy's functions do that.
 math: Any = np if numba.config.DISABLE_JIT else _math
 
-# Division by zero gives infinity, and a multiplication may fuse with an addition.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+# Division by zero gives infinity, and a multiplication may fuse with an addition. A wrapper for
+# callers in C would be a second copy of every step, for LLVM to optimise in vain.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 # Numba notices edits only in a cached function's own file, and no damage inside machine code.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -43,6 +45,16 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
+def compiled_in_caller(function: _Function) -> _Function:
+    """A step that only joins others. On its own it would have LLVM optimise them all again."""
+    return cast(_Function, numba.njit(function, inline="always", **_OPTIONS))
+
+
+def compiled_apart(function: _Function) -> _Function:
+    """A long step with many callers, whose copies would only slow compiling."""
+    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
 class Loop:
     """A function that Python calls, compiled with its steps and cached on disk.
 
@@ -59,12 +71,25 @@ class Loop:
         if self.ready is None:
             with self._lock:
                 if self.ready is None:
-                    self.ready = _compile(self.function, tuple(map(numba.typeof, arguments)))
+                    with _without_collection():
+                        self.ready = _compile(self.function, tuple(map(numba.typeof, arguments)))
 
     def __call__(self, *arguments: object) -> None:
         self.load(*arguments)
         with np.errstate(all="ignore"):
             self.ready(*arguments)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Numba makes millions of objects that it keeps, so looking for garbage only slows it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _compile(function: Callable[..., None], types: tuple[object, ...]) -> Any:

@@ -14,7 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gemcmc.engines.exponentiated.gibbs.adaptive import adaptive_rejection
-from gemcmc.engines.exponentiated.gibbs.compiling import Loop, StepError, compiled, math
+from gemcmc.engines.exponentiated.gibbs.compiling import (
+    Loop,
+    StepError,
+    compiled,
+    compiled_in_caller,
+    math,
+)
 from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, near_mode
 from gemcmc.engines.exponentiated.gibbs.envelope import envelope_rejection, fit_envelope
 from gemcmc.engines.exponentiated.gibbs.scalar import log_add
@@ -53,7 +59,7 @@ class LamDraw(NamedTuple):
     proposals: int
 
 
-@compiled
+@compiled_in_caller
 def sweep(
     rng: np.random.Generator, lam: Total, data: CompleteData, given: Constants, hull: Floats
 ) -> tuple[Alpha, LamDraw]:
@@ -79,7 +85,7 @@ def draw_alpha(
     return Alpha(math.exp(log_alpha), log_alpha)
 
 
-@compiled
+@compiled_in_caller
 def draw_lam(
     rng: np.random.Generator,
     alpha: Alpha,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
+from gemcmc.engines.exponentiated.gibbs.compiling import compiled, compiled_apart, math
 from gemcmc.engines.exponentiated.gibbs.scalar import minus_log_g_and_odds
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z, log_g, quiet
@@ -55,25 +55,21 @@ NO_TABLE = Table(np.empty((0, _DEGREE + 1)), 0.0, 1.0, 0)
 def total_at(data: CompleteData, y: float, v: float) -> Total:
     """`v` is exp(y), which the caller often has already."""
     value, slope, curve = look_up(data.table, y + data.offset[0])
-    first, total = data.table.rows, Total(y, v, value, slope, curve, 0.0)
+    total = Total(y, v, value, slope, curve, 0.0)
+    if data.table.rows == len(data.offset) and not math.isnan(value):
+        return total
+    return _with_other_rows(data, total)
+
+
+@compiled_apart
+def _with_other_rows(data: CompleteData, tabulated: Total) -> Total:
+    first, (y, v, value, slope, curve, shift) = data.table.rows, tabulated
     if math.isnan(value):
-        first, total = 0, Total(y, v, 0.0, 0.0, 0.0, _shift(data.offset, y))
-    return _add_rows(data, first, total)
-
-
-@compiled
-def _shift(offset: Floats, y: float) -> float:
-    """The smallest z, if that is so large that every term is close to exp(-z)."""
-    smallest = math.inf
-    for row in range(len(offset)):
-        smallest = min(smallest, offset[row])
-    z = math.exp(y + smallest)
-    return z if z > LARGE_Z else 0.0
-
-
-@compiled
-def _add_rows(data: CompleteData, first: int, earlier: Total) -> Total:
-    y, v, value, slope, curve, shift = earlier
+        first, value, smallest = 0, 0.0, math.inf
+        for row in range(len(data.offset)):
+            smallest = min(smallest, data.offset[row])
+        z = math.exp(y + smallest)
+        shift = z if z > LARGE_Z else 0.0  # then every term is close to exp(-z)
     for row in range(first, len(data.offset)):
         s, weight = y + data.offset[row], data.weight[row]
         if s < -LARGE_Z:
