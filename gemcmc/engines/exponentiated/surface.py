@@ -5,18 +5,19 @@ priors on the logs, the same surface is the log-likelihood.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.curve_table import MOST_INCREMENTS, CurveTable
+from gemcmc.engines.exponentiated.curve_table import CurveTable, curve_table
 from gemcmc.engines.quadrature.grids import SMOOTH, Quadrature
 from gemcmc.engines.quadrature.surface import Lines, Score, Surface, highest
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import WIDEST, Peak
+from gemcmc.results.grid import Grid
 from gemcmc.targets.coordinates import Support
 from gemcmc.targets.exponentiated.existence import improper_posterior
 from gemcmc.targets.exponentiated.likelihood import AlphaCurves, ExponentiatedLikelihood
@@ -29,7 +30,7 @@ from gemcmc.vocabulary.spec import ModelSpec
 LARGEST_LOG_Z = 25.0
 LARGEST_LOG_BETA = 25.0
 
-_TABLE_DEPTH = 10.0
+_TABLE_DEPTH = 7.0
 _LOG_Z_STARTS = np.array([-30.0, -10, -4, -1.5, 0, 1, 1.75, 2.5, 4])
 _LOG_BETA_STARTS = np.arange(-2.0, 6.0)
 
@@ -88,11 +89,9 @@ class ExponentiatedSurface(Surface):
             density.T + np.log(peak.scale)[:, None], columns | {"alpha": log_alpha.T}, peak
         )
 
-    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
-        table = None
-        if self.outer == ("lam",) and self.likelihood.increments <= MOST_INCREMENTS:
-            table = CurveTable(self.likelihood, self.model.law(extremes(_TABLE_DEPTH)))
-        return partial(self._scored, table)
+    def scorer(self, survey: Grid) -> Score:
+        span = self.model.law(survey.logs_at(survey.depth < _TABLE_DEPTH))
+        return partial(self._scored, curve_table(self.likelihood, span))
 
     def complete(self, logs: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
         if self.conjugate is None:
@@ -108,8 +107,9 @@ class ExponentiatedSurface(Surface):
             np.empty(len(points[0])),
             {n: np.empty(len(points[0])) for n in self.axes},
         )
-        size = BLOCK if self.likelihood.increments > 2 else 8 * BLOCK  # exact rows need less memory
-        for block in self.likelihood.blocks(len(log_density), size):
+        columns = self.rows if table is None else 2 + self.likelihood.increments
+        step = max((2 if self.likelihood.increments > 2 else 16) * BLOCK // max(columns, 1), 1)
+        for block in (slice(i, i + step) for i in range(0, len(log_density), step)):
             curves, logs = self.curves([y[block] for y in points[: len(self.outer)]], table)
             if len(points) > len(self.outer):
                 logs["alpha"], log_density[block] = self.along_alpha(curves, points[-1][block])
@@ -190,6 +190,8 @@ class ExponentiatedSurface(Surface):
         counts = np.log([max(rows.failures, 0.5), rows.failures + rows.right.weight.sum() + 1])
         log_total = np.fmax(curves.log_total, curves.log_increments.min(axis=0, initial=np.inf))
         log_total = np.where(curves.log_total > -np.inf, curves.log_total, log_total)
+        if isinstance(prior := self.priors["alpha"], Gamma) and prior.rate:
+            log_total = np.logaddexp(log_total, math.log(prior.rate))
         starts = self._with_prior_centre("alpha", counts[:, None] - log_total, 0.0)
 
         def heights(y: Floats, which: Any) -> Floats:

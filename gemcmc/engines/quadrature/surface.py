@@ -10,6 +10,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
+from gemcmc.results.grid import Grid
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -52,8 +53,8 @@ class Surface(ABC):
         """`offsets` are the inner axis's nodes, in scales from its peak."""
 
     @abstractmethod
-    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
-        """Scores many proposals. `extremes(depth)` says where most of them will lie."""
+    def scorer(self, survey: Grid) -> Score:
+        """Scores many proposals. The survey says where most of them will lie."""
 
     @abstractmethod
     def remedy(self) -> GemcmcError | None:
@@ -149,7 +150,7 @@ class TargetSurface(Surface):
         log_density, logs = self.target.scored(outer)
         return Lines(log_density[:, None], {n: logs[n][:, None] for n in self.model.free}, None)
 
-    def scorer(self, extremes: Callable[[float], dict[str, Floats]]) -> Score:
+    def scorer(self, survey: Grid) -> Score:
         return self.target.scored
 
     def remedy(self) -> GemcmcError | None:

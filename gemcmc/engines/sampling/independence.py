@@ -23,7 +23,7 @@ class Proposal(Protocol):
 
 
 def sample_on_grid(quadrature: Quadrature, plan: Plan) -> Run:
-    score = quadrature.surface.scorer(quadrature.extremes)
+    score = quadrature.surface.scorer(quadrature.survey)
     return sample(quadrature.surface, score, tuned_histogram(quadrature, score), plan)
 
 

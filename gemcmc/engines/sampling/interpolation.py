@@ -6,13 +6,12 @@ the grids that judge the draws, get the likelihood itself.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from gemcmc.engines.quadrature.surface import Score
 from gemcmc.engines.sampling.independence import Proposal
+from gemcmc.numerics.chebyshev import nodes, series_at, series_through
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import Logs
@@ -20,7 +19,6 @@ from gemcmc.vocabulary.spec import Logs
 _TOLERANCE = 1e-6  # in the log-likelihood
 _ORDERS = {1: (32, 128), 2: (22, 44), 3: (20,)}  # nodes along each axis
 _PILOT, _PILOT_DEPTH = 300, 7.0
-_BLOCK = 1 << 16
 _ROW_COST = 40  # of one row's term, in coefficients of the polynomial
 
 
@@ -37,25 +35,12 @@ class _Interpolant:
         return self.target.scored(points, lambda logs: self.loglik(np.asarray(points), logs))
 
     def loglik(self, points: Floats, logs: Logs) -> Floats:
-        x, shape = self.to_box @ points - self.shift, self.coefficients.shape
+        x = self.to_box @ points - self.shift
         outside = np.flatnonzero(~(np.abs(x).max(axis=0) <= 1))
-        step = _BLOCK // (self.coefficients.size // shape[-1] + sum(shape))
-        values = np.concatenate([self._at(x[:, i : i + step]) for i in range(0, x.shape[1], step)])
+        values = series_at(self.coefficients, x)[0]
         if len(outside):
             values[outside] = self.target.likelihood({n: log[outside] for n, log in logs.items()})
         return values
-
-    def _at(self, x: Floats) -> Floats:
-        shape, twice = self.coefficients.shape, 2 * x
-        basis = np.empty((max(shape), *x.shape))
-        basis[0], basis[1] = 1.0, x
-        for before, last, this in zip(basis, basis[1:], basis[2:], strict=False):
-            np.subtract(np.multiply(twice, last, out=this), before, out=this)
-        values = self.coefficients.reshape(-1, shape[-1]) @ basis[: shape[-1], -1]
-        for axis in reversed(range(len(shape) - 1)):
-            values = values.reshape(-1, shape[axis], x.shape[1])
-            values = np.einsum("ijk,jk->ik", values, basis[: shape[axis], axis])
-        return values[0]
 
 
 def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
@@ -77,33 +62,10 @@ def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
     to_box, logs = np.linalg.inv(from_box), target.logs(pilot)
     exact = target.likelihood(logs)
     for order in orders:
-        nodes, _ = _rule(order, size)
-        series = _series(target.likelihood(target.logs(centre + from_box @ nodes)), order, size)
+        values = target.likelihood(target.logs(centre + from_box @ nodes(order, size)))
+        series = series_through(values, order, size, np.array([_TOLERANCE]))
         if series is not None:
             found = _Interpolant(target, to_box, to_box @ centre, series)
             if np.abs(found.loglik(pilot, logs) - exact).max() < _TOLERANCE:
                 return found.scored
     return target.scored
-
-
-@cache
-def _rule(order: int, size: int) -> tuple[Floats, Floats]:
-    """The nodes, and what turns the values along one axis into coefficients."""
-    x = chebyshev.chebpts2(order)
-    nodes = np.reshape(np.meshgrid(*[x] * size, indexing="ij"), (size, -1))
-    return nodes, np.linalg.inv(chebyshev.chebvander(x, order - 1))
-
-
-def _series(values: Floats, order: int, size: int) -> Floats | None:
-    """The coefficients that matter; None unless they die out along every axis."""
-    series = values.reshape((order,) * size)
-    for _ in range(size):
-        series = np.tensordot(series, _rule(order, size)[1], (0, 1))
-    kept = []
-    for axis in range(size):
-        sizes = np.abs(np.moveaxis(series, axis, 0)).reshape(order, -1).sum(axis=1)
-        negligible = np.count_nonzero(np.cumsum(sizes[::-1]) < _TOLERANCE / (size + 1))
-        if negligible < 2:
-            return None
-        kept.append(slice(max(order - negligible, 2)))
-    return series[tuple(kept)].copy()

@@ -49,7 +49,7 @@ def weighted_points(posterior: FittedPosterior) -> WeightedPoints:
 @quiet
 def points_on_grid(quadrature: Quadrature) -> WeightedPoints:
     """Weighted draws from the grid's own proposal, again the same on every call."""
-    score = quadrature.surface.scorer(quadrature.extremes)
+    score = quadrature.surface.scorer(quadrature.survey)
     count = _ENOUGH_EFFECTIVE // _REPLICATES * _REPLICATES
     points, log_proposal = tuned_histogram(quadrature, score).draw(np.random.default_rng(1), count)
     log_density, logs = score(points)

@@ -1,11 +1,10 @@
-"""The table of lam's curves against the likelihood that it stands in for."""
+"""The table of curves against the likelihood that it stands in for."""
 
 import numpy as np
 import pytest
 
 import gemcmc as gm
 from gemcmc.engines.exponentiated import curve_table
-from gemcmc.engines.exponentiated.curve_table import CurveTable
 from gemcmc.engines.exponentiated.preparing import prepare
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
@@ -21,26 +20,47 @@ DATA = {
 
 
 def errors(table, rows, law):
-    tabulated = table.given(law.log_lam, law.log_beta).at(law.log_alpha)
+    log_alpha, log_lam, log_beta = np.broadcast_arrays(law.log_alpha, law.log_lam, law.log_beta)
+    tabulated = table.given(log_lam, log_beta).at(log_alpha)
     return np.abs(tabulated - rows(law))
 
 
+MODELS = {
+    "GE": GE,
+    "known beta": gm.ExponentiatedWeibull(beta=1.7),
+    "known lam": gm.ExponentiatedWeibull(lam=0.01),
+    "Weibull": gm.ExponentiatedWeibull(alpha=1),
+}
+
+
+@np.errstate(all="ignore")
+def tabulated_errors(model, data):
+    quadrature = prepare(model, data)
+    rows, survey = quadrature.surface.likelihood, quadrature.survey
+    table = curve_table.curve_table(rows, model.law(survey.logs_at(survey.depth < 6)))
+    return errors(table, rows, model.law(survey.logs_at(survey.depth < 20)))
+
+
 @pytest.mark.parametrize("name", DATA)
-@pytest.mark.parametrize("model", [GE, gm.ExponentiatedWeibull(beta=1.7)], ids=["GE", "EW"])
+@pytest.mark.parametrize("model", ["GE", "known beta"])
 def test_the_table_gives_the_likelihood_inside_its_span_and_beyond(model, name):
-    quadrature = prepare(model, DATA[name])
-    rows, grid = quadrature.surface.likelihood, quadrature.grid
-    table = CurveTable(rows, model.law(quadrature.extremes(6)))
-    found = errors(table, rows, model.law(grid.logs_at(grid.depth < 20)))
+    found = tabulated_errors(MODELS[model], DATA[name])
     assert found.max() < 1e-6
     assert np.mean(found > 0) > 0.2  # so the table was used, and not only its fallback
 
 
+@pytest.mark.parametrize("name", ["type II", "mixed"])
+@pytest.mark.parametrize("model", ["known lam", "Weibull"])
+def test_beta_may_be_free(model, name):
+    found = tabulated_errors(MODELS[model], DATA[name])
+    assert found.max() < 1e-6
+    assert np.mean(found > 1e-12) > 0.2
+
+
 @np.errstate(all="ignore")
-def test_cells_too_wide_for_a_cubic_are_left_to_the_likelihood(monkeypatch):
+def test_a_span_too_wide_for_a_polynomial_gets_no_table(monkeypatch):
     rows = ExponentiatedLikelihood.of(TYPE_II)
-    span = GE.law({"alpha": np.zeros(2), "lam": np.array([-100.0, -2.0])})
-    law = GE.law({"alpha": np.zeros(5000), "lam": np.linspace(-100, -2, 5000)})
-    assert errors(CurveTable(rows, span), rows, law).max() < curve_table.MOST_ERROR
-    monkeypatch.setattr(curve_table, "MOST_ERROR", np.inf)
-    assert errors(CurveTable(rows, span), rows, law).max() > 1e-3
+    law = GE.law({"alpha": np.zeros(5000), "lam": np.linspace(-400, -2, 5000)})
+    assert curve_table.curve_table(rows, law) is None
+    monkeypatch.setattr(curve_table, "MOST_ERROR", 100.0)
+    assert errors(curve_table.curve_table(rows, law), rows, law).max() > 1e-3
