@@ -23,13 +23,14 @@ from gemcmc.vocabulary.quantities import Quantity, QuantityLike
 from gemcmc.vocabulary.spec import ModelSpec
 
 _NEGLIGIBLE = 1e-7
+_KEPT_BELIEFS = 4  # a table's quantities are usually asked again, for their bounds
 
 
 class ExactPosterior(Posterior):
     """The posterior by numerical integration."""
 
     engine = "integrate"
-    _latest: tuple[Quantity, Belief] | None = None
+    _latest: tuple[tuple[Quantity, Belief], ...] = ()
 
     def __init__(self, model: ModelSpec, data: Lifetimes, log_mass: float, error: float) -> None:
         super().__init__(model, data)
@@ -75,14 +76,16 @@ class ExactPosterior(Posterior):
         return self._each(quantity, at_values)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The latest belief is only a cache, and holds functions that cannot be pickled."""
+        """The latest beliefs are only a cache, and hold functions that cannot be pickled."""
         return {name: value for name, value in vars(self).items() if name != "_latest"}
 
     def _belief(self, quantity: Quantity) -> Belief:
-        latest = self._latest
-        if latest is None or not (_is_frozen(quantity) and latest[0] == quantity):
-            latest = self._latest = quantity, self._new_belief(quantity)
-        return latest[1]
+        for known, belief in self._latest if _is_frozen(quantity) else ():
+            if known == quantity:
+                return belief
+        belief = self._new_belief(quantity)
+        self._latest = ((quantity, belief), *self._latest)[:_KEPT_BELIEFS]
+        return belief
 
     @abstractmethod
     def _new_belief(self, quantity: Quantity) -> Belief: ...

@@ -17,6 +17,7 @@ from gemcmc.vocabulary.quantities import Quantity
 from gemcmc.vocabulary.spec import ModelSpec
 
 _NEGLIGIBLE = 1e-7  # of the mean weight; such points are far out, where a mean may diverge
+_POINTS_AT_ONCE = 1 << 13  # a quantity that is itself an integral then stays in the cache
 MOST_ERROR = 0.01
 FEWEST_EFFECTIVE = 4000
 
@@ -46,7 +47,11 @@ class WeightedPoints(NamedTuple):
 def weighted_belief(
     quantity: Quantity, model: ModelSpec, points: WeightedPoints, probed: Probed
 ) -> Belief:
-    linked = quantity.linked(model.law(points.logs))
+    blocks = []
+    for start in range(0, len(points.weight), _POINTS_AT_ONCE):
+        logs = {name: log[start : start + _POINTS_AT_ONCE] for name, log in points.logs.items()}
+        blocks.append(quantity.linked(model.law(logs)))
+    linked = np.concatenate(blocks)
     if np.all(linked == linked[0]):
         return Constant(quantity, float(linked[0]))
     return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed))
