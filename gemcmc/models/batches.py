@@ -123,6 +123,14 @@ class Batches(Wrapper):
                 raise DataError(error.problem, fix) from None
         return view._adopt(self.inner.at(rest))
 
+    @property
+    def whole(self) -> Self:
+        if not self.condition:
+            return self
+        whole = copy.copy(self)
+        whole._level = None
+        return whole._adopt(self.inner.whole)
+
     def population(self, data: Lifetimes) -> Lifetimes | None:
         """For a batch not yet made, the units of all the batches."""
         found = self.inner.population(data)

@@ -256,6 +256,14 @@ class CompetingModes(Model):
         dropped = {one_of("The mode", mode_name(mode), self.modes) for mode in modes}
         return self.only(*(mode for mode in self.acting if mode not in dropped))
 
+    @property
+    def whole(self) -> Self:
+        if not self._is_view and not self.condition:
+            return self
+        whole = copy.copy(self)
+        whole.acting, whole._is_view = self.modes, False
+        return whole._adopt({mode: part.whole for mode, part in self.parts.items()})
+
     def population(self, data: Lifetimes) -> Lifetimes | None:
         """Failures of the modes that are designed out count as survivors."""
         for part in self.parts.values():
@@ -282,7 +290,7 @@ class CompetingModes(Model):
     @quiet
     def pointwise(self, logs: Logs, data: Lifetimes, rows: Any = slice(None)) -> Floats:
         """Each unit's age and its mode are both scored."""
-        whole, rows = self._whole, np.arange(len(data.lower))[rows]
+        whole, rows = self.whole, np.arange(len(data.lower))[rows]
         value = Model.pointwise(whole, logs, seen_by_mode(data, False), rows)
         laws = whole.laws_of(data)
         for mode, chosen in groups_of_failures(data, self.modes, self._index(data), rows):
@@ -296,7 +304,7 @@ class CompetingModes(Model):
             mode: part.likelihood(seen_by_mode(data, (index == place) & data.exact))
             for place, (mode, part) in enumerate(self.parts.items())
         }
-        return ModesLikelihood(self._whole, data, parts, index)
+        return ModesLikelihood(self.whole, data, parts, index)
 
     def coordinates(self, data: Lifetimes, priors: Mapping[str, Prior]) -> Coordinates:
         seen = self._seen(data)
@@ -370,10 +378,6 @@ class CompetingModes(Model):
             return super()._probed(data)
         self.require_proper_posterior(data)
         return FittedPosterior(self.target(data).shortened())
-
-    @property
-    def _whole(self) -> Self:
-        return self if self.acting == self.modes else self.only(*self.modes)
 
     def _index(self, data: Lifetimes) -> Any:
         """Each row's position among this model's modes; -1 for a survivor or an unknown mode."""

@@ -73,8 +73,19 @@ class LimitedFailure(Wrapper):
         view._shows_all = False
         return view._adopt(self.inner)
 
+    @property
+    def whole(self) -> Self:
+        if self._shows_all and not self.condition:
+            return self
+        whole = copy.copy(self)
+        whole._shows_all = True
+        return whole._adopt(self.inner.whole)
+
     def law(self, logs: Logs) -> Distribution:
-        inner, fraction = self.inner.law(logs), self.log_of(FRACTION, logs)
+        return self._limited(self.inner.law(logs), logs)
+
+    def _limited(self, inner: Distribution, logs: Logs) -> Distribution:
+        fraction = self.log_of(FRACTION, logs)
         if self._shows_all:
             return DefectiveDistribution(inner, fraction)
         everyone = np.full(np.shape(fraction), np.inf)
@@ -84,9 +95,7 @@ class LimitedFailure(Wrapper):
 
     def laws_of(self, data: Lifetimes) -> RowLaws:
         laws = self.inner.laws_of(data)
-        return lambda logs, rows: DefectiveDistribution(
-            laws(logs, rows), self.log_of(FRACTION, logs)
-        )
+        return lambda logs, rows: self._limited(laws(logs, rows), logs)
 
     def estimated_law(self, estimate: Callable[[QuantityLike], float]) -> Distribution:
         return self.law(self._estimated_logs(self.free, estimate))

@@ -229,7 +229,7 @@ class Model(ModelSpec):
         return simulation.observe(source, logs, units, scheme, rng)
 
     def likelihood(self, data: Lifetimes) -> Likelihood:
-        return Likelihood(self, data)
+        return Likelihood(self.whole, data)
 
     def coordinates(self, data: Lifetimes, priors: Mapping[str, Prior]) -> Coordinates:
         """`priors` is empty for the MLE, which no prior's support may confine."""

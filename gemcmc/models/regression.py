@@ -234,6 +234,14 @@ class Regression(RegressionSpec, Model, ABC):
         view._rows = [each.design.row(view.condition) for each in self.predictors]
         return view
 
+    @property
+    def whole(self) -> Self:
+        if not self.condition:
+            return self
+        whole = copy.copy(self)
+        whole.condition, whole._rows = None, ()
+        return whole
+
     @quiet
     def law(self, logs: Logs) -> Distribution:
         life, shape = self._fixed().life_coefficients(logs), self.shape_coefficients(logs)

@@ -63,7 +63,7 @@ def _groups(
             post, lambda logs: model.pointwise(logs, post.data)[:, row]
         )
     if predictive:
-        rng, laws = np.random.default_rng([post.seed, 1]), model.laws_of(data)
+        rng, laws = np.random.default_rng([post.seed, 1]), model.whole.laws_of(data)
         watched = AsObserved(data, model, rng) if as_observed else None
 
         def replicates(logs: Logs) -> Floats:

@@ -86,13 +86,16 @@ class Result(ABC):
     @property
     def whole(self) -> Self:
         """The fit that this is a view of, or else itself."""
+        # A view that was loaded from a file has not come from any fit.
+        if self._whole is None and (model := self.model.whole) is not self.model:
+            self._whole = self._with_model(model)
         return self._whole or self
 
     @cached_property
     def misfit(self) -> MisfitWarning | None:
         """The warning that the model does not fit the data, which every answer gives; or None."""
-        if self._whole is not None:
-            return self._whole.misfit
+        if self.whole is not self:
+            return self.whole.misfit
         return misfit_of(self.model, self.data, self._estimates_to_check())
 
     def warn_if_misfit(self) -> None:
@@ -214,11 +217,16 @@ class Result(ABC):
         return found if found.ndim else float(found)
 
     def viewed_as(self, model: ModelSpec) -> Self:
-        view = copy.copy(self)
-        view.model, view._whole = model, self.whole
-        for cached in ("cautions", "_latest"):
-            vars(view).pop(cached, None)
+        view = self._with_model(model)
+        view._whole = self.whole
         return view
+
+    def _with_model(self, model: ModelSpec) -> Self:
+        other = copy.copy(self)
+        other.model = model
+        for cached in ("cautions", "_latest"):
+            vars(other).pop(cached, None)
+        return other
 
     @quiet
     @working("Summarising")

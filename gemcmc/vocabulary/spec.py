@@ -127,6 +127,11 @@ class ModelSpec:
         """The one-sample model underneath."""
         return self
 
+    @property
+    def whole(self) -> Self:
+        """The model that `at`, `only` or `susceptible` made this view of, or else itself."""
+        return self
+
     def family_law(self, logs: Logs) -> Distribution:
         """That family's law at these shapes and any scale. It rules the probability paper."""
         return self.law(logs)
@@ -206,7 +211,7 @@ class ModelSpec:
     @quiet
     def pointwise(self, logs: Logs, data: Lifetimes, rows: Any = slice(None)) -> Floats:
         """The log-likelihood of one unit of each row. The logs' last axis must have length 1."""
-        rows, laws = np.arange(len(data.lower))[rows], self.laws_of(data)
+        rows, laws = np.arange(len(data.lower))[rows], self.whole.laws_of(data)
         lower, upper, entry = data.lower[rows], data.upper[rows], data.entry[rows]
         value = np.zeros(np.broadcast_shapes(*map(np.shape, logs.values()), rows.shape))
         for kind, chosen in kinds_of_row(lower, upper, entry).items():

@@ -127,3 +127,20 @@ def test_batches_and_modes_are_coordinates(tmp_path):
             np.testing.assert_array_equal(
                 posterior[variable].sel({"chain 2": "b"}), fit.draws[name]
             )
+
+
+def test_two_saved_conditions_are_still_of_one_fit(fit, tmp_path):
+    views = fit.at(UNTESTED), fit.at(UNTESTED | {"sealed": True})
+    loaded = [gm.load(view.save(tmp_path / f"{at}.nc")) for at, view in enumerate(views)]
+    slope = next(name for name in fit.model.slopes if name.startswith("sealed"))
+    ratios = gm.contrast(*loaded).values(gm.Ratio(B10))
+    assert ratios == pytest.approx(np.exp(-fit.draws[slope]))
+
+
+def test_a_saved_mode_is_checked_against_the_data_with_the_other_modes(tmp_path):
+    lives = -np.log((np.arange(100) + 0.5) / 100)
+    data = gm.Lifetimes(lives, covariates={"mode": np.resize(["rare", *["usual"] * 9], 100)})
+    loaded = reloaded(gm.CompetingModes(gm.families.Exponential()).mle(data).only("rare"), tmp_path)
+    assert loaded.misfit is None
+    assert loaded.estimate("scale") == pytest.approx(lives.sum() / 10, rel=1e-4)
+    assert loaded.whole.estimate(gm.MeanLife()) == pytest.approx(lives.mean(), rel=1e-4)
