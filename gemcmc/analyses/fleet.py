@@ -11,6 +11,7 @@ from gemcmc.numerics.columns import Floats, count_column, numeric_column, refuse
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.results.base import Result
 from gemcmc.targets.likelihood import BLOCK
+from gemcmc.vocabulary.covariates import as_covariates
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import Logs, ModelSpec, RowLaws
@@ -30,7 +31,7 @@ class Fleet:
     @classmethod
     def of(cls, result: Result, ages: Any, counts: Any, covariates: Any) -> Self:
         """The given units, or else those of the data that are still running."""
-        model, columns = result.model, _varying_columns(result.model)
+        model = result.model
         if ages is None:
             if counts is not None or covariates is not None:
                 given = "counts" if counts is not None else "covariates"
@@ -38,7 +39,8 @@ class Fleet:
             units = _still_running(result)
         else:
             units = _given(model, ages, counts, covariates)
-        units = units.with_covariates(columns)
+        units = _with_conditions(model, units)
+        columns = tuple(units.covariates)
         rows, place = distinct_rows(conditions_of(units, columns), units.lower)
         return cls(
             model, _working(units.take(rows), units.lower[rows], np.bincount(place, units.counts))
@@ -51,6 +53,21 @@ class Fleet:
     @property
     def counts(self) -> Any:
         return self.units.counts
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._batches.notes_for(self.units) if self._batches else self.model.notes
+
+    def completed(self, logs: Logs, rng: np.random.Generator) -> dict[str, Floats]:
+        """The draws, and the effects of any of the units' batches that were not fitted."""
+        return dict(
+            self._batches.with_new_effects(logs, self.units, rng) if self._batches else logs
+        )
+
+    @property
+    def _batches(self) -> Any:
+        """The model, if it has batches and the units say which they are of."""
+        return self.model if self.model.batch in self.units.covariates else None
 
     def laws(
         self, logs: Mapping[str, Floats], model: ModelSpec | None = None
@@ -119,7 +136,17 @@ def as_vector(name: str, values: Any) -> Floats:
 
 
 def _varying_columns(model: ModelSpec) -> tuple[str, ...]:
-    return () if model.condition is not None else model.condition_columns
+    """What the view leaves open. A condition need not name a batch, and units still have one."""
+    return tuple(name for name in model.condition_columns if name not in (model.condition or {}))
+
+
+def _with_conditions(model: ModelSpec, units: Lifetimes) -> Lifetimes:
+    """The units with every column that their laws need; with none, if they have the view's law."""
+    varying = [n for n in _varying_columns(model) if n != model.batch or n in units.covariates]
+    units = units.with_covariates(varying)
+    if varying and model.condition:
+        units.covariates = as_covariates({**units.covariates, **model.condition}, len(units.lower))
+    return units
 
 
 def _working(like: Lifetimes, ages: Floats, counts: Any) -> Lifetimes:
@@ -128,11 +155,19 @@ def _working(like: Lifetimes, ages: Floats, counts: Any) -> Lifetimes:
 
 
 def _still_running(result: Result) -> Lifetimes:
-    data, is_viewed = result.data, result.model.condition is not None
-    units = result.model.population(data) if is_viewed else data
-    if units is None or not units.right_censored.any():
-        raise _nothing_to_forecast(" at this condition" * is_viewed)
-    return units.take(units.right_censored)
+    data, model = result.data, result.model
+    if model.whole.may_never_fail and not model.may_never_fail:
+        raise GemcmcError(
+            "The data do not say which of the running units can fail.",
+            "Forecast from the fit itself, or give the ages= of units that have the defect.",
+        )
+    # The survivors are taken first, as a population counts a designed-out mode's failures as such.
+    units = data.take(data.right_censored) if data.right_censored.any() else None
+    if units is not None and model.condition:
+        units = model.population(units)
+    if units is None:
+        raise _nothing_to_forecast(" at this condition" * bool(model.condition))
+    return units
 
 
 def _given(model: ModelSpec, ages: Any, counts: Any, covariates: Any) -> Lifetimes:
@@ -146,10 +181,10 @@ def _given(model: ModelSpec, ages: Any, counts: Any, covariates: Any) -> Lifetim
     if not counts.any():
         raise _nothing_to_forecast("")
     columns = _varying_columns(model)
-    if columns and covariates is None:
+    if covariates is None and (needed := [name for name in columns if name != model.batch]):
         raise GemcmcError(
             f"A unit's life depends on its {' and '.join(columns)}, which the fleet does not give.",
-            f"Add covariates={{{columns[0]!r}: [...]}} with a value for each age, or forecast from "
+            f"Add covariates={{{needed[0]!r}: [...]}} with a value for each age, or forecast from "
             "fit.at(...) for a fleet at one condition.",
         )
     if covariates is not None and not columns:
@@ -158,7 +193,10 @@ def _given(model: ModelSpec, ages: Any, counts: Any, covariates: Any) -> Lifetim
             "Leave them out, or forecast from a regression that has no condition set.",
         )
     never = np.full(len(ages), np.inf)
-    return Lifetimes.from_intervals(ages, never, counts=counts, covariates=covariates)
+    units = Lifetimes.from_intervals(ages, never, counts=counts, covariates=covariates)
+    if covariates is not None:
+        units.covariates.only(columns)  # refuses any that is missing, the batch too
+    return units
 
 
 def _nothing_to_forecast(where: str) -> GemcmcError:

@@ -63,7 +63,7 @@ class Forecast(Printed):
     @property
     def model_notes(self) -> tuple[str, ...]:
         """Remarks that hold at every horizon, such as how far its condition extrapolates."""
-        return self._fleet.model.notes
+        return self._fleet.notes
 
     def quantile(self, p: float) -> Any:
         """The smallest count that is not exceeded with probability `p`."""
@@ -173,7 +173,7 @@ def forecast_failures(
     limits.DRAWS.check(size * len(horizons))
     prob, seed = probability("prob", prob), integer_seed(seed)
     whole, rng = Fleet.of(posterior, ages, counts, covariates), np.random.default_rng(seed)
-    logs = spread_logs(posterior, size, rng)
+    logs = whole.completed(spread_logs(posterior, size, rng), rng)
     steps, place = np.unique(horizons, return_inverse=True)
     fleet = whole.pooled(logs, steps)
     used = _fewer(logs, len(fleet.ages) * len(steps))

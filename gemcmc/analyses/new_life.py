@@ -45,7 +45,7 @@ class PredictedLife(PredictedTime):
         return self._weight @ self._law.sf(time)
 
     def _heading(self) -> list[str]:
-        return self._about("The life of a new unit")
+        return self._about("The life of a new unit", self._posterior.model.notes)
 
 
 def predict_life(posterior: Posterior, *, prob: float = 0.95) -> PredictedLife:

@@ -33,7 +33,8 @@ class PredictedFailure(PredictedTime):
         super().__init__(posterior, prob, "further time", float(fleet.ages.max()))
         self.k, self.units, self._fleet = k, fleet.units.units, fleet
         size = np.clip(_MOST_CHANCES // len(fleet.ages), _FEWEST_DRAWS, _MOST_DRAWS)
-        self._logs, self._weight = weighted_sample(posterior, int(size))
+        logs, self._weight = weighted_sample(posterior, int(size))
+        self._logs = fleet.completed(logs, np.random.default_rng(0))
         self._typical = self._when_expected()
         if len(fleet.ages) * size > _MOST_CHANCES:
             self._fleet = fleet.pooled(self._logs, self._typical * np.array([1 / 8, 1, 2]))
@@ -73,7 +74,7 @@ class PredictedFailure(PredictedTime):
         ages = self._fleet.ages
         aged = f" at the age {ages[0]:,.6g}" * bool(np.ptp(ages) == 0)
         units = f"{self.units:,} unit{'s' * (self.units != 1)} running{aged}"
-        return self._about(f"The further time until {which}, of {units}")
+        return self._about(f"The further time until {which}, of {units}", self._fleet.notes)
 
 
 def _count_tails(chances: Floats, counts: Any, least: int) -> tuple[Floats, Floats]:

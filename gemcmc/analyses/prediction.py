@@ -87,10 +87,10 @@ class PredictedTime(Printed):
         row = {"median": self.median(), "low": low, "high": high, "note": self.note}
         return tables.frame([row], [self._label])
 
-    def _about(self, what: str) -> list[str]:
+    def _about(self, what: str, notes: tuple[str, ...]) -> list[str]:
         model = self._posterior.model
         title = f"{what}, with a {100 * self.prob:g}% predictive interval"
-        return [title, self._posterior.method, model.describe(), *model.notes]
+        return [title, self._posterior.method, model.describe(), *notes]
 
     def _quantile(self, q: float) -> float:
         from scipy.optimize import brentq

@@ -1,6 +1,7 @@
 """A regression whose units come in batches, each with its own normal effect on log scale."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn, Self
 
@@ -18,7 +19,8 @@ from gemcmc.results.samples import Run
 from gemcmc.targets.batch_coordinates import BatchCoordinates
 from gemcmc.targets.batches import SPREAD, BatchLikelihood
 from gemcmc.targets.coordinates import Coordinates
-from gemcmc.targets.regression.columns import Column, label
+from gemcmc.targets.regression.columns import Column, label, listed
+from gemcmc.vocabulary.covariates import is_blank
 from gemcmc.vocabulary.distributions import Distribution, ScaledDistribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Gamma, Prior, as_prior
@@ -149,24 +151,39 @@ class Batches(Wrapper):
         return law.named(named | effects, dict.fromkeys(effects, "real"))
 
     def laws_of(self, data: Lifetimes) -> RowLaws:
-        """Rows with no batch, or one that was not fitted, are of a batch not yet made."""
-        laws, index = self.inner.laws_of(data), self._index(data, is_strict=False)
+        """A batch that was not fitted has its effect from `with_new_effects`, or else that of a
+        batch not yet made, as have rows with no batch."""
+        laws, (index, new) = self.inner.laws_of(data), self._places(data)
+        names = [*self.latent[:-1], *map(self._new_effect, new), self.latent[-1]]
 
         def moved(logs: Logs, rows: Any) -> Distribution:
             used, place = np.unique(index[rows], return_inverse=True)
-            effects = np.stack([logs[self.latent[at]] for at in used], axis=-1)
+            effects = np.stack([logs.get(names[at], logs[names[-1]]) for at in used], axis=-1)
             points = np.arange(effects.size // len(used)).reshape(effects.shape[:-1])
             own = effects.reshape(-1, len(used))[points, place.reshape(np.shape(index[rows]))]
             return laws(logs, rows).rescaled(own)
 
         return moved
 
+    def with_new_effects(self, logs: Logs, data: Lifetimes, rng: np.random.Generator) -> Logs:
+        """The draws, and an independent effect for each batch of the data that was not fitted."""
+        new, shape = self._places(data)[1], np.shape(logs[self.latent[-1]])
+        limits.EFFECTS.check(len(new) * math.prod(shape))
+        sd = np.exp(self.log_of(SPREAD, logs))
+        return {**logs, **{self._new_effect(n): sd * rng.standard_normal(shape) for n in new}}
+
+    def notes_for(self, data: Lifetimes) -> tuple[str, ...]:
+        """The `notes` of an answer about these units, each of which names its batch."""
+        new = self._places(data)[1]
+        note = f"Not in the data, so each is taken as a {self.batch} not yet made: {listed(new)}."
+        return (*self.inner.notes, *[note] * bool(new))
+
     def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, float]:
         effects = np.exp(self.log_of(SPREAD, logs)) * rng.standard_normal(len(self.latent))
         return dict(zip(self.latent, effects.tolist(), strict=True))
 
     def likelihood(self, data: Lifetimes) -> BatchLikelihood:
-        return BatchLikelihood(self, self.inner, data, self._index(data, is_strict=True))
+        return BatchLikelihood(self, self.inner, data, self.batch_of_rows(data))
 
     def coordinates(self, data: Lifetimes, priors: Mapping[str, Prior]) -> Coordinates:
         inner = self.inner.coordinates(data, priors)
@@ -203,22 +220,29 @@ class Batches(Wrapper):
 
     def batch_of_rows(self, data: Lifetimes) -> Any:
         """Each row's position in `batches`."""
-        return self._index(data, is_strict=True)
-
-    def _index(self, data: Lifetimes, *, is_strict: bool) -> Any:
         assert self._column is not None
-        if is_strict:
-            return self._column.codes(data.covariates[self.batch])
+        return self._column.codes(data.covariates[self.batch])
+
+    def _places(self, data: Lifetimes) -> tuple[Any, list[str]]:
+        """Each row's position among the fitted batches and then the others, or -1 if it has none;
+        and the names of those others."""
+        assert self._column is not None
         if self.batch not in data.covariates:
-            return np.full(len(data.lower), -1)
-        rows = data.covariates[self.batch].tolist()
+            return np.full(len(data.lower), -1), []
+        rows, unfitted = data.covariates[self.batch].tolist(), {}
         places = {level: place for place, level in enumerate(self.batches)}
         for value in set(rows) - set(places):  # spelled otherwise; each costs a search
             try:
                 places[value] = self.batches.index(self._column.value(value))
             except DataError:
-                continue
-        return np.array([places.get(value, -1) for value in rows])
+                if not is_blank(value):
+                    unfitted[value] = label(value)
+        new = {name: at for at, name in enumerate(sorted({*unfitted.values()}), len(self.batches))}
+        places |= {value: new[name] for value, name in unfitted.items()}
+        return np.array([places.get(value, -1) for value in rows]), list(new)
+
+    def _new_effect(self, name: str) -> str:
+        return f"{self.latent[-1]}[{name}]"
 
     def _probed(self, data: Lifetimes) -> latent.LatentPosterior:
         return latent.explore(self._posterior(data))

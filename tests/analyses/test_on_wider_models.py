@@ -130,3 +130,58 @@ def test_a_users_family_gets_what_the_built_in_one_gets():
         ]
 
     assert answers(families[0]) == pytest.approx(answers(families[1]), rel=2e-3)
+
+
+@pytest.fixture(scope="module", params=["1", "load"])
+def lots(request):
+    lives = np.random.default_rng(1).exponential(np.repeat([60, 200, 300, 900], 30))
+    columns = {"lot": np.repeat(list("ABCD"), 30), "load": np.tile([0, 1], 60)}
+    data = gm.Lifetimes(np.minimum(lives, 100), censored=lives > 100, covariates=columns)
+    model = gm.Regression(EXPONENTIAL, request.param, batch="lot", batch_sd=1)
+    fit = model.sample(data, draws=1000, seed=1)
+    return fit.at(load=0) if request.param == "load" else fit
+
+
+def test_running_units_keep_their_own_lot(lots):
+    running = lots.data.right_censored
+    if lots.model.condition:
+        running &= lots.data.covariates["load"] == 0
+    scales = [lots.draws["Intercept"] + lots.draws[f"lot[{lot}]"] for lot in "ABCD"]
+    units = running.reshape(4, 30).sum(axis=1)
+    found = gm.forecast_failures(lots, horizon=50, simulations=4000, seed=1)
+    assert found.mean == pytest.approx(units @ -np.expm1(-50 / np.exp(scales)).mean(axis=(1, 2)))
+    assert "not yet made" not in repr(found)
+
+
+@pytest.mark.parametrize("names", [None, "XXXX", "WXYZ"])
+def test_units_share_a_new_effect_only_within_their_lot(lots, names):
+    effects = np.random.default_rng(2).standard_normal((4 if names == "WXYZ" else 1, 4000))
+    rates = np.exp(-lots.draws["Intercept"].ravel() - effects).mean(axis=0)
+    fleet = {"ages": [0] * 4, "counts": 2500, "covariates": names and {"lot": list(names)}}
+    shares = -np.expm1(-100 * np.exp(-lots.draws["Intercept"].ravel() - effects)).mean(axis=0)
+    found = gm.forecast_failures(lots, horizon=100, simulations=4000, seed=1, **fleet)
+    assert found.draws.std() == pytest.approx(10_000 * shares.std(), rel=0.05)
+    assert "not yet made" in repr(found)
+    first = gm.predict_failure(lots, **fleet).sf(0.1)
+    assert first == pytest.approx(np.exp(-1000 * rates).mean(), abs=0.015)
+
+
+def test_a_unit_that_failed_of_a_mode_designed_out_is_not_running():
+    columns = {"mode": ["wear", "surge", None] * 2, "load": [0, 0, 0, 1, 1, 1]}
+    data = gm.Lifetimes(
+        [5, 6, 6] * 2, failed=[True, True, False] * 2, counts=[2, 2, 7] * 2, covariates=columns
+    )
+    fit = gm.CompetingModes(gm.Regression(gm.families.Weibull(beta=2), "load")).sample(data, seed=1)
+    view = fit.at(load=0).without("surge")
+    assert gm.forecast_failures(view, horizon=1, simulations=100, seed=1).units == 7
+
+
+def test_units_that_can_fail_all_do_and_must_be_given():
+    columns = {"load": np.arange(62) % 2}
+    data = gm.Lifetimes(AGES, failed=np.arange(62) < 60, counts=FLEET.counts, covariates=columns)
+    model = gm.LimitedFailure(gm.Regression(gm.families.Weibull(beta=1.5), "load"))
+    view = model.sample(data, draws=1000, seed=1).susceptible()
+    fleet = {"ages": 0, "counts": 10, "covariates": {"load": [0]}}
+    assert gm.forecast_failures(view, horizon=1e5, simulations=100, **fleet).mean == 10
+    with pytest.raises(gm.GemcmcError, match="which of the running units can fail"):
+        gm.forecast_failures(view, horizon=1)
