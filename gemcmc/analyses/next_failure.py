@@ -1,5 +1,6 @@
 """Prediction within the sample: when the k-th of the units still running will fail."""
 
+import math
 from bisect import bisect_left
 from typing import Any
 
@@ -18,7 +19,7 @@ from gemcmc.results.posterior import Posterior
 
 _MOST_CHANCES = 100_000  # draws × rows, at each time that a quantile's search tries
 _FEWEST_DRAWS, _MOST_DRAWS = 2048, 20_000
-_MOST_COUNTED = 40  # units of unlike ages whose number of failures is worked out exactly
+_MOST_TERMS = 900  # for each draw, in working out the number of failures exactly
 
 
 class PredictedFailure(PredictedTime):
@@ -81,20 +82,38 @@ def _count_tails(chances: Floats, counts: Any, least: int) -> tuple[Floats, Floa
     """The probabilities of at least so many events and of fewer, for each draw."""
     from scipy.special import betainc
 
-    if len(counts) > 1 and counts.sum() <= _MOST_COUNTED:
-        found = np.zeros((least + 1, len(chances)))  # of 0, 1, ... events; the last, or more
-        found[0] = 1
-        for chance in np.repeat(chances.T, counts, axis=0):
-            moved = found[:-1] * chance
-            found[:-1] -= moved
-            found[1:] += moved
-        return found[-1], found[:-1].sum(axis=0)
-    # The binomial of the same mean and variance, which is exact for units that are all alike.
-    mean = np.maximum(chances @ counts, 1e-300)
-    chance = np.clip(np.square(chances) @ counts / mean, 1e-14 * mean, 1.0)
-    rest = np.maximum(mean / chance - least + 1, 1e-12)
-    at_least = np.where(rest > 1e-12, betainc(least, rest, chance), 0.0)
+    if len(counts) > 1 and least * np.minimum(counts, least).sum() <= _MOST_TERMS:
+        return _convolved(chances, counts, least)
+    # The shifted binomial of the same three moments (Peköz, Röllin, Čekanavičius and Shwartz,
+    # 2009). It is exact for units that are all alike, beside any that are sure to fail or to last.
+    spreads = chances * (1 - chances)
+    mean, variance = chances @ counts, np.maximum(spreads @ counts, 1e-300)
+    chance = np.clip((chances * spreads) @ counts / variance, 1e-14 * variance, 1 - 1e-16)
+    needed = least - mean + variance / (1 - chance)
+    rest = variance / (chance * (1 - chance)) - needed + 1
+    at_least = betainc(np.maximum(needed, 1e-12), np.maximum(rest, 1e-12), chance)
+    at_least = np.where(needed > 1e-12, np.where(rest > 1e-12, at_least, 0.0), 1.0)
     return at_least, 1 - at_least
+
+
+def _convolved(chances: Floats, counts: Any, least: int) -> tuple[Floats, Floats]:
+    """The same exactly, adding one row's binomial at a time."""
+    from scipy.special import betainc
+
+    found = np.zeros((least, len(chances)))  # the chances of 0, 1, ... events
+    found[0], reached = 1.0, np.zeros(len(chances))
+    for chance, count in zip(chances.T, counts.tolist(), strict=True):
+        before, found, most = found, np.zeros_like(found), min(count, least)
+        log_yes, log_no = np.maximum([np.log(chance), np.log1p(-chance)], -1e3)
+        tail = betainc(most + 1, count - most, chance) if count > most else 0.0
+        for events in range(most, -1, -1):
+            log_ways = math.log(math.comb(count, events))
+            term = np.exp(log_ways + events * log_yes + (count - events) * log_no)
+            found[events:] += term * before[: least - events]
+            if events:
+                tail = tail + term  # of at least so many in this row
+                reached += tail * before[least - events]
+    return reached, found.sum(axis=0)
 
 
 @quiet
