@@ -4,12 +4,13 @@ Hybrid tests keep their plan, and type II and progressive tests their withdrawal
 Otherwise each unit keeps its entry age, and each survivor the age at which it was last seen. How
 long a failed unit would have been watched is unknown, and is drawn from the reverse Kaplan-Meier
 estimate; this is the conditional bootstrap of Davison and Hinkley. Left-censoring is its mirror
-image. Each of a few tested conditions is a test of its own, with its own plan.
+image. Each of a few tested conditions is a test of its own, with its own plan. As large a
+share of the failures as in the data is, on average, of unknown mode.
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Replicator:
     def __init__(self, model: ModelSpec, data: Lifetimes, *, kept: tuple[str, ...] = ()) -> None:
         """The replicates have the covariates that the model uses, and any that are `kept`."""
         self._model, self.rounding = model, Rounding.of(data)
+        self._unknown = cast(Any, model).share_of_unknown_mode(data) if model.modes else 0.0
         self.data = data = data.with_covariates(dict.fromkeys([*model.condition_columns, *kept]))
         self._laws = model.laws_of(data)
         condition = conditions_of(data, model.condition_columns)
@@ -72,7 +74,7 @@ class Replicator:
             lower[rows], upper[rows], counts=counts, entry=entry[rows], covariates=covariates
         )
         if self._model.modes:
-            replica = _with_modes(self._model, logs, replica, rng)
+            replica = _with_modes(self._model, logs, replica, self._unknown, rng)
         replica.scheme, replica.plan = self.data.scheme, self.data.plan
         return replica
 
@@ -80,18 +82,16 @@ class Replicator:
         return self._laws(logs, rows[among])
 
 
-def _with_modes(model: ModelSpec, logs: Logs, data: Lifetimes, rng: Any) -> Lifetimes:
-    """Each failure gets a mode, in proportion to the modes' hazards when it failed."""
-    rows, modes = np.flatnonzero(~data.right_censored), np.array([*model.modes, None], dtype=object)
-    lower, upper, weights = data.lower[rows], data.upper[rows], []
-    for mode in model.modes:
-        law = model.only(mode).laws_of(data)(logs, rows)
-        added = hazard_by(law, upper) - hazard_by(law, lower)
-        weights.append(np.fmin(np.where(lower == upper, law.hazard(upper), added), 1e100) + 1e-300)
+def _with_modes(model: Any, logs: Logs, data: Lifetimes, unknown: float, rng: Any) -> Lifetimes:
+    """Each failure gets a mode, given when it failed. That of the share `unknown` is then lost."""
+    modes = np.array([*model.modes, None], dtype=object)
     counts = np.zeros((len(data.counts), len(modes)), dtype=np.int64)
-    shares = np.transpose(weights / np.sum(weights, axis=0))
-    counts[rows, :-1] = rng.multinomial(data.counts[rows], shares)
-    counts[:, -1] = data.counts * data.right_censored
+    counts[:, -1] = data.counts
+    for rows, log_chances in model.log_chances_of_modes(logs, data):
+        log_chances = np.nan_to_num(log_chances, nan=-1e300, posinf=1e300, neginf=-1e300)
+        weights = np.exp(log_chances - log_chances.max(axis=0))
+        shares = np.vstack([(1 - unknown) * weights / weights.sum(axis=0), [unknown] * len(rows)])
+        counts[rows] = rng.multinomial(data.counts[rows], shares.T)
     row, cause = np.nonzero(counts)
     columns = {**data.covariates.take(row), str(model.mode_column): modes[cause]}
     bounds, entry = (data.lower[row], data.upper[row]), data.entry[row]

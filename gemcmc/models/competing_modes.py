@@ -218,15 +218,27 @@ class CompetingModes(Model):
 
     def draw_marks(self, logs: Logs, data: Lifetimes, rng: np.random.Generator) -> dict[str, Any]:
         """Given its age, a failure is of each mode in proportion to that mode's hazard."""
-        marks, laws = np.full(len(data.lower), None), self.laws_of(data)
+        marks = np.full(len(data.lower), None)
+        for rows, chances in self.log_chances_of_modes(logs, data):
+            chosen = np.argmax(chances + rng.gumbel(size=chances.shape), axis=0)
+            marks[rows] = np.array(self.acting, dtype=object)[chosen]
+        return {str(self.mode_column): marks}
+
+    def log_chances_of_modes(self, logs: Logs, data: Lifetimes) -> Iterator[tuple[Any, Floats]]:
+        """Rows of failures, and each acting mode's log chance in each, up to a row's constant."""
+        laws = self.laws_of(data)
         for kind in (data.exact, ~data.exact & ~data.right_censored):
             if len(rows := np.flatnonzero(kind)):
                 law: Any = laws(logs, rows)
                 ages = data.lower[rows], data.upper[rows]
-                chances = np.array([coupling(law, mode, *ages) for mode in self.acting])
-                chosen = np.argmax(chances + rng.gumbel(size=chances.shape), axis=0)
-                marks[rows] = np.array(self.acting, dtype=object)[chosen]
-        return {str(self.mode_column): marks}
+                yield rows, np.array([coupling(law, mode, *ages) for mode in self.acting])
+
+    def share_of_unknown_mode(self, data: Lifetimes) -> float:
+        """Among the failures."""
+        return self._unknown(data) / max(data.failures, 1)
+
+    def _unknown(self, data: Lifetimes) -> int:
+        return int(data.counts[(self._index(data) < 0) & ~data.right_censored].sum())
 
     def at(self, condition: Mapping[str, Any]) -> Self:
         if not self._conditions:
@@ -338,7 +350,7 @@ class CompetingModes(Model):
                 )
             for each in part.doubts(seen, lambda mode=mode: self._own(logs(), mode)):  # type: ignore[misc]
                 yield Caution(f"The mode {mode!r}: {each.problem}", each.fix, each.flag)
-        unknown = int(data.counts[(self._index(data) < 0) & ~data.right_censored].sum())
+        unknown = self._unknown(data)
         if unknown and not data.right_censored.any():
             yield Caution(
                 f"No unit survived, and {unknown:,} count as failures of unknown mode.",

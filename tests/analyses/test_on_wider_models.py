@@ -185,3 +185,19 @@ def test_units_that_can_fail_all_do_and_must_be_given():
     assert gm.forecast_failures(view, horizon=1e5, simulations=100, **fleet).mean == 10
     with pytest.raises(gm.GemcmcError, match="which of the running units can fail"):
         gm.forecast_failures(view, horizon=1)
+
+
+def test_replicates_of_an_inspection_have_each_modes_incidence_and_as_many_unknown():
+    columns = {"mode": ["wear", "surge", "unknown", None]}
+    data = gm.Lifetimes.from_intervals(
+        [0, 0, 0, 130], [130, 130, 130, np.inf], counts=[3e5, 3e5, 2e5, 2e5], covariates=columns
+    )
+    model = gm.CompetingModes({"wear": gm.families.Weibull(beta=4), "surge": EXPONENTIAL})
+    logs = {"wear.scale": np.log(100), "surge.scale": np.log(100)}
+    made = Replicator(model.for_data(data), data).draw(logs, np.random.default_rng(1))
+    failed = made.take(~made.right_censored)
+    wear, surge = stats.weibull_min(4, scale=100), stats.expon(scale=100)
+    worn = integrate.quad(lambda t: wear.pdf(t) * surge.sf(t), 0, 130)[0]
+    for mode, chance in ("wear", 0.75 * worn), (None, 0.25 * (1 - wear.sf(130) * surge.sf(130))):
+        count = failed.counts[failed.covariates["mode"] == mode].sum()
+        assert stats.binomtest(count, 10**6, chance).pvalue > 0.001
