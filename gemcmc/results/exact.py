@@ -19,6 +19,7 @@ from gemcmc.results.tails import on_grid
 from gemcmc.results.weighted import FEWEST_EFFECTIVE, MOST_ERROR, WeightedPoints, weighted_belief
 from gemcmc.vocabulary.belief import Belief
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors.joint import require_whole_joint_priors
 from gemcmc.vocabulary.quantities import Quantity, QuantityLike
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -48,6 +49,7 @@ class ExactPosterior(Posterior):
                 + " Mark a JointPrior that integrates to 1 with normalised=True."
                 * self.model.has_joint_prior,
             )
+        require_whole_joint_priors(self.model.priors)
         self.warn_if_misfit()
         return self._log_mass
 

@@ -140,3 +140,10 @@ def test_what_it_cannot_serve_refuses(bearings, tmp_path):
         model.sample(bearings, draws=500, seed=1).save(tmp_path / "fit.nc")
     with pytest.raises(gm.GemcmcError, match="takes lam, which was not given it"):
         GE(alpha=prior).integrate(bearings)
+
+
+def test_a_slice_of_a_normalised_prior_gives_no_marginal_likelihood():
+    prior = gm.JointPrior(correlated, normalised=True)
+    fit = GE(alpha=5, lam=prior).integrate(gm.datasets.load("ball_bearings"))
+    with pytest.raises(gm.UndefinedEstimateError, match="With alpha known"):
+        _ = fit.log_marginal_likelihood

@@ -174,6 +174,20 @@ def joint_log_densities(
     return found
 
 
+def require_whole_joint_priors(priors: Mapping[str, Prior]) -> None:
+    """A density's slice at a known value gives the right posterior, but not its mass."""
+    members = [prior for prior in priors.values() if isinstance(prior, JointMember)]
+    for joint in dict.fromkeys(member.joint for member in members):
+        free = [member.name for member in members if member.joint is joint]
+        most = max(map(free.count, joint.names))  # once for each failure mode that it serves
+        if known := [name for name in joint.names if free.count(name) < most]:
+            raise UndefinedEstimateError(
+                f"With {' and '.join(known)} known, {joint!r} no longer integrates to 1, so the "
+                "marginal likelihood would be off by a factor.",
+                "Give the free parameters a normalised prior that takes no known one.",
+            )
+
+
 def _settled_slope(heights: Any) -> float:
     """Outwards. NaN if it never settles, or if the density plunges farther out."""
     slopes = np.diff(heights) / np.diff(_FAR)
