@@ -98,21 +98,20 @@ def _count_tails(chances: Floats, counts: Any, least: int) -> tuple[Floats, Floa
 
 def _convolved(chances: Floats, counts: Any, least: int) -> tuple[Floats, Floats]:
     """The same exactly, adding one row's binomial at a time."""
-    from scipy.special import betainc
-
     found = np.zeros((least, len(chances)))  # the chances of 0, 1, ... events
     found[0], reached = 1.0, np.zeros(len(chances))
     for chance, count in zip(chances.T, counts.tolist(), strict=True):
-        before, found, most = found, np.zeros_like(found), min(count, least)
+        before, found = found, np.zeros_like(found)
         log_yes, log_no = np.maximum([np.log(chance), np.log1p(-chance)], -1e3)
-        tail = betainc(most + 1, count - most, chance) if count > most else 0.0
-        for events in range(most, -1, -1):
+        more = -np.expm1(count * log_no)
+        for events in range(min(count + 1, least)):
             log_ways = math.log(math.comb(count, events))
             term = np.exp(log_ways + events * log_yes + (count - events) * log_no)
             found[events:] += term * before[: least - events]
             if events:
-                tail = tail + term  # of at least so many in this row
-                reached += tail * before[least - events]
+                more = np.maximum(more - term, 0.0)  # than so many, in this row
+            if events < count:
+                reached += more * before[least - 1 - events]
     return reached, found.sum(axis=0)
 
 

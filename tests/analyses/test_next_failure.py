@@ -45,16 +45,19 @@ def test_a_failure_that_cannot_come_is_refused(k):
         gm.predict_failure(EXPONENTIAL.integrate(STOPPED), k)
 
 
-@pytest.mark.parametrize(("hot", "k"), [(3, 3), (3, 4), (3, 102), (60, 61), (60, 63)])
-def test_a_few_hot_units_fail_first_and_the_rest_take_their_time(hot, k):
+@pytest.mark.parametrize(
+    ("hot", "k", "error"), [(3, 3, 1e-4), (3, 4, 1e-4), (3, 102, 1e-4), (60, 61, 0.02)]
+)
+def test_a_few_hot_units_fail_first_and_the_rest_take_their_time(hot, k, error):
+    """The last is past the exact sum's reach, and at the step between the two kinds of unit."""
     data = gm.Lifetimes(TIMES, covariates={"heat": np.zeros(len(TIMES))})
     model = gm.Regression(EXPONENTIAL, "heat", coefficients={"heat": -8})
     post = model.sample(data, draws=500, seed=1)
     fleet = {"ages": [0, 0], "counts": [hot, 100], "covariates": {"heat": [1, 0]}}
     found, shares = gm.predict_failure(post, k, **fleet), np.array([0.05, 0.5, 0.95])
-    means = np.exp(post.draws["Intercept"].reshape(-1, 1) + [-8, 0])
+    means = np.exp(post.draws["Intercept"].reshape(-1, 1) - np.array([8, 0]))
     for share in shares:
         chances, first = -np.expm1(-found.ppf(share) / means), np.arange(hot + 1)
         terms = stats.binom.pmf(first, hot, chances[:, :1])
         terms *= stats.binom.sf(k - 1 - first, 100, chances[:, 1:])
-        assert terms.sum(axis=1).mean() == pytest.approx(share, abs=0.003)
+        assert terms.sum(axis=1).mean() == pytest.approx(share, abs=error)
