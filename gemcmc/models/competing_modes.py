@@ -90,8 +90,9 @@ class CompetingModes(Model):
         self.formula = f"R(t) = the product of the modes' R(t), where {laws}"
         self._conditions = tuple(dict.fromkeys(name for part in every for name in part.columns))
         self.columns = tuple(dict.fromkeys([str(self.mode_column), *self._conditions]))
-        self.condition = next((p.condition for p in every if p.condition is not None), None)
-        if self.condition:
+        self.condition = None
+        # A regression with no columns always has a condition, which settles nothing for the others.
+        if any(p.condition is not None for p in every if p.columns or not self._conditions):
             self.condition = {k: v for part in every for k, v in (part.condition or {}).items()}
         self.is_one_population = not self._conditions and self.acting == self.modes
         self.may_never_fail = all(part.may_never_fail for part in acting)

@@ -171,9 +171,12 @@ def test_a_unit_that_failed_of_a_mode_designed_out_is_not_running():
     data = gm.Lifetimes(
         [5, 6, 6] * 2, failed=[True, True, False] * 2, counts=[2, 2, 7] * 2, covariates=columns
     )
-    fit = gm.CompetingModes(gm.Regression(gm.families.Weibull(beta=2), "load")).sample(data, seed=1)
+    family = gm.families.Weibull(beta=2)
+    parts = {"surge": gm.Regression(family), "wear": gm.Regression(family, "load")}
+    fit = gm.CompetingModes(parts).sample(data, seed=1)
     view = fit.at(load=0).without("surge")
     assert gm.forecast_failures(view, horizon=1, simulations=100, seed=1).units == 7
+    assert gm.forecast_failures(fit, horizon=1, simulations=100, seed=1).units == 14
 
 
 def test_units_that_can_fail_all_do_and_must_be_given():
