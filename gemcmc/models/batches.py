@@ -178,9 +178,11 @@ class Batches(Wrapper):
         note = f"Not in the data, so each is taken as a {self.batch} not yet made: {listed(new)}."
         return (*self.inner.notes, *[note] * bool(new))
 
-    def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, float]:
-        effects = np.exp(self.log_of(SPREAD, logs)) * rng.standard_normal(len(self.latent))
-        return dict(zip(self.latent, effects.tolist(), strict=True))
+    def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, Any]:
+        shape = len(self.latent), *np.broadcast_shapes(*map(np.shape, logs.values()))
+        limits.EFFECTS.check(math.prod(shape))
+        effects = np.exp(self.log_of(SPREAD, logs)) * rng.standard_normal(shape)
+        return dict(zip(self.latent, effects, strict=True))
 
     def likelihood(self, data: Lifetimes) -> BatchLikelihood:
         return BatchLikelihood(self, self.inner, data, self.batch_of_rows(data))

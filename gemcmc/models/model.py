@@ -185,7 +185,8 @@ class Model(ModelSpec):
                 "Give a proper one, such as Gamma.from_interval(low, high).",
             )
         rng = np.random.default_rng(integer_seed(seed))
-        return self.law({name: p.draw_logs(rng, size)[:, None] for name, p in self.priors.items()})
+        logs = {name: prior.draw_logs(rng, size)[:, None] for name, prior in self.priors.items()}
+        return self.law(logs | self.draw_latent(logs, rng))
 
     def prior_predictive(self, size: int = 1000, *, units: int = 1, seed: Any = None) -> Any:
         """Lifetimes with the shape (size, units); each row shares one draw from the priors."""

@@ -184,8 +184,8 @@ class ModelSpec:
         """The model to draw lives from, when the truth is given under these names."""
         return self
 
-    def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, float]:
-        """Random values of `latent`, given one value of each free parameter."""
+    def draw_latent(self, logs: Logs, rng: np.random.Generator) -> dict[str, Any]:
+        """Random values of `latent`, one for each value of the free parameters."""
         return {}
 
     def draw_marks(self, logs: Logs, data: Lifetimes, rng: np.random.Generator) -> dict[str, Any]:

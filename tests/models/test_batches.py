@@ -183,3 +183,11 @@ def test_the_other_engines_point_to_sample(engine):
 def test_refusals_name_the_cause(options, data, message):
     with pytest.raises(gm.GemcmcError, match=message):
         gm.Regression(F.Weibull(), **options).sample(data)
+
+
+def test_the_prior_of_a_new_lots_scale_holds_its_effect():
+    prior = {"Intercept": gm.Normal(mean=5, sd=0.6)}
+    model = gm.Regression(gm.families.Exponential(), coefficients=prior, batch="lot", batch_sd=0.8)
+    data = gm.Lifetimes([1.0, 2.0], covariates={"lot": ["A", "B"]})
+    law = model.for_data(data).sample_prior(4000, seed=1)
+    assert np.log(law.mean()).std() == pytest.approx(1, abs=0.04)
