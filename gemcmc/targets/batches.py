@@ -1,13 +1,9 @@
 """The likelihood of a regression with a normal effect for each batch, the effects integrated out.
 
-Given the other parameters each batch is a one-dimensional integral, so no funnel is left. It is
-summed over a lattice around the integrand's peak. With a random shift of the lattice the sum is
-unbiased, so Metropolis-Hastings on it is exact however few nodes it has, and a node picked by its
-weight is an exact draw of the effect (Andrieu, Doucet and Holenstein, 2010).
+Given the other parameters each batch is a one-dimensional integral, so no funnel is left.
 """
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,6 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.targets.batch_lattice import (
+    Integrals,
+    Integrand,
+    climbed,
+    summed,
+    under_proportional_hazards,
+)
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.spec import RegressionSpec
 from gemcmc.targets.regression.terms import distinct_rows
@@ -24,14 +27,12 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, RowLaws, ages_of, kinds_of_row
 
 SPREAD = "batch_sd"
-NODES = 8
+NODES = 6
 
-_STRETCH = 1.7  # the nodes are logistic quantiles with this scale, in widths of the integrand
 _LARGEST_SCORE = 1e11  # past this, what is left when the scores cancel is rounding error
-_ROWS_AT_ONCE, _FEWEST_POINTS, _MOST_STEPS = 400, 16, 30
-
-# Each batch's log-likelihood, from effects of the shape (..., batches, points).
-ByBatch = Callable[[Floats], Floats]
+_ROWS_AT_ONCE, _FEWEST_POINTS = 600, 16
+# Single precision halves a draw's cost, and errs by 1e-7 in a batch's log for each failure.
+_MOST_FAILURES_IN_SINGLE = 100
 
 
 class _Rows(NamedTuple):
@@ -42,11 +43,6 @@ class _Rows(NamedTuple):
     batch: Any
     ages: tuple[Floats, ...]
     adder: Any  # a sparse matrix that sums each batch's terms, with their counts
-
-
-class Integrals(NamedTuple):
-    loglik: Floats
-    effects: Floats  # (batches, points): drawn if the lattice was shifted, otherwise the peaks
 
 
 class BatchLikelihood(Likelihood):
@@ -94,43 +90,16 @@ class BatchLikelihood(Likelihood):
         size, first = len(next(iter(logs.values()))), 0
         found = Integrals(np.zeros(size), np.empty((self.batches, size)))
         for part in self._parts:
-            step = max(BLOCK // max(part.rows, self.nodes * part.batches // 2), _FEWEST_POINTS)
+            step = max(BLOCK // max(part.rows, self.nodes * part.batches // 4), _FEWEST_POINTS)
             for points in (slice(start, start + step) for start in range(0, size, step)):
                 some = {name: log[points] for name, log in logs.items()}
                 sd = np.exp(self.model.log_of(SPREAD, some))
-                located = part.located(some, sd, self.is_summarised)
-                loglik, effects = _summed(*located, sd, self.nodes, rng)
+                integrand = part.integrand(some, sd, self.is_summarised, rng is not None)
+                loglik, effects = summed(integrand, sd, self.nodes, rng)
                 found.loglik[points] += loglik
                 found.effects[first : first + part.batches, points] = effects
             first += part.batches
         return found
-
-
-def _summed(
-    loglik: ByBatch,
-    peak: Floats,
-    scale: Floats,
-    sd: Any,
-    nodes: int,
-    rng: np.random.Generator | None,
-) -> Integrals:
-    shift = 0.5 if rng is None else rng.random(peak.shape).clip(1e-12, 1 - 1e-12)
-    below = np.arange(nodes)[:, None, None] + shift
-    above = nodes - below
-    effects = peak + _STRETCH * scale * np.log(below / above)
-    heights = np.fmax(loglik(effects) - effects * effects * (0.5 / sd**2), -1e300)
-    top = heights.max(axis=0)
-    weights = np.exp(np.maximum(heights - top, -700.0)) / (below * above)
-    total = weights.sum(axis=0)
-    volume = _STRETCH * nodes / math.sqrt(2 * math.pi) * scale / sd
-    value = np.where(top > -1e300, top + np.log(total * volume), -np.inf).sum(axis=0)
-    if rng is None:
-        return Integrals(value, peak)
-    left, drawn = rng.random(peak.shape) * total, effects[0]
-    for weight, effect in zip(weights[:-1], effects[1:], strict=True):
-        left -= weight
-        np.copyto(drawn, effect, where=left > 0)
-    return Integrals(value, drawn)
 
 
 class _SomeBatches:
@@ -162,11 +131,10 @@ class _SomeBatches:
         self._terms = [each for each in self._terms if len(each.rows)] or self._terms[:1]
         self.rows = sum(len(each.rows) for each in self._terms)
 
-    def located(self, logs: Logs, sd: Any, is_summarised: bool) -> tuple[ByBatch, Floats, Floats]:
-        """The batches' log-likelihoods, and the peak and the width of each one's integrand.
+    def integrand(self, logs: Logs, sd: Any, is_summarised: bool, is_drawn: bool) -> Integrand:
+        """Under proportional hazards a batch enters only through its failures and summed hazard.
 
-        Under proportional hazards a batch enters only through its failures and its summed hazard,
-        and the peak has a closed form. For any other law that is where Newton's method starts.
+        The peak then has a closed form. For any other law that is where Newton's method starts.
         """
         laws: list[Any] = [self._laws(logs, each.rows) for each in self._terms]
         centre, width = self._standard.location_and_width(*laws[0].shapes)
@@ -176,31 +144,21 @@ class _SomeBatches:
             (np.log(each.ages[-1]) - law.log_scale - centre) * (1 / width)
             for each, law in zip(self._terms, laws, strict=True)
         ]
-        log_hazard, variance = self._log_summed_hazard(scores), np.square(sd / width)
-        shrunk = _wright_omega(np.log(variance) + log_hazard + self._failures * variance)
-        # The two forms are equal; the second keeps its digits where the spread is large.
-        score = np.where(
-            shrunk < 1, shrunk - self._failures * variance, log_hazard - np.log(shrunk / variance)
-        )
-        peak, scale = width * score, sd / np.sqrt(1 + shrunk)
-        if is_summarised:
-            constant: Any = 0.0
-            for each, score in zip(self._terms, scores, strict=True):
-                if each.kind == "exact":
-                    constant = each.adder @ score - each.adder @ np.log(each.ages[0])
-                    constant -= self._failures * np.log(width)
-            is_lost = (np.abs(log_hazard) > _LARGEST_SCORE) & (self._failures > 0)
-            constant = np.where(is_lost, -np.inf, constant)
-            return (
-                partial(_summarised, constant, self._failures, log_hazard, 1 / width),
-                peak,
-                scale,
-            )
-        loglik = partial(self._row_by_row, laws)
-        return loglik, *_climbed(loglik, peak, np.minimum(scale, sd), sd, width)
+        log_hazard = self._log_summed_hazard(scores)
+        is_single = is_summarised and is_drawn and self._failures.max() <= _MOST_FAILURES_IN_SINGLE
+        dtype = np.float32 if is_single else np.float64
+        found = under_proportional_hazards(self._failures, log_hazard, width, sd, dtype)
+        if not is_summarised:
+            return climbed(partial(self._row_by_row, laws), found, width, sd)
+        base = found.base
+        for each, score in zip(self._terms, scores, strict=True):
+            if each.kind == "exact":
+                base += each.adder @ (score - np.log(each.ages[0])) - self._failures * np.log(width)
+        base[(np.abs(log_hazard) > _LARGEST_SCORE) & (self._failures > 0)] = -np.inf
+        return found
 
     def _log_summed_hazard(self, scores: Sequence[Floats]) -> Floats:
-        def summed(top: Any) -> Floats:
+        def log_sum(top: Any) -> Floats:
             total: Any = 0.0
             for each, score in zip(self._terms, scores, strict=True):
                 part = each.adder @ np.exp(score if top is None else score - top[each.batch])
@@ -208,15 +166,13 @@ class _SomeBatches:
             return np.log(np.maximum(total, 0.0))
 
         if all(each.min(initial=0) > -600 and each.max(initial=0) < 600 for each in scores):
-            return summed(None)
+            return log_sum(None)
         top = np.full((self.batches, scores[0].shape[1]), -np.inf)
         for each, score in zip(self._terms, scores, strict=True):
             np.maximum.at(top, each.batch, score)
-        return np.where(top > -np.inf, top + summed(top), -np.inf)
+        return np.where(top > -np.inf, top + log_sum(top), -np.inf)
 
     def _row_by_row(self, laws: Sequence[Any], effects: Floats) -> Floats:
-        if effects.ndim > 2:
-            return np.array([self._row_by_row(laws, each) for each in effects])
         total = np.zeros(effects.shape)
         for each, law in zip(self._terms, laws, strict=True):
             moved = ScaledDistribution(
@@ -227,42 +183,3 @@ class _SomeBatches:
                 part = np.where(part > -LARGEST_ENTRY_HAZARD, -part, -np.inf)
             total += part
         return total
-
-
-def _summarised(
-    constant: Any, failures: Floats, log_hazard: Floats, shape: Any, effects: Floats
-) -> Floats:
-    score = effects * shape
-    return constant - failures * score - np.exp(log_hazard - score)
-
-
-def _wright_omega(x: Floats) -> Floats:
-    """The w with w + log w = x, by two Newton steps. SciPy's costs ten times as much."""
-    soft = np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
-    w = soft * (1 - np.log1p(soft) / (2 + soft))
-    for _ in range(2):
-        w = np.where(w > 1e-300, w * (1 + (x - np.log(w) - w) / (1 + w)), w)
-    return w
-
-
-def _climbed(
-    loglik: ByBatch, peak: Floats, scale: Floats, sd: Any, width: Any
-) -> tuple[Floats, Floats]:
-    """Newton's method, with steps that are halved whenever they turn back."""
-    reach, last = np.broadcast_to(2 * np.minimum(width, sd), peak.shape), 0.0
-    for _ in range(_MOST_STEPS):
-        before, here, after = (loglik(peak + side * scale) for side in (-1, 0, 1))
-        slope = (after - before) / (2 * scale) - peak / sd**2
-        bend = np.maximum((2 * here - after - before) / scale**2, 0.0) + sd**-2.0
-        is_smooth = np.isfinite(slope) & np.isfinite(bend)
-        found = np.where(is_smooth, np.clip(bend**-0.5, scale / 4, 4 * scale), scale / 4)
-        step = np.where(is_smooth, slope / bend, np.nan_to_num(np.sign(after - before)) * reach)
-        reach = np.where(
-            step * last < 0, reach / 2, np.where(np.abs(step) > reach, 2 * reach, reach)
-        )
-        last = np.clip(step, -reach, reach)
-        is_near = (np.abs(last) < 1.5 * found) & (np.abs(found / scale - 1) < 0.6)
-        peak, scale = peak + last, found
-        if np.all(is_near | ~np.isfinite(here).all(axis=0)):
-            break
-    return peak, scale

@@ -19,7 +19,7 @@ from gemcmc.results.samples import Run
 from gemcmc.targets.batches import SPREAD, BatchLikelihood
 from gemcmc.targets.target import Target
 
-_MOST_NODES, _CHECKED_POINTS = 200, 64
+_MOST_NODES, _CHECKED_POINTS = 120, 64
 _NOISE = 0.15  # the sd of the estimated log-likelihood, which costs Metropolis a few percent
 _NOISE_FOR_NUTS = 0.01  # NUTS takes the unshifted lattice for the truth
 
@@ -100,17 +100,17 @@ def _effects(
 
 
 def _with_enough_nodes(target: Target, allowed: float) -> tuple[Target, float]:
-    """Double the nodes until shifts change the sum little, at points across the posterior."""
+    """Add nodes until shifts change the sum little, at points across the posterior."""
     while True:
         rng, peak, likelihood = np.random.default_rng(0), target.peak, _likelihood(target)
         scores = rng.standard_normal((target.size, _CHECKED_POINTS))
         logs = target.logs(peak.position[:, None] + peak.basis @ scores)
         errors = likelihood.integrals(logs, rng).loglik - likelihood(logs)
         noise = float(np.sqrt(np.mean(np.nan_to_num(errors, posinf=0, neginf=0) ** 2)))
-        if noise < allowed or 2 * likelihood.nodes > _MOST_NODES:
+        if noise < allowed or likelihood.nodes > _MOST_NODES:
             return target, noise
         finer = copy.copy(likelihood)
-        finer.nodes *= 2
+        finer.nodes += finer.nodes // 2
         target = replace(target, likelihood=finer)
 
 
