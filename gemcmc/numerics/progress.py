@@ -10,6 +10,7 @@ _QUIET_SECONDS = 2.0
 
 _is_wanted = ContextVar("is_wanted", default=True)
 _outermost: ContextVar["Progress | None"] = ContextVar("outermost", default=None)
+_shown: ContextVar["Progress | None"] = ContextVar("shown", default=None)
 
 
 @contextmanager
@@ -44,8 +45,13 @@ class Progress:
     def __exit__(self, *error: object) -> None:
         if _outermost.get() is self:
             _outermost.set(None)
+        self._hide()
+
+    def _hide(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None
+            _shown.set(None)
 
     def _show(self) -> None:
         if self._bar is not None:
@@ -53,6 +59,12 @@ class Progress:
         elif self._wanted and time.monotonic() - self._started > _QUIET_SECONDS:
             from tqdm import tqdm
 
+            # One at a time, since notebooks garble a second line. A count replaces a clock.
+            if (other := _shown.get()) is not None:
+                if other._style["total"] is not None or self._style["total"] is None:
+                    return
+                other._hide()
+            _shown.set(self)
             self._bar = tqdm(
                 initial=self._done, leave=False, mininterval=0.5, miniters=0, **self._style
             )

@@ -25,3 +25,11 @@ def test_a_bar_appears_during_its_first_step_and_no_clock_beside_it(wanted, bear
     shown = capsys.readouterr().err
     assert ("0/7" in shown) == wanted
     assert "Integrating" not in shown
+
+
+def test_a_count_replaces_a_clock_on_the_same_line(bearings, capsys):
+    WEIBULL.sample(bearings, draws=500, seed=1)
+    shown = capsys.readouterr().err
+    assert "Sampling" in shown
+    assert "draw" in shown
+    assert "\n" not in shown

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature
 from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import independence, nuts
 from gemcmc.engines.sampling.chains import Plan
+from gemcmc.engines.sampling.fitted import FittedProposal
 from gemcmc.engines.sampling.histogram import tuned_histogram
 from gemcmc.engines.sampling.interpolation import quickest_score
 from gemcmc.engines.sampling.rays import FittedPosterior
+from gemcmc.results import mixing
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
 from gemcmc.targets.target import Target
@@ -19,6 +22,7 @@ from gemcmc.targets.target import Target
 _RIVALS_A_GRID = 0.7  # a fitted proposal this efficient spares the cost of a three-axis grid
 _WORTH_ONE_STEP, _LEAST_EFFICIENCY, _STEPS = 0.25, 0.05, 8
 _LEAST_DISTINCT = 0.2  # the share of draws that are worth an independent one
+_MOST_CHECKED = 30  # parameters
 _MOST_GRID_ROWS = 400  # with three axes and more rows, a grid costs more than the draws
 
 
@@ -66,10 +70,11 @@ def _proposals(
     fitted: FittedPosterior, grids: Quadrature | None
 ) -> Iterator[tuple[independence.Proposal, int]]:
     if grids is None:
-        if (efficiency := fitted.proposal.efficiency) >= _WORTH_ONE_STEP:
-            yield fitted.proposal, 1
-        if efficiency >= _LEAST_EFFICIENCY:
-            yield fitted.proposal.widened(), _STEPS
+        if (proposal := fitted.proposal).efficiency >= _WORTH_ONE_STEP:
+            yield proposal, 1
+            yield (proposal := FittedProposal(fitted.target, thorough=True)), 1
+        if proposal.efficiency >= _LEAST_EFFICIENCY:
+            yield proposal.widened(), _STEPS
         return
     if fitted.target.size == MOST_AXES and fitted.proposal.efficiency >= _RIVALS_A_GRID:
         yield fitted.proposal, 1
@@ -91,4 +96,8 @@ def _sticks(run: Run) -> bool:
     if len(draws) < 400:
         return False
     stays = np.diff(np.flatnonzero(np.concatenate([[True], draws[1:] != draws[:-1], [True]])))
-    return bool(len(draws) < _LEAST_DISTINCT * (stays @ stays))
+    if len(draws) < _LEAST_DISTINCT * (stays @ stays):
+        return True
+    # A long stay far out in a tail costs ten times what one near the centre does.
+    checked = islice(run.logs.values(), _MOST_CHECKED * bool(stays.max() ** 2 > len(draws) / 5))
+    return any(mixing.bulk_ess(each) < _LEAST_DISTINCT * len(draws) for each in checked)

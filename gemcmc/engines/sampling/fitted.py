@@ -58,11 +58,14 @@ class _Mixture(NamedTuple):
 
 
 class FittedProposal:
-    """`efficiency` is the effective size of a sample from it, as a share of its size."""
+    """`efficiency` is the effective size of a sample from it, as a share of its size.
+
+    A `thorough` one has larger pilots and always tries a mixture, to find an arm of little mass.
+    """
 
     _t_share = _T_SHARE
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, *, thorough: bool = False) -> None:
         shapes, size = target.coordinates.shape_axes, target.size
         self._order = np.array([*shapes, *(axis for axis in range(size) if axis not in shapes)])
         self._shapes = size if size <= _ALL_ARE_SHAPES else min(len(shapes), _MOST_SHAPES)
@@ -71,7 +74,7 @@ class FittedProposal:
         self._log_volume = float(np.log(np.diag(self._root)).sum())
         self._centre, self.size = target.peak.position, size
         self._whole = TriangularMap(self._shapes)
-        self._mixture, self.efficiency = self._adapted(target)
+        self._mixture, self.efficiency = self._adapted(target, thorough)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         points, log_density = self._mixture.draw(rng, self.size, count, self._t_share)
@@ -102,10 +105,11 @@ class FittedProposal:
         points[self._order] = self._root @ standard
         return points + self._centre[:, None]
 
-    def _adapted(self, target: Target) -> tuple[_Mixture, float]:
+    def _adapted(self, target: Target, thorough: bool) -> tuple[_Mixture, float]:
         # The pilots have a stream of their own, so the proposal is the same for every seed.
         rng, unknowns = np.random.default_rng(0), self.size + self._shapes**2 + 8
         count = max(min(1000 + 60 * unknowns, _PILOT_TERMS // target.likelihood.rows), 1000)
+        count, fewest = (3 * count, 6) if thorough else (count, 1)
         tried, pilots = [_Mixture(np.ones(1), [self._whole])], _Pilots(self.size)
         for _ in range(_MOST_PILOTS):
             points = tried[-1].draw(rng, self.size, count, _PILOT_T_SHARE)[0]
@@ -113,13 +117,14 @@ class FittedProposal:
             found = pilots.efficiencies()
             best = int(np.argmax(found))
             has_stalled = len(found) > 1 and found[-1] < 1.1 * max(found[:-1])
-            if found[best] > (_FAIR_EFFICIENCY if has_stalled else _GOOD_EFFICIENCY):
+            enough = _FAIR_EFFICIENCY if has_stalled else _GOOD_EFFICIENCY
+            if found[best] > enough and len(tried) >= fewest:
                 break
             if len(pilots.log_weight) < 10 * unknowns or len(tried) == _MOST_PILOTS:
                 break
             weight = _tempered(pilots.log_weight, max(0.05, 4 * unknowns / len(pilots.log_weight)))
             self._whole = fitted_map(pilots.points, weight, self._shapes)
-            is_one_enough = len(tried) < 3 or (len(tried[-1].maps) == 1 and not has_stalled)
+            is_one_enough = len(tried) < 3 or not (thorough or has_stalled or tried[-1].maps[1:])
             single = _Mixture(np.ones(1), [self._whole])
             tried.append(single if is_one_enough else self._arms(pilots.points, weight, tried[-1]))
         return tried[best], found[best]
