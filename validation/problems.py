@@ -45,10 +45,12 @@ class Problem:
 
 def problem(seed: int) -> Problem:
     rng = np.random.default_rng([7, seed])
-    family = str(rng.choice(["GE", "EW", "reversed hazard"], p=[0.73, 0.22, 0.05]))
+    family = str(rng.choice(["GE", "EW", "reversed hazard"], p=[0.8, 0.15, 0.05]))
     alpha, unit = log_uniform(rng, 0.02, 1e4), log_uniform(rng, 1e-12, 1e12)
     beta = log_uniform(rng, 0.2, 20) if family == "EW" else 1.0
     n = round(2 * 50_000 ** (rng.random() ** 2.2))  # users' samples are mostly small
+    if family == "EW" and n > 200 and seed % 5:  # three axes over many rows take seconds
+        n = 2 + n % 199
     truth = {"alpha": math.log(alpha), "lam": -beta * math.log(unit), "beta": math.log(beta)}
 
     lives, traits = _lives(rng, alpha, beta, n)

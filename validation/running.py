@@ -9,10 +9,12 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from gemcmc.numerics.progress import progress_wanted
 from validation.report import Section
 
 _Item = TypeVar("_Item")
@@ -38,6 +40,7 @@ def mapped(
 ) -> list[_Outcome]:
     if not (items := list(items)):
         raise LookupError("No case was chosen, so nothing would be checked.")
+    function = partial(_without_bars, function)
     if workers == 1:
         with threadpool_limits(1):
             return list(map(function, items))
@@ -75,6 +78,11 @@ def run_alone(run: Callable[..., Section]) -> None:
     section = run(**vars(parser.parse_args()))
     print(section)
     sys.exit(0 if section.passed else 1)
+
+
+def _without_bars(function: Callable[[_Item], _Outcome], item: _Item) -> _Outcome:
+    with progress_wanted(False):
+        return function(item)
 
 
 def _use_one_thread() -> None:

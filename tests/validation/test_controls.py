@@ -18,6 +18,8 @@ def test_each_fault_still_fits_the_source_and_faces_a_check_of_the_full_run(name
         source = (faults.ROOT / "gemcmc" / edit.path).read_text("utf-8")
         compile(faults.edited(source, edit), edit.path, "exec")
     assert control.check in [*calibration.CASES, *KERNELS, *fuzz.TARGETS, *range(sweep.PROBLEMS)]
+    if control.check in calibration.CASES:
+        assert control.size <= calibration.LONGER.get(control.check, calibration.REPLICATIONS)
 
 
 @pytest.mark.parametrize("source", ["b = 1", "a = 1; a = 1"])

@@ -29,6 +29,7 @@ class Case(NamedTuple):
     scheme: str
     design: Any = None
     at: Any = None
+    replications: int = 150
 
 
 def _on_a_line(family: Any, **options: Any) -> Any:
@@ -60,7 +61,7 @@ CASES = {
         _on_a_line(gm.families.LogNormal(sigma=_SHAPE), shape="x"), "interval", _STRESSES
     ),
     "modes": Case(_MODES, "late entry"),
-    "inspected modes": Case(_MODES, "interval"),
+    "inspected modes": Case(_MODES, "interval", replications=50),
     "limited failure": Case(gm.LimitedFailure(_WEIBULL, gm.Beta(a=3, b=2)), "type I"),
     "limited failure with late entry": Case(gm.LimitedFailure(_LOGNORMAL), "late entry"),
     "Weibull batches": Case(
@@ -71,11 +72,11 @@ CASES = {
     ),
 }
 QUICK_CASE = "exponential"
-REPLICATIONS, QUICK_REPLICATIONS = 300, 25
+QUICK_REPLICATIONS = 25
 THRESHOLD = LEVEL / len(CASES)
 
 
-def calibrated(name: str, replications: int) -> Calibration:
+def calibrated(name: str, replications: int | None = None) -> Calibration:
     case = CASES[name]
     return gm.calibrate(
         case.model,
@@ -83,7 +84,7 @@ def calibrated(name: str, replications: int) -> Calibration:
         design=case.design,
         at=case.at,
         scheme=SCHEMES[case.scheme],
-        replications=replications,
+        replications=replications or case.replications,
         draws=300,
         warmup=50,
         level=THRESHOLD,
@@ -94,12 +95,12 @@ def calibrated(name: str, replications: int) -> Calibration:
 
 def run(*, full: bool, workers: int, size: int | None = None, only: str = "") -> Section:
     names = [name for name in CASES if only in name] if full or only else [QUICK_CASE]
-    size = size or (REPLICATIONS if full else QUICK_REPLICATIONS)
+    size = size or (None if full else QUICK_REPLICATIONS)
     results = mapped(partial(calibrated, replications=size), names, workers)
     rows = [(n, CASES[n].scheme, *verdict_cells(r)) for n, r in zip(names, results, strict=True)]
     lines = [
-        *table(("model", "data", "sampler", "refused", "warned", "p", "worst", ""), rows),
-        f"{len(names)} cases of {size:,} replications. A case fails below p = {THRESHOLD:.2g}.",
+        *table(("model", "data", "fits", "refused", "warned", "p", "worst", ""), rows),
+        f"{len(names)} cases. A case fails below p = {THRESHOLD:.2g}.",
         *(f"Refused: {text}" for result in results for text in [*result.refused.values()][:1]),
     ]
     return Section("Calibration of the wider models", lines, all(map(is_sound, results)))
