@@ -55,7 +55,9 @@ def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
     pilot = pilot[:, log_density > log_density.max() - _PILOT_DEPTH]
     if pilot.shape[1] < _PILOT / 2:
         return target.scored
-    root = np.linalg.qr((pilot - pilot.mean(axis=1, keepdims=True)).T, mode="r").T
+    root = np.asarray(np.linalg.qr((pilot - pilot.mean(axis=1, keepdims=True)).T, mode="r")).T
+    if not np.linalg.cond(root) < 1e10:  # rounding would blur the box
+        return target.scored
     scores = np.linalg.solve(root, pilot)
     low, high = scores.min(axis=1), scores.max(axis=1)
     from_box, centre = root * (0.52 * (high - low)), (root @ (high + low) / 2)[:, None]

@@ -12,6 +12,16 @@ _ROUNDING = 1e-13  # of a column's length: what is left of one that repeats the 
 _NEGLIGIBLE = 1e-8  # the same, of a column's spread about its mean
 
 
+def stacked(rows: Sequence[Any]) -> Floats:
+    """Numbers and arrays along a new first axis; `np.broadcast_arrays` is far slower on a few."""
+    shapes = {getattr(row, "shape", ()) for row in rows} - {()}
+    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    found = np.empty((len(rows), *shape))
+    for at, row in enumerate(rows):
+        found[at] = row
+    return found
+
+
 def upper_factor(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 

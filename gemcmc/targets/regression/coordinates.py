@@ -9,7 +9,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.roots import invert_rising
 from gemcmc.targets.coordinates import SHAPE_STARTS, Coordinates, Support
-from gemcmc.targets.regression.algebra import lengths, triangle
+from gemcmc.targets.regression.algebra import lengths, stacked, triangle
 from gemcmc.targets.regression.predictor import Matrix
 from gemcmc.targets.regression.spec import RegressionSpec
 from gemcmc.targets.scale_coordinates import SCALE_STARTS
@@ -86,6 +86,7 @@ class RegressionCoordinates(Coordinates):
                 self._reach[axis] = 1 / pull
         self._pulls = np.linalg.norm(self._basis / sds[:, None], axis=0)
         self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
+        self._to_weak = np.hstack([self._basis, self._fits])
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
         logs, log_jacobian = self._leading(points)
@@ -98,8 +99,8 @@ class RegressionCoordinates(Coordinates):
         for axis, reach in self._reach.items():
             log_jacobian = log_jacobian + np.log1p(1 / (1 / reach + np.exp(-steps[axis])))
             steps[axis] = _one_sided(steps[axis], reach)
-        parts = np.array(np.broadcast_arrays(*steps, *origin))
-        values = np.tensordot(np.hstack([self._basis, self._fits]), parts, 1)
+        parts = stacked([*steps, *origin])
+        values = (self._to_weak @ parts.reshape(len(parts), -1)).reshape(-1, *parts.shape[1:])
         return logs | dict(zip(self._weak, values, strict=True)), log_jacobian
 
     def position(self, logs: Logs) -> Floats:

@@ -65,8 +65,9 @@ class RegressionLikelihood(Likelihood):
     def __call__(self, logs: Logs) -> Floats:
         vectors = self.vectors(logs)
         total = row_by_row(self.terms, vectors) + self._constant
-        for points in _blocks(len(total), self.rows) if self.summary else ():
-            total[points] += self.summary([vector[:, points] for vector in vectors])
+        if self.summary:
+            for points in _blocks(len(total), self.rows):
+                total[points] += self.summary([vector[:, points] for vector in vectors])
         return total
 
     def approximations(self) -> Iterator[Likelihood]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import DataError, GemcmcError, UndefinedEstimateError
-from gemcmc.targets.regression.algebra import first_dependence, triangle
+from gemcmc.targets.regression.algebra import first_dependence, stacked, triangle
 from gemcmc.targets.regression.columns import listed
 from gemcmc.targets.regression.design import Design
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -37,10 +37,11 @@ class Predictor:
 
     def from_parameters(self, values: Sequence[Any], shift: Any = 0.0) -> Floats:
         """The coefficients, stacked. `shift` is the first parameter less the predictor there."""
-        stacked = np.array(np.broadcast_arrays(*values, shift)[:-1], dtype=float)
-        if self.anchor is not None:
-            stacked[0] -= shift + np.tensordot(self.anchor[1:], stacked[1:], 1)
-        return stacked
+        if self.anchor is None:
+            return stacked(values)
+        found = stacked([*values, shift])[:-1]
+        found[0] -= shift + np.tensordot(self.anchor[1:], found[1:], 1)
+        return found
 
     def about_anchor(self, matrix: Floats) -> Floats:
         """The columns that multiply the parameters, from those that multiply the coefficients."""

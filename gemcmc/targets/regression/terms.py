@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -71,15 +72,18 @@ def in_blocks(groups: Sequence[Terms], size: int) -> Iterator[Terms]:
             progress.reach(done := done + len(block))
 
 
+@cache
+def _odd_factors(count: int) -> Any:
+    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)
+
+
 def distinct_rows(columns: Sequence[Floats], rows: Any, counts: Floats) -> tuple[Any, Floats]:
     """One of each set of rows that agree in every column, and the set's total count."""
     # Sorting by a random mixture brings equal rows together; neighbours are then compared in full.
-    key, rng = np.zeros(len(rows), np.uint64), np.random.default_rng(0)
-    for column in columns:
+    key = np.zeros(len(rows), np.uint64)
+    for column, factor in zip(columns, _odd_factors(len(columns)), strict=True):
         bits = np.asarray(column[rows] + 0.0, dtype=float).view(np.uint64)
-        key += (bits ^ (bits >> np.uint64(32))) * (
-            rng.integers(2**64, dtype=np.uint64) | np.uint64(1)
-        )
+        key += (bits ^ (bits >> np.uint64(32))) * factor
     order = np.argsort(key)
     suspects = np.flatnonzero(key[order][1:] == key[order][:-1])
     if not len(suspects):
