@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import gemcmc as gm
+from gemcmc.analyses.regression_checks import _simulated
 
 LOGNORMAL, WEIBULL = gm.families.LogNormal(), gm.families.Weibull()
 
@@ -49,3 +50,13 @@ def test_what_cannot_be_tested_says_why():
     assert "already gives a life for each of 2 conditions" in text
     with pytest.raises(gm.GemcmcError, match="needs the fit of a regression"):
         gm.check_regression(WEIBULL.mle(data))
+
+
+def test_a_simulation_that_stops_early_keeps_every_level():
+    rng = np.random.default_rng(1)
+    p, used = np.transpose([_simulated(rng.random(), rng.random(199), 199) for _ in range(4000)])
+    levels = np.array([0.05, 0.1, 0.25, 0.5])
+    errors = np.mean(p <= levels[:, None], axis=1) - levels
+    assert np.all(np.abs(errors) < 3.5 * np.sqrt(levels * (1 - levels) / len(p)))
+    assert np.all(used[p < 0.1] == 199)
+    assert used.mean() < 80

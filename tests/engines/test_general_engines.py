@@ -260,3 +260,13 @@ def test_a_tail_that_ends_only_where_floats_do_is_cut_off(bearings):
 def test_a_mean_life_that_may_be_infinite_is_refused_for_that_reason():
     with pytest.raises(gm.UndefinedEstimateError, match="since mean life is infinite"):
         F.LogLogistic().sample([1, 5, 9, 30], seed=1).estimate(gm.MeanLife())
+
+
+@pytest.mark.parametrize(
+    ("family", "ridge"),
+    [(F.Weibull, "beta → 0"), (F.LogLogistic, "beta → 0"), (F.LogNormal, "sigma → ∞")],
+)
+def test_a_ridge_is_named_by_its_far_end(family, ridge):
+    """F(9) R(12) is below 1/4, and tends to it as life spreads out."""
+    with pytest.raises(gm.UndefinedEstimateError, match=ridge):
+        family().mle(gm.Lifetimes.from_intervals([0, 12], [9, np.inf]))

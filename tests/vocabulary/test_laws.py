@@ -227,3 +227,14 @@ def test_roots_are_found_at_any_distance_or_said_to_be_out_of_reach():
     roots = invert_rising(special.log_ndtr, targets)
     assert roots == pytest.approx(special.ndtri_exp(targets), rel=1e-12)
     assert invert_rising(np.tanh, np.array([-2.0, 2.0])).tolist() == [-np.inf, np.inf]
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_the_ge_density_of_a_long_array_equals_that_of_its_rows(order):
+    law, log_alpha = gm.GeneralizedExponential().standard, np.linspace(-30, 8.9, 50)
+    u = np.array(
+        np.add.outer(np.r_[-800, -50, np.linspace(-12, 6, 80), 40], log_alpha / 50), order=order
+    )
+    with np.errstate(all="ignore"):
+        whole, rows = law.log_density(u, log_alpha), [law.log_density(row, log_alpha) for row in u]
+    np.testing.assert_allclose(whole, rows, rtol=1e-12, atol=1e-11)

@@ -8,6 +8,7 @@ from scipy import integrate, optimize, special, stats
 
 import gemcmc as gm
 from gemcmc.engines.exponentiated.preparing import prepare
+from gemcmc.numerics.peaks import climb
 
 GE, EW = gm.GeneralizedExponential, gm.ExponentiatedWeibull
 
@@ -176,3 +177,15 @@ def test_a_second_peak_that_the_grid_could_miss_warns():
     with pytest.warns(gm.AccuracyWarning, match=r"peak in beta, with about 0\.02") as caught:
         model.sample(INSPECTED, seed=1)
     assert sum("distant peak" in str(each.message) for each in caught) == 1
+
+
+def test_a_search_ends_where_noise_keeps_the_width_from_settling():
+    calls, rng = [], np.random.default_rng(1)
+
+    def noisy(y, _):
+        calls.append(y)
+        return -((y - 3) ** 2) / 2 + 0.002 * rng.standard_normal(y.shape)
+
+    found = climb(noisy, np.zeros(5), np.ones(5), tolerance=1e-6, spread=0.25)
+    assert found.position == pytest.approx(np.full(5, 3), abs=0.05)
+    assert len(calls) < 15
