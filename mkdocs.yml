@@ -3,7 +3,7 @@ use_directory_urls: false
 theme:
   name: material
   font: false
-  features: [navigation.sections]
+  features: [navigation.sections, toc.integrate]
 markdown_extensions:
   - pymdownx.superfences
   - toc:

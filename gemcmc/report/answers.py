@@ -17,6 +17,7 @@ from gemcmc.report.requirements import Requirement
 from gemcmc.results.base import Result
 from gemcmc.results.extrapolation import extrapolation, without_extrapolation
 from gemcmc.results.never import NOTED
+from gemcmc.vocabulary.contrasts import Compared
 from gemcmc.vocabulary.modes import Incidence
 from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
@@ -106,8 +107,10 @@ class Answers:
 
     def is_extrapolated(self, label: str) -> bool:
         """Whether the answer concerns an age beyond the data."""
-        estimate = self.rows[label]["estimate"]
-        return bool(extrapolation(self.quantities[label], estimate, self.result.data))
+        quantity, row = self.quantities[label], self.rows[label]
+        if isinstance(quantity, Compared):  # its note names the side
+            return "an extrapolation" in row["note"]
+        return bool(extrapolation(quantity, row["estimate"], self.result.data))
 
     def shown_ends(self, label: str) -> tuple[float, float]:
         """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""

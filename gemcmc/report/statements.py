@@ -18,7 +18,7 @@ from gemcmc.report.numerals import (
 )
 from gemcmc.report.wording import time_unit
 from gemcmc.results.extrapolation import oldest_age
-from gemcmc.vocabulary.contrasts import Difference
+from gemcmc.vocabulary.contrasts import Compared, Difference
 from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
 _INTERVALS = {
@@ -115,8 +115,11 @@ def rulings(answers: Answers) -> list[Ruling]:
 def doubt(answers: Answers, label: str) -> tuple[str, str]:
     """Why an answer may mislead: as a word to stand beside it, and as a sentence."""
     if (never := answers.never.get(label)) is None:
-        is_past = answers.is_extrapolated(label)
-        return (BEYOND, _beyond(answers.result.data)) if is_past else ("", "")
+        if not answers.is_extrapolated(label):
+            return "", ""
+        if isinstance(answers.quantities[label], Compared):
+            return BEYOND, "An extrapolation: one side, or both, lies past its data."
+        return BEYOND, _beyond(answers.result.data)
     if isinstance(answers.quantities[label], MeanLife):
         return "infinite", "Some units never fail, so there is no mean life."
     words = f"Never reached, with {_measure(answers)} {chance(never)}: too few units can fail."

@@ -77,6 +77,13 @@ def test_groups_are_fitted_apart_and_compared(run):
     assert found["probability_of_more"] == pytest.approx(ratio.sf(1), abs=0.005)
 
 
+@pytest.mark.usefixtures("_designs")
+def test_a_comparison_past_either_groups_data_is_marked(run):
+    line = "fit designs.csv --model exponential --by design --method mle --mission-time 50 150"
+    found = run(f"{line} --json").json["contrasts"][0]["quantities"]
+    assert [found[f"R({age}) difference"]["extrapolated"] for age in (50, 150)] == [False, True]
+
+
 def test_a_group_that_cannot_be_fitted_is_named_with_a_way_out_that_works(run):
     Path("lines.csv").write_text("hours,failed,test line\n5,1,A\n9,1,A\n14,1,A\n20,0,B\n20,0,B")
     line = "fit lines.csv --model exponential --draws 500 --seed 1"
