@@ -269,6 +269,12 @@ class CompetingModes(Model):
         dropped = {one_of("The mode", mode_name(mode), self.modes) for mode in modes}
         return self.only(*(mode for mode in self.acting if mode not in dropped))
 
+    def susceptible(self) -> Self:
+        raise GemcmcError(
+            "Under competing modes each mode has its own units that can fail.",
+            "Fit gm.LimitedFailure to one mode, with the other modes' failures as survivors.",
+        )
+
     @property
     def whole(self) -> Self:
         if not self._is_view and not self.condition:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.peaks import WIDEST
-from gemcmc.numerics.progress import steps
+from gemcmc.numerics.progress import pulse
 
 # Takes points of the shape (dimensions, k).
 Function = Callable[[Floats], Floats]
@@ -79,7 +79,8 @@ def maximise(
     size = basis.shape[1]
     position, height = start, float(np.fmax(function(start[:, None])[0], -np.inf))
     bend, stalls = np.eye(size), 0
-    for _ in steps(_MOST_STEPS if size and np.isfinite(height) else 0, " Newton steps"):
+    for _ in range(_MOST_STEPS if size and np.isfinite(height) else 0):
+        pulse()
         if expand is None:
             found = by_differences(function, position, basis, height)
         else:

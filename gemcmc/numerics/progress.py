@@ -81,11 +81,3 @@ def working(task: str) -> Iterator[None]:
     """A clock for work of unknown length, unless it is part of work that has a bar."""
     with Progress(None, _outermost.get() is None, bar_format=f"{task}: {{elapsed}}"):
         yield
-
-
-def steps(most: int, unit: str) -> Iterator[int]:
-    """Count the steps of a search, which seldom takes them all, with a bar if it proves long."""
-    with Progress(None, True, unit) as progress:
-        for step in range(most):
-            progress.reach(step)
-            yield step

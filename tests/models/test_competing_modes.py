@@ -196,6 +196,7 @@ def test_a_mode_with_too_few_failures_is_named():
         (lambda: MODEL.mle(DATA).only("rust"), "'surge', 'wear'"),
         (lambda: MODEL.mle(DATA).without("surge", "wear"), "nothing ever fails"),
         (lambda: F.Weibull().mle(DATA).estimate(gm.Incidence("wear", 5)), "failure modes"),
+        (lambda: MODEL.mle(DATA).only("wear").susceptible(), "its own units that can fail"),
         (lambda: gm.CompetingModes(MODEL), "cannot be put inside"),
         (lambda: gm.LimitedFailure(MODEL), "cannot be put inside"),
         (lambda: gm.CompetingModes(gm.Regression(F.Weibull(), batch="lot")), "batch="),

@@ -124,7 +124,7 @@ def test_a_long_search_shows_progress_unless_told_not_to(monkeypatch, capsys):
     model.sample(data, draws=100, seed=1, progress=False)
     assert not capsys.readouterr().err
     model.mle(data)
-    assert "Newton steps" in capsys.readouterr().err
+    assert "Maximising" in capsys.readouterr().err
 
 
 @quiet
