@@ -84,7 +84,7 @@ TOOLS: dict[str, Callable[[LogLinear], float]] = {
     "gemcmc, `integrate`": partial(ours, "integrate"),
     "gemcmc, `sample`": partial(ours, "sample", seed=1),
     "SurPyval, `fit_bayes`": by_surpyval,
-    "SurPyval, `fit_bayes` on a grid": partial(by_surpyval, method="grid"),
+    "SurPyval, Laplace reweighted": partial(by_surpyval, method="laplace", importance=True),
     "lifelines, MLE": by_lifelines,
 }
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gemcmc.engines.exponentiated.curve_table import CurveTable, curve_table
 from gemcmc.engines.exponentiated.surface import surface_of
-from gemcmc.engines.quadrature.grids import Quadrature, log_stretch_slope, stretch
+from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, log_stretch_slope, stretch
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.cubics import cubic_at, cubics_through, hermite
@@ -18,6 +19,7 @@ from gemcmc.vocabulary.priors import log_standard_gamma
 
 MOST_ERROR = 1e-6  # a bound on the total variation distance from the posterior
 _SCORE = 7.0  # the table leaves out 3e-12 of the probability
+_FEWEST_INTERPOLATED = 100  # fewer rows are quicker to sum
 
 
 class _Table(NamedTuple):
@@ -38,7 +40,8 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
     """None if no table is accurate enough, as for a posterior with two separate peaks."""
     surface, table = surface_of(quadrature), None
     if surface.outer:
-        tables = (build_table(quadrature, cells) for cells in (160, 640, 2560, 10240))
+        rows = _interpolated_rows(quadrature)
+        tables = (build_table(quadrature, cells, rows) for cells in (160, 640, 2560, 10240))
         table = next((each for each in tables if each.error < MOST_ERROR), None)
         if table is None:
             return None
@@ -47,9 +50,10 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
         log_rate = surface.gamma_log_rate(surface.curves([])[0])
     for chain, rng in enumerate(plan.streams()):
         if table is not None:
-            place = (
-                rng.standard_normal(plan.draws).clip(-_SCORE, _SCORE - 1e-9) + _SCORE
-            ) / table.step
+            place = rng.standard_normal(plan.draws)
+            np.clip(place, -_SCORE, _SCORE - 1e-9, out=place)
+            place += _SCORE
+            place *= 1 / table.step
             cell = place.astype(np.intp)
             place -= cell
             outer = surface.outer_logs([cubic_at(table.position, cell, place)])[0]
@@ -58,16 +62,24 @@ def sample(quadrature: Quadrature, plan: Plan) -> Run | None:
                 log_rate = cubic_at(table.log_rate, cell, place)
         if surface.conjugate is not None:
             gammas = log_standard_gamma(rng, surface.gamma_shape, plan.draws)
-            logs["alpha"][chain] = gammas - log_rate
+            np.subtract(gammas, log_rate, out=logs["alpha"][chain])
     return Run("independent", logs, {"accepted": np.ones((plan.chains, plan.draws), bool)}, 1.0, 0)
 
 
-def build_table(quadrature: Quadrature, cells: int) -> _Table:
+def _interpolated_rows(quadrature: Quadrature) -> CurveTable | None:
+    likelihood, survey = surface_of(quadrature).likelihood, quadrature.survey
+    if likelihood.rows < _FEWEST_INTERPOLATED:
+        return None
+    return curve_table(likelihood, quadrature.model.law(survey.logs_at(survey.depth < 2 * DEPTH)))
+
+
+def build_table(quadrature: Quadrature, cells: int, rows: CurveTable | None = None) -> _Table:
     from scipy.special import ndtri
 
     centre, scale = quadrature.top.position[0], quadrature.top.scale[0]
     t = np.linspace(*quadrature.box[0], 2 * cells + 1)
-    log_density = _marginal(quadrature, centre + scale * stretch(t))[0] + log_stretch_slope(t)
+    log_density = _marginal(quadrature, centre + scale * stretch(t), rows)[0]
+    log_density += log_stretch_slope(t)
     density, width = np.exp(log_density - log_density.max()), t[2] - t[0]
     mass = (density[:-1:2] + 4 * density[1::2] + density[2::2]) * (width / 6)  # Simpson's rule
     total = mass.sum()
@@ -85,7 +97,9 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
 
     # Compare the density that the table implies with the true one, where a cubic's slope is worst.
     every, x = np.arange(cells), 0.2
-    true_log_density, log_rate = _marginal(quadrature, np.append(cubic_at(position, every, x), y))
+    true_log_density, log_rate = _marginal(
+        quadrature, np.append(cubic_at(position, every, x), y), rows
+    )
     rates = None if log_rate is None else cubics_through(log_rate[cells:])
     speed = position[1] + x * (2 * position[2] + 3 * x * position[3])
     true_mass = np.exp(true_log_density[:cells] - log_density.max()) * speed / (scale * total)
@@ -98,9 +112,12 @@ def build_table(quadrature: Quadrature, cells: int) -> _Table:
     return _Table(step, position, rates, float(np.nan_to_num(error - rounding, nan=np.inf)))
 
 
-def _marginal(quadrature: Quadrature, y: Floats) -> tuple[Floats, Floats | None]:
+def _marginal(
+    quadrature: Quadrature, y: Floats, rows: CurveTable | None
+) -> tuple[Floats, Floats | None]:
     surface = surface_of(quadrature)
-    curves = [surface.curves([y[block]])[0] for block in surface.blocks(len(y))]
+    blocks = surface.blocks(len(y)) if rows is None else [slice(None)]
+    curves = [surface.curves([y[block]], rows)[0] for block in blocks]
     log_density = np.concatenate([surface.collapsed(each) for each in curves])
     if surface.conjugate is None:
         return log_density, None
