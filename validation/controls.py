@@ -57,7 +57,7 @@ CONTROLS = {
         faults.SHARED_STREAM, Case("reversed hazard", "complete", "auto"), 1000
     ),
     "a wrong sign in a gradient": Control(faults.GRADIENT_SIGN, 42),
-    "a dropped Jacobian, of the fraction": Control(faults.NO_FRACTION_JACOBIAN, 471),
+    "a dropped Jacobian, of the fraction": Control(faults.NO_FRACTION_JACOBIAN, 1015),
     "a coefficient left in standardised units": Control(faults.STANDARDISED_SLOPE, 27),
     "no effect for a new batch": Control(faults.NO_NEW_BATCH_EFFECT, 3),
     "a contrast that unpairs two conditions of one fit": Control(faults.ONE_FIT_UNPAIRED, 27),

@@ -31,6 +31,7 @@ from gemcmc.results.maximum_likelihood import LikelihoodPeak, MaximumLikelihood
 from gemcmc.results.samples import Run, Samples
 from gemcmc.targets.coordinates import Coordinates
 from gemcmc.targets.joint_priors import require_joint_priors_to_hold
+from gemcmc.targets.late_entry import require_entry_within_reach
 from gemcmc.targets.likelihood import Likelihood
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.distributions import Distribution
@@ -289,6 +290,7 @@ class Model(ModelSpec):
         target = self.target(data).shortened()
         if self.has_joint_prior:
             require_joint_priors_to_hold(target)
+        require_entry_within_reach(target)
         return target
 
     def _auto(self, data: Lifetimes, plan: Plan) -> tuple[Run, Probed]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.targets.coordinates import Coordinates, Support
+from gemcmc.targets.late_entry import all_entered_late, as_entrants_see
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Prior
@@ -41,6 +42,7 @@ class ScaleCoordinates(Coordinates):
         super().__init__(shapes, priors)
         self.names = (*shapes, family.location)
         self._family, self._log_age = family, typical_log_age(data)
+        self._is_late = all_entered_late(data)
         self._own = Support(priors.get(family.location))
         self._is_standardised = self._own.log_centre is None
 
@@ -70,7 +72,8 @@ class ScaleCoordinates(Coordinates):
     def _origin_and_unit(self, logs: Logs) -> tuple[Any, Any]:
         """The log of the last parameter where life is centred on the failures, and one width."""
         shapes = self._family.shape_logs(logs)
-        centre, width = self._family.standard.location_and_width(*shapes)
+        seen = as_entrants_see(self._family.standard, shapes) if self._is_late else shapes
+        centre, width = self._family.standard.location_and_width(*seen)
         intercept, slope = self._family.location_line(shapes)
         return intercept + slope * (self._log_age - centre), slope * width
 

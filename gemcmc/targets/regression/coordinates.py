@@ -9,6 +9,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.roots import invert_rising
 from gemcmc.targets.coordinates import SHAPE_STARTS, Coordinates, Support
+from gemcmc.targets.late_entry import all_entered_late, as_entrants_see
 from gemcmc.targets.regression.algebra import lengths, stacked, triangle
 from gemcmc.targets.regression.predictor import Matrix
 from gemcmc.targets.regression.spec import RegressionSpec
@@ -31,6 +32,7 @@ class RegressionCoordinates(Coordinates):
 
     def __init__(self, model: RegressionSpec, data: Lifetimes, priors: Mapping[str, Prior]) -> None:
         self._model, (life, *varying) = model, model.matrices(data)
+        self._is_late = all_entered_late(data)
         ages, weights = _log_ages_and_weights(data)
         factor = triangle(life.values, weights, np.ones(len(ages)), ages - life.offset)
         columns = model.life.about_anchor(factor[:, :-2])
@@ -170,7 +172,9 @@ class RegressionCoordinates(Coordinates):
     def _origin_and_width(self, logs: Logs, given: int | None = None) -> tuple[list[Any], Any]:
         """The weights of the columns of `_fits` that give the first estimate, and one width."""
         model = self._model
-        centre, width = model.standard.location_and_width(*model.shapes_at(logs, self._shape_row))
+        shapes = model.shapes_at(logs, self._shape_row)
+        seen = as_entrants_see(model.standard, shapes) if self._is_late else shapes
+        centre, width = model.standard.location_and_width(*seen)
         others = (-model.log_of(name, logs) for name in self._others[:given])
         return [1.0, model.anchor_shift(logs) - centre, *others], width
 
