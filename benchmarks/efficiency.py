@@ -64,6 +64,8 @@ def rates_on(work: Work) -> Rates:
     found: Rates = {name: [] for name in own | peers}
     for seed in range(1, work.peer_run.seeds + 1):
         for name, peer in peers.items():
+            if name in OTHER_PEERS and seed > work.peer_run.other_seeds:
+                continue
             found[name].append(rate(peer(seed), work))
             for method, run in own.items():
                 # The first of two loads any code and refills the processor's caches.

@@ -19,7 +19,8 @@ def _bearings() -> np.ndarray:
 
 
 def _many_points() -> Work:
-    times, run = gm.genexp(alpha=0.6, lam=2).rvs(10_000, 1), PeerRun(seeds=3, draws=2000)
+    times = gm.genexp(alpha=0.6, lam=2).rvs(10_000, 1)
+    run = PeerRun(seeds=3, other_seeds=1, draws=2000)
     return Exponentiated(times=times, units=len(times), peer_run=run, **_VAGUE)
 
 

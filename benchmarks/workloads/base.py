@@ -23,9 +23,10 @@ class Mean(NamedTuple):
 
 
 class PeerRun(NamedTuple):
-    """How long and how often the NUTS peers run, which is less where they are slow."""
+    """How long and how often the peers run, which is less where they are slow."""
 
     seeds: int = 5
+    other_seeds: int = 3  # for emcee and JAGS
     chains: int = CHAINS
     draws: int = DRAWS
     warmup: int = 500

@@ -39,21 +39,26 @@ class LogLinear(Work):
         order = np.argsort(~self.failed, kind="stable")  # failures first
         failures, log_times = int(self.failed.sum()), np.log(self.times[order])
         u, value = log_times - point[1], failures * log_shape
+        # The failures' sum of u is linear in the point, so its terms are added up beforehand.
+        sum_of_u = log_times[:failures].sum() - failures * point[1]
         if slopes:
             coefficients = point[2 : 2 + slopes]
-            u -= xp.dot(((self._matrix - self._means) / self._sds)[order], coefficients)
+            columns = ((self._matrix - self._means) / self._sds)[order].T.copy()
+            u -= xp.dot(coefficients, columns)
+            sum_of_u -= (coefficients * columns[:, :failures].sum(axis=1)).sum()
             widths = self._sds * [priors[name].sd for name in self.columns]
             value -= ((coefficients / widths) ** 2).sum() / 2
         if self.batch is not None:
             log_sd, scores, prior = point[2 + slopes], point[3 + slopes :], priors["batch_sd"]
             u -= xp.exp(log_sd) * scores[self.batch[order]]
+            sum_of_u -= xp.exp(log_sd) * (scores * np.bincount(self.batch, self.failed)).sum()
             value += prior.shape * log_sd - prior.rate * xp.exp(log_sd) - (scores**2).sum() / 2
         if self.is_weibull:
             value -= ((log_shape - np.log(priors["beta"].median)) / priors["beta"].sigma) ** 2 / 2
-            return value + shape * u[:failures].sum() - xp.exp(shape * u).sum()
+            return value + shape * sum_of_u - xp.exp(shape * u).sum()
         z = xp.exp(u)
         log_g = xp.log(-xp.expm1(-z))
-        value += (u - z + (shape - 1) * log_g)[:failures].sum()
+        value += sum_of_u + ((shape - 1) * log_g - z)[:failures].sum()
         return value + xp.log(-xp.expm1(shape * log_g[failures:])).sum()
 
     def start(self) -> np.ndarray:
