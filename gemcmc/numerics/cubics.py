@@ -16,11 +16,11 @@ def cubics_through(values: Floats) -> Floats:
 
 
 def cubic_at(coefficients: Floats, cell: np.ndarray, x: Floats | float) -> Floats:
-    """`x` runs from 0 to 1 across a cell."""
-    value = coefficients[3].take(cell, axis=-1)
+    """`x` runs from 0 to 1 across a cell. Clipping the cells is quicker than checking them."""
+    value = coefficients[3].take(cell, axis=-1, mode="clip")
     for power in (2, 1, 0):
         value *= x
-        value += coefficients[power].take(cell, axis=-1)
+        value += coefficients[power].take(cell, axis=-1, mode="clip")
     return value
 
 

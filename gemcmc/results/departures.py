@@ -26,6 +26,7 @@ _SHARES = np.append(1 / 32, np.arange(1, 17) / 16)  # of the failures: where spa
 _FIRST, _LAST = np.triu_indices(len(_SHARES) + 2, 1)
 _FACTORS = np.exp(np.array([0.1, 0.2, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 5.0]))
 _MOST_SORTED = 4096
+_PLACES = np.sort(np.arange(_MOST_SORTED) * (5**0.5 - 1) / 2 % 1)
 _BLOCK = 8192
 
 
@@ -88,7 +89,9 @@ def _has_heavy_ties(data: Lifetimes) -> bool:
     if len(times) < 2:
         return False
     stride = 1 + len(times) // (16 * _MOST_SORTED)
-    tied = np.bincount(np.unique(times[::stride], return_inverse=True)[1], counts[::stride])
+    times, tied = times[::stride], counts[::stride]
+    if not np.diff(np.sort(times)).all():  # sorting alone is several times quicker
+        tied = np.bincount(np.unique(times, return_inverse=True)[1], tied)
     return bool(tied.max() >= max(3, _LEAST_SHARE / 8 * tied.sum()))
 
 
@@ -106,8 +109,7 @@ class _Rows:
             ends = np.append(np.zeros(len(_SHARES) + 1), np.inf)
             return ends, ends
         if len(rows) > _MOST_SORTED:  # spread evenly over the units, in no step with the rows
-            places = np.arange(_MOST_SORTED) * (5**0.5 - 1) / 2 % 1
-            rows = rows[np.cumsum(self.counts[rows]).searchsorted(places * self.data.failures)]
+            rows = rows[np.cumsum(self.counts[rows]).searchsorted(_PLACES * self.data.failures)]
             weights = np.ones(len(rows))
         else:
             weights = self.counts[rows]

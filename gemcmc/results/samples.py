@@ -143,7 +143,9 @@ class Samples(Posterior):
         self.warn_if_misfit()
         limits.VALUES.check(math.prod(law.shape + whole.shape))
         parts = [part.scale.unlink(part.linked(law)) for part in whole.parts()]
-        return np.stack(parts, axis=-1).reshape(law.shape + whole.shape)
+        # A real parameter's part is the draws themselves, which are read-only and must be copied.
+        is_own = len(parts) == 1 and parts[0].flags.writeable
+        return (parts[0] if is_own else np.stack(parts, axis=-1)).reshape(law.shape + whole.shape)
 
     def mcse(self, quantity: QuantityLike, loss: LossLike = None) -> Any:
         """The Monte Carlo standard error of `estimate(quantity, loss)`."""

@@ -18,7 +18,7 @@ class Range(NamedTuple):
     def link(self, value: Any) -> Any:
         if self.low == -np.inf:
             return value
-        return self.link_log(np.log(np.clip(value, self.low, self.high)))
+        return self.link_log(np.log(np.minimum(np.maximum(value, self.low), self.high)))
 
 
 def _same(value: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gemcmc.engines.exponentiated.curve_table import CurveTable, curve_table
 from gemcmc.engines.exponentiated.surface import surface_of
-from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, log_stretch_slope, stretch
+from gemcmc.engines.quadrature.grids import Quadrature, log_stretch_slope, stretch
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.cubics import cubic_at, cubics_through, hermite
@@ -70,7 +70,12 @@ def _interpolated_rows(quadrature: Quadrature) -> CurveTable | None:
     likelihood, survey = surface_of(quadrature).likelihood, quadrature.survey
     if likelihood.rows < _FEWEST_INTERPOLATED:
         return None
-    return curve_table(likelihood, quadrature.model.law(survey.logs_at(survey.depth < 2 * DEPTH)))
+    # The likeliest node of each line, as far as the table will reach.
+    depth, t = survey.depth.reshape(len(survey.axes[0]), -1), survey.axes[0][:, None]
+    low, high = quadrature.box[0]
+    chosen = (depth == depth.min(axis=1, keepdims=True)) & (low <= t) & (t <= high)
+    span = quadrature.model.law(survey.logs_at(chosen.reshape(survey.depth.shape)))
+    return curve_table(likelihood, span)
 
 
 def build_table(quadrature: Quadrature, cells: int, rows: CurveTable | None = None) -> _Table:
