@@ -144,7 +144,7 @@ class TargetSurface(Surface):
         """Nested searches multiply their steps, so those that can have no weight are cut short."""
         if self.target.size < 3:
             return NO_DIGITS
-        return max(self.target.peak.height - self.depth, NO_DIGITS)
+        return max(self.target.peak.height - 60 - self.failures, NO_DIGITS)
 
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         log_density, logs = self.target.scored(outer)
