@@ -58,8 +58,10 @@ class GridBelief(Belief):
                 return top, 1.0, 0.0
             terms = np.where(integrand > -np.inf, sign * np.exp(integrand - top), 0.0)
             errors = halving_errors(terms) + halving_errors(grid.weight)
-            # An error that is large and falls more slowly than a kink's will outlast any grid.
-            is_stalled = errors.max() > max(last_error / 3.5, tolerance**0.5)
+            # An error that falls more slowly than a kink's is worth little more work, unless
+            # that could spare a warning.
+            is_close = 10 * tolerance < errors.max() < tolerance**0.5
+            is_stalled = errors.max() > last_error / 3.5 and not is_close
             grid = grids.refined(grid, errors, 2 * tolerance, _STALLED_BUDGET if is_stalled else 1)
             last_error = errors.max()
         warn_of_error(f"the mean of {term.name}", float(errors.max()), 10 * tolerance)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, warn
+from gemcmc.numerics.progress import pulse
 from gemcmc.results.draw_belief import DrawBelief
 from gemcmc.results.grid import Probed
 from gemcmc.results.posterior import Constant
@@ -47,11 +48,11 @@ class WeightedPoints(NamedTuple):
 def weighted_belief(
     quantity: Quantity, model: ModelSpec, points: WeightedPoints, probed: Probed
 ) -> Belief:
-    blocks = []
-    for start in range(0, len(points.weight), _POINTS_AT_ONCE):
-        logs = {name: log[start : start + _POINTS_AT_ONCE] for name, log in points.logs.items()}
-        blocks.append(quantity.linked(model.law(logs)))
-    linked = np.concatenate(blocks)
+    # In order of the first shape, so that one table of a moment serves a whole block.
+    order, linked = np.argsort(next(iter(points.logs.values()))), np.empty(len(points.weight))
+    for block in np.split(order, range(_POINTS_AT_ONCE, len(order), _POINTS_AT_ONCE)):
+        pulse()
+        linked[block] = quantity.linked(model.law({n: x[block] for n, x in points.logs.items()}))
     if np.all(linked == linked[0]):
         return Constant(quantity, float(linked[0]))
     return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed))
