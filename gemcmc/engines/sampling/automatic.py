@@ -14,6 +14,7 @@ from gemcmc.engines.sampling.fitted import FittedProposal
 from gemcmc.engines.sampling.histogram import tuned_histogram
 from gemcmc.engines.sampling.interpolation import quickest_score
 from gemcmc.engines.sampling.rays import FittedPosterior
+from gemcmc.engines.sampling.triangular import MOST_LINKED
 from gemcmc.results import mixing
 from gemcmc.results.grid import Probed
 from gemcmc.results.samples import Run
@@ -70,11 +71,15 @@ def _proposals(
     fitted: FittedPosterior, grids: Quadrature | None
 ) -> Iterator[tuple[independence.Proposal, int]]:
     if grids is None:
+        is_large = fitted.target.size > MOST_LINKED
         if (proposal := fitted.proposal).efficiency >= _WORTH_ONE_STEP:
             yield proposal, 1
-            yield (proposal := FittedProposal(fitted.target, thorough=True)), 1
+            if not is_large:
+                yield (proposal := FittedProposal(fitted.target, thorough=True)), 1
         if proposal.efficiency >= _LEAST_EFFICIENCY:
             yield proposal.widened(), _STEPS
+        if is_large and proposal.efficiency >= _LEAST_EFFICIENCY / _STEPS:
+            yield proposal.widened(), _STEPS**2  # a draw of NUTS costs hundreds of proposals
         return
     if fitted.target.size == MOST_AXES and fitted.proposal.efficiency >= _RIVALS_A_GRID:
         yield fitted.proposal, 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.sampling.triangular import TriangularMap, fitted_map
+from gemcmc.engines.sampling.triangular import MOST_LINKED, TriangularMap, fitted_map
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import efficiency, log_sum_exp
 from gemcmc.targets.target import Target
@@ -124,7 +124,8 @@ class FittedProposal:
                 break
             weight = _tempered(pilots.log_weight, max(0.05, 4 * unknowns / len(pilots.log_weight)))
             self._whole = fitted_map(pilots.points, weight, self._shapes)
-            is_one_enough = len(tried) < 3 or not (thorough or has_stalled or tried[-1].maps[1:])
+            may_have_arms = self.size <= MOST_LINKED and len(tried) >= 3
+            is_one_enough = not (may_have_arms and (thorough or has_stalled or tried[-1].maps[1:]))
             single = _Mixture(np.ones(1), [self._whole])
             tried.append(single if is_one_enough else self._arms(pilots.points, weight, tried[-1]))
         return tried[best], found[best]

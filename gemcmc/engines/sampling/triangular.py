@@ -14,7 +14,8 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 
 _KNOTS, _GAP = np.linspace(-2.5, 2.5, 11, retstep=True)
-_MOST_LINKED = 24  # coordinates, for each centre to be linear in all before it
+_LEAST_WEIGHT = 1e-3  # as a share of the mean, for a point to be worth fitting
+MOST_LINKED = 24  # coordinates, for each centre to be linear in all before it
 
 
 class _Component(NamedTuple):
@@ -63,7 +64,7 @@ class _Features:
 
     def __init__(self, standard: Floats, shapes: int) -> None:
         self._shapes = shapes
-        self._linear = standard if len(standard) <= _MOST_LINKED else standard[:shapes]
+        self._linear = standard if len(standard) <= MOST_LINKED else standard[:shapes]
         self._levelled = np.ones((shapes + 1, standard.shape[1]))
         self._products = np.ones((shapes * (shapes + 1) // 2 + 1, standard.shape[1]))
 
@@ -95,6 +96,8 @@ def fitted_map(points: Floats, weight: Floats, shapes: int) -> TriangularMap:
     """The weights add up to 1."""
     from scipy.special import ndtr
 
+    counts = weight > _LEAST_WEIGHT / len(weight)
+    points, weight = points[:, counts], weight[counts] / weight[counts].sum()
     features, components = _Features(points, shapes), []
     for axis, values in enumerate(points):
         of_centre, of_scale = features.of_centre(axis), features.of_scale(axis)
