@@ -23,6 +23,7 @@ def main(parts: list[str]) -> None:
         "--xla_cpu_multi_thread_eigen=false "
         "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000"
     )
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     found = {each.name.lower(): each.version for each in distributions()}
     versions = ", ".join(f"{name} {found[name]}" for name in _PACKAGES if name in found)
     print(f"Python {platform.python_version()} on {os.cpu_count()} cores; {versions}.")
