@@ -59,4 +59,5 @@ def _basis(x: Floats, order: int) -> Floats:
 
 @cache
 def _to_coefficients(order: int) -> Floats:
-    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts2(order), order - 1))
+    basis: Floats = _basis(chebyshev.chebpts2(order), order).T
+    return np.linalg.inv(basis).astype(float)
