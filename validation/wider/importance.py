@@ -30,6 +30,32 @@ class Weighted(NamedTuple):
         return mean, float(self.weight**2 @ (event - mean) ** 2)
 
 
+class LotAxes:
+    """Each lot's effect in units of batch_sd where that is small, to open the funnel's neck."""
+
+    def __init__(self, names: list[str], start: np.ndarray) -> None:
+        self._is_lot = np.array([name.startswith("lot[") for name in names])
+        self._is_bent = "batch_sd" in names
+        if self._is_bent:
+            self._sd, effects = names.index("batch_sd"), start[:, self._is_lot]
+            self._log_doubt = np.log(np.median(np.std(np.diff(effects), axis=0)))
+
+    def points(self, values: np.ndarray) -> np.ndarray:
+        return values / np.exp(self._log_units(values))
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return points * np.exp(self._log_units(points))
+
+    def log_jacobian(self, points: np.ndarray) -> np.ndarray:
+        return self._log_units(points).sum(axis=1)
+
+    def _log_units(self, rows: np.ndarray) -> np.ndarray:
+        if not self._is_bent:
+            return np.zeros((len(rows), 1))
+        log_unit = -np.logaddexp(0.0, 2 * (self._log_doubt - rows[:, self._sd])) / 2
+        return np.outer(log_unit, self._is_lot)
+
+
 class _Mixture:
     """Its components begin as slices along the `bent` axes, on which the others' spread depends."""
 

@@ -18,13 +18,13 @@ import gemcmc as gm
 from validation.report import Section, table
 from validation.running import LEVEL, mapped, run_alone, time_limit
 from validation.wider import reasons
-from validation.wider.importance import Weighted, weighted_points
+from validation.wider.importance import LotAxes, Weighted, weighted_points
 from validation.wider.posterior import Posterior
 from validation.wider.problems import KINDS, problem
 from validation.wider.questions import Question, questions, values_of
 
 PROBLEMS, SLICE = 2000, 10
-_MOST_SECONDS = 600
+_MOST_SECONDS = 180
 _DRAWS, _POINTS, _BATCHES = 600, 4000, 40
 _LEVELS = 0.1, 0.5, 0.9
 _SUSPECT, _SECOND_LOOK = 3.8, 8  # in standard errors; and how many times as many points it takes
@@ -160,8 +160,14 @@ class _Trial:
             for name in life.free
             if name in (*life.law.shapes, "fraction", "batch_sd") or name.startswith("shape.")
         ]
-        density = self.posterior.log_density
-        return _quietly(weighted_points, density, self.start, bent, _POINTS * times, self.rng)
+        axes = LotAxes(self.posterior.names, self.start)
+
+        def density(points: Any) -> Any:
+            return self.posterior.log_density(axes.values(points)) + axes.log_jacobian(points)
+
+        start = _quietly(axes.points, self.start)
+        found = _quietly(weighted_points, density, start, bent, _POINTS * times, self.rng)
+        return found and found._replace(values=_quietly(axes.values, found.values))
 
     def _distances(self, fit: Any, points: Any) -> dict[str, float]:
         """At each of the product's quantiles, how far the independent probability is from p."""
@@ -182,9 +188,10 @@ class _Trial:
                 # Floating point runs out for a reliability near 0 or 1, or a life near 0 or ∞.
                 if not abs(linked) < (np.inf if isinstance(question.quantity, str) else 600):
                     continue
+                rounding = 1e-9 * abs(linked) + 1e-13 * (not isinstance(question.quantity, str))
                 below, above = (
                     points.share(_quietly(question.is_below, at_points, linked + side).ravel())
-                    for side in np.array([-1e-9, 1e-9]) * abs(linked)
+                    for side in (-rounding, rounding)
                 )
                 variance = max(below[1], p * (1 - p) / points.effective / 2)
                 if at_draws:
@@ -213,10 +220,13 @@ class _Trial:
         logs = {name: fit.log_draws[name][0, -1] for name in fit.model.free}
         point = _quietly(target.coordinates.position, logs)[:, None]
         slopes, errors = _quietly(target.gradient, point)[1].ravel(), []
+        # Nearly collinear columns far from 0 leave rounding in the density, and so in any slope.
+        line = _quietly(target.log_density, point + 1e-6 * np.arange(12))
+        rounding = np.abs(np.diff(line, 3)).max() / 4e-5
         for step in (1e-3, 1e-4, 1e-6):
             sides = (point + side * step * np.eye(len(point)) for side in (1, 0, -1))
             up, here, down = (_quietly(target.log_density, each) for each in sides)
-            errors.append(_quietly(_slope_error, slopes, up - here, here - down, step))
+            errors.append(_quietly(_slope_error, slopes, up - here, here - down, step, rounding))
         if not min(errors) < _MOST_GRADIENT_ERROR:
             self.outcome.faults.append(f"the gradient is {min(errors):.1%} off")
 
@@ -256,11 +266,11 @@ class _Trial:
                 self.outcome.faults.append(f"unexplained {type(message).__name__}: {text}")
 
 
-def _slope_error(slopes: Any, ahead: Any, behind: Any, step: float) -> float:
+def _slope_error(slopes: Any, ahead: Any, behind: Any, step: float, rounding: float) -> float:
     """As a share of each axis's usual slope, which is the root of its curvature."""
     wanted = (ahead + behind) / 2 / step
     usual = 1 + np.abs(wanted) + np.sqrt(np.abs(ahead - behind)) / step
-    return float(np.nan_to_num(np.abs(slopes - wanted) / usual, nan=np.inf).max())
+    return float(np.nan_to_num((np.abs(slopes - wanted) - rounding) / usual, nan=np.inf).max())
 
 
 def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
