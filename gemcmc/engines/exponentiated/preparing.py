@@ -24,8 +24,9 @@ _MOST_ERROR = 1e-6  # in the log-likelihood
 _LEVELS = {16: (16,), 27: (16,), 48: (16,), 144: (4, 8, 12, 16), 432: (4, 8, 12, 16)}
 
 _FEWEST_INTERVALS, _MOST_INTERVALS = 300, 10_000  # more are first compressed in panels
-_MOST_CANDIDATES = 60_000  # each takes 5 kB
-_FITTED_DEPTH, _FITTED_NODES = 20.0, 200
+_ATTEMPTS = (16, 200), (48, 500), (144, 800)  # panels, and nodes at which a subset is fitted
+_MOST_TERMS = 12_000_000  # nodes × intervals; each takes about 30 bytes
+_FITTED_DEPTH = 20.0
 _STRICT_DEPTH, _CHECKED_NODES = 16.0, 30
 
 
@@ -63,12 +64,14 @@ def _with_few_intervals(
     if count < _FEWEST_INTERVALS:
         return None
     with suppress(NumericalError):  # a poor subset may fail where all the rows do not
-        for panels in (16, 48, 144):
-            rows = compress(full, panels, keeps_intervals=count <= _MOST_INTERVALS) or full
-            if len(rows.interval.u) > _MOST_CANDIDATES:
+        for panels, nodes in _ATTEMPTS:
+            is_few = count <= _MOST_INTERVALS
+            rows = compress(full, panels if is_few else 3 * panels, keeps_intervals=is_few) or full
+            nodes = min(nodes, _MOST_TERMS // len(rows.interval.u))
+            if nodes < _ATTEMPTS[0][1]:
                 break
             quadrature = quadrature or Quadrature(ExponentiatedSurface.of(model, roughly(rows)))
-            law = model.law(_nodes(quadrature, _FITTED_DEPTH, _FITTED_NODES))
+            law = model.law(_nodes(quadrature, _FITTED_DEPTH, nodes))
             short = fitted_subset(rows, law, _MOST_ERROR)
             if 2 * len(short.interval.u) > count:
                 break
@@ -82,7 +85,7 @@ def _with_few_intervals(
 def _nodes(quadrature: Quadrature, depth: float, count: int) -> dict[str, Floats]:
     """The extremes down to this depth, and points of a finer survey spread evenly within them."""
     box = quadrature.survey.box_around(quadrature.survey.depth < depth)
-    side = math.ceil((4 * count) ** (1 / len(box)))
+    side = math.ceil((50 * count) ** (1 / len(box)))
     grid = quadrature.centred([np.linspace(*ends, side) for ends in box]).grid
     logs, extremes = grid.logs_at(grid.depth < depth), quadrature.extremes(depth)
     places = np.arange(count) * (5**0.5 - 1) / 2 % 1  # in no step with the grid's axes
