@@ -5,6 +5,7 @@ from scipy import integrate, stats
 import gemcmc as gm
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.logmath import quiet
+from gemcmc.targets.batch_lattice import under_proportional_hazards
 from tests.montecarlo import assert_within_monte_carlo_error, distances_in_mcse
 
 F, B10 = gm.families, gm.Quantile(0.1)
@@ -191,3 +192,18 @@ def test_the_prior_of_a_new_lots_scale_holds_its_effect():
     data = gm.Lifetimes([1.0, 2.0], covariates={"lot": ["A", "B"]})
     law = model.for_data(data).sample_prior(4000, seed=1)
     assert np.log(law.mean()).std() == pytest.approx(1, abs=0.04)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("failures", "sd"), [(0, 0.01), (0, 5.0), (3, 0.5), (100, 0.01), (100, 5.0)]
+)
+def test_single_precision_gives_the_same_integrand(failures, sd):
+    log_hazard, z = np.linspace(-6, 9, 16)[None], np.linspace(-3, 3, 7)[:, None, None]
+    found = under_proportional_hazards(np.array([[failures]]), log_hazard, 0.5, sd, np.float32)
+    effect = found.peak + found.scale * z
+    exact = -failures * effect / 0.5 - np.exp(log_hazard - effect / 0.5) - (effect / sd) ** 2 / 2
+    rest = found.rest(z.astype(np.float32))
+    errors = np.abs(found.base + rest - exact) * np.exp(rest)
+    assert rest.dtype == np.float32
+    assert np.all(errors < 2e-7 * (1 + failures + np.exp(log_hazard)))
