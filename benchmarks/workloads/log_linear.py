@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 import gemcmc as gm
 from benchmarks.workloads.base import Mean, Work
@@ -83,6 +82,8 @@ class LogLinear(Work):
         """Batches cannot be integrated, so a long run of ours stands in, and the peers check it."""
         if self.batch is None:
             return super().reference
+        from arviz_stats.base import array_stats  # here, or it would count in peak memory
+
         logs = self.model().sample(self.data(), draws=20_000, seed=0, progress=False).log_draws
         return {
             name: Mean(logs[name].mean(), array_stats.mcse(logs[name], method="mean"))
