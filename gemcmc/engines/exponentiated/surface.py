@@ -107,8 +107,11 @@ class ExponentiatedSurface(Surface):
             np.empty(len(points[0])),
             {n: np.empty(len(points[0])) for n in self.axes},
         )
-        columns = self.rows if table is None else 2 + self.likelihood.increments
-        step = max((2 if self.likelihood.increments > 2 else 16) * BLOCK // max(columns, 1), 1)
+        increments = self.likelihood.increments
+        if table is None:  # exact rows need less memory than the others
+            step = max((2 if increments > 2 else 16) * BLOCK // max(self.rows, 1), 1)
+        else:  # each block pays for a call of the likelihood at the few points outside the table
+            step = 32 * BLOCK // (2 + increments)
         for block in (slice(i, i + step) for i in range(0, len(log_density), step)):
             curves, logs = self.curves([y[block] for y in points[: len(self.outer)]], table)
             if len(points) > len(self.outer):
