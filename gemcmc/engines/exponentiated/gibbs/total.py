@@ -65,7 +65,7 @@ def total_at(data: CompleteData, y: float, v: float) -> Total:
 def _with_other_rows(data: CompleteData, tabulated: Total) -> Total:
     first, (y, v, value, slope, curve, shift) = data.table.rows, tabulated
     if math.isnan(value):
-        first, value, smallest = 0, 0.0, math.inf
+        first, value, slope, curve, smallest = 0, 0.0, 0.0, 0.0, math.inf
         for row in range(len(data.offset)):
             smallest = min(smallest, data.offset[row])
         z = math.exp(y + smallest)
