@@ -10,6 +10,7 @@ from gemcmc.models.model import Model
 from gemcmc.models.parts import Wrapper, require_part, said_of
 from gemcmc.numerics.errors import Caution, GemcmcError
 from gemcmc.targets.coordinates import Coordinates, JoinedCoordinates
+from gemcmc.targets.late_entry import all_entered_late
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.distributions.defective import FRACTION, DefectiveDistribution
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -102,7 +103,8 @@ class LimitedFailure(Wrapper):
 
     def coordinates(self, data: Lifetimes, priors: Mapping[str, Prior]) -> Coordinates:
         own = {name: prior for name, prior in priors.items() if name != FRACTION}
-        inner = self.inner.coordinates(self._decisive(data), own)
+        seen = self._decisive(data, keeps_entry=all_entered_late(data))
+        inner = self.inner.coordinates(seen, own)
         if FRACTION in self.known:
             return inner
         return JoinedCoordinates([("", inner), ("", Coordinates([FRACTION], priors))])
@@ -143,10 +145,11 @@ class LimitedFailure(Wrapper):
         model = cls(record["model"], record["fraction"])
         return model if record["all"] else model.susceptible()
 
-    def _decisive(self, data: Lifetimes) -> Lifetimes:
+    def _decisive(self, data: Lifetimes, *, keeps_entry: bool = False) -> Lifetimes:
         """Survivors may all be immune, so the failures alone keep the inner model in bounds."""
         if self._own == 1 or not data.failures:
             return data
         failures = copy.copy(data.take(~data.right_censored))
-        failures.entry = np.zeros(len(failures.lower))
+        if not keeps_entry:
+            failures.entry = np.zeros(len(failures.lower))
         return failures

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gemcmc.numerics.errors import ImproperPosteriorError
+from gemcmc.numerics.errors import GemcmcWarning, ImproperPosteriorError, warn
 from gemcmc.numerics.logmath import quiet
 from gemcmc.targets import refusals
 from gemcmc.targets.evidence import (
@@ -60,6 +60,21 @@ def require_proper_posterior(model: ScaleSpec, data: Lifetimes) -> None:
     """Proper priors are checked too: exact failures at one age make the likelihood unbounded."""
     for reason in _reasons_for_infinite_mass(model, Evidence.of(data)):
         raise improper_posterior(model, data, reason)
+    warn_if_no_rule_decides(model)
+
+
+def warn_if_no_rule_decides(model: ScaleSpec) -> None:
+    """A search can miss a narrow ridge, such as the fatigue-life law's as its shape grows."""
+    law = model.standard
+    for name in () if law.shape_roles else law.shapes:
+        if name in model.priors and not model.priors[name].is_proper:
+            warn(
+                GemcmcWarning(
+                    f"The prior on {name} is improper, and for this family no rule tells whether "
+                    "the posterior is proper. If it is not, the answers mean nothing.",
+                    f"Leave {name} its default prior, or give it a proper one.",
+                )
+            )
 
 
 @quiet

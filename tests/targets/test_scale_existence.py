@@ -151,7 +151,8 @@ def test_a_refusal_ends_with_a_model_that_works(model, case, flags):
 
 def test_a_users_family_gets_only_the_rules_that_hold_for_any():
     model = families.FromScipy(stats.fatiguelife, c="jeffreys")
-    refused = {case for case, data in DATA.items() if is_refused(model, data)}
+    with pytest.warns(gm.GemcmcWarning, match="no rule tells whether the posterior is proper"):
+        refused = {case for case, data in DATA.items() if is_refused(model, data)}
     assert refused == {"no failures", "all found failed"}
 
 

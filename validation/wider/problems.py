@@ -126,7 +126,7 @@ def problem(seed: int) -> Problem:
         parts.append(part)
     lower, upper = _recorded(rng, earliest := np.min(lives, axis=0), unit, columns, traits)
     if kind == "modes":
-        if formula:  # each interval then needs an integral of its own, so only a few are kept
+        if formula or "inspected once" in traits:  # these cost the most integrals, so keep few
             timed = np.flatnonzero(upper < np.inf)[_MOST_INTEGRALS:]
             lower[timed] = upper[timed] = earliest[timed]
         is_unknown = rng.random(n) < rng.choice([0, 0, 0.15, 0.5])

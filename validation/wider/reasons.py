@@ -157,6 +157,11 @@ OF_THE_POSTERIOR: Reasons = (
             and (f.has_little_spread() or (f.has_improper_shape and len(f.life.law.shapes) == 2))
         ),
     ),
+    (
+        "no rule tells whether",
+        "perhaps improper",
+        lambda f: f.has_improper_shape and f.life.part.family == "FromScipy",
+    ),
     ("floating point", "beyond floating point", Facts.has_little_spread),
     (
         "is never reached",

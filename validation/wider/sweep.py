@@ -31,6 +31,7 @@ _SUSPECT, _SECOND_LOOK = 3.8, 8  # in standard errors; and how many times as man
 MOST = float(stats.norm.isf(LEVEL / 2 / PROBLEMS / 30))
 _INTEGRATE_EVERY, _MLE_EVERY, _NUTS_EVERY, _TWO_FITS_EVERY = 8, 3, 100, 10
 _MOST_GRADIENT_ERROR = 1e-3
+_LEAST_INCIDENCE = -np.log(15)  # exp(-15): the product ignores ages that exp(-18) of units reach
 _MOST_UNCHECKED = 0.05
 
 
@@ -58,6 +59,7 @@ class Outcome:
 
 
 _DOUBTS = {
+    "perhaps improper",
     "a chain that missed part of the posterior",
     "divergent steps",
     "low ESS or high R-hat",
@@ -114,7 +116,7 @@ class _Trial:
         if fit is not None:
             if _quietly(reasons.is_surely_improper, self.posterior):
                 outcome.faults.append("an improper posterior was sampled")
-            elif fit.converged:
+            elif fit.converged and "perhaps improper" not in said:
                 self._check_posterior(fit)
         if self.seed % _MLE_EVERY == 0 and outcome.kind != "batches":
             with self._heard(reasons.OF_THE_MLE) as said:
@@ -187,6 +189,8 @@ class _Trial:
                     self.outcome.faults.append(f"a quantile of {question.label} is NaN")
                 # Floating point runs out for a reliability near 0 or 1, or a life near 0 or ∞.
                 if not abs(linked) < (np.inf if isinstance(question.quantity, str) else 600):
+                    continue
+                if question.label == "incidence" and linked < _LEAST_INCIDENCE:
                     continue
                 rounding = 1e-9 * abs(linked) + 1e-13 * (not isinstance(question.quantity, str))
                 below, above = (

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature
+from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature, out_of_range
 from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import independence, nuts
 from gemcmc.engines.sampling.chains import Plan
@@ -89,6 +89,8 @@ def _proposals(
 
 
 def by_nuts(target: Target, plan: Plan) -> Run:
+    if not np.isfinite(target.gradient(target.peak.position[:, None])[1]).all():
+        raise out_of_range()
     chains = nuts.sample(target.gradient, target.peak.position, target.peak.basis, plan)
     logs = target.logs(chains.points.reshape(target.size, -1))
     logs = {name: log.reshape(plan.chains, plan.draws) for name, log in logs.items()}

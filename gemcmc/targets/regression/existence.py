@@ -13,6 +13,7 @@ from gemcmc.numerics.errors import (
     warn,
 )
 from gemcmc.numerics.logmath import quiet
+from gemcmc.targets.existence import warn_if_no_rule_decides
 from gemcmc.targets.regression import shape_rules
 from gemcmc.targets.regression.algebra import lengths
 from gemcmc.targets.regression.columns import listed, shown
@@ -65,6 +66,7 @@ def require_proper_posterior(model: RegressionSpec, data: Lifetimes) -> None:
     if found and (flat := _runaway(evidence, evidence.is_flat, has_floor)):
         raise _improper(model, flat)
     shape_rules.require_no_ridge(evidence)
+    warn_if_no_rule_decides(model)
     doubts = [shape_rules.judge(evidence, part) for part in shape_rules.parts(evidence)]
     if found:
         doubts.append(
