@@ -255,7 +255,9 @@ def _choose_priors(rng: np.random.Generator, part: Part, columns: Columns, use: 
         else:
             choices = {"proper": ("log-normal", np.exp(near), sd)}
             if name != part.level:
-                choices |= {} if name == "batch_sd" else {"flat": ("jeffreys", 0.0, 0.0)}
+                # SciPy's family under 1/c earns only a warning, and among modes a slow one.
+                is_proper = name == "batch_sd" or (part.family == "FromScipy" and bool(part.mode))
+                choices |= {} if is_proper else {"flat": ("jeffreys", 0.0, 0.0)}
                 choices |= {} if part.shape_term else {"known": np.exp(truth)}
         part.priors[name] = (
             float(choices[kind]) if kind == "known" in choices else choices.get(kind)
