@@ -13,11 +13,11 @@ PARTS = {
     "wider-sweep": wider_sweep,
     "controls": controls,
     "fuzz": fuzz,
+    "coverage": coverage,
     "wider-calibration": wider_calibration,
     "sweep": sweep,
     "geweke": geweke,
     "calibration": calibration,
-    "coverage": coverage,
 }
 
 

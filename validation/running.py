@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import multiprocessing
+import os
 import signal
 import sys
 import zlib
@@ -44,6 +45,9 @@ def mapped(
     if workers == 1:
         with threadpool_limits(1):
             return list(map(function, items))
+    # glibc otherwise hands large arrays' pages back to the system, and faults them in again.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(512 << 20))
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context, _use_one_thread) as pool:
         return list(pool.map(function, items))
