@@ -106,11 +106,11 @@ def _dated_places(column: Column, order: str | None) -> tuple[str, list[int]]:
     days = (parse_dates([column], order)[0] // SECONDS_IN["days"]).astype("M8[D]")
     months, distinct = days.astype("M8[M]").astype(int), np.unique(days.astype(int))
     day_of_month = days - days.astype("M8[M]")
-    is_last = (days + 1).astype("M8[M]") != days.astype("M8[M]")
+    is_last = (days + np.timedelta64(1, "D")).astype("M8[M]") != days.astype("M8[M]")
     if (
         len(set(day_of_month.tolist())) == 1
         or is_last.all()
-        or np.all(is_last | (day_of_month == np.timedelta64(0)))
+        or np.all(is_last | (day_of_month == np.timedelta64(0, "D")))
     ):
         return "months", months.tolist()
     if np.all(np.diff(distinct) % 7 == 0):
