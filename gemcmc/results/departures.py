@@ -90,7 +90,8 @@ def _has_heavy_ties(data: Lifetimes) -> bool:
         return False
     stride = 1 + len(times) // (16 * _MOST_SORTED)
     times, tied = times[::stride], counts[::stride]
-    if not np.diff(np.sort(times)).all():  # sorting alone is several times quicker
+    ordered, gap = np.sort(times), 1 if tied.max() > 1 else 2
+    if (ordered[gap:] == ordered[:-gap]).any():  # sorting alone is several times quicker
         tied = np.bincount(np.unique(times, return_inverse=True)[1], tied)
     return bool(tied.max() >= max(3, _LEAST_SHARE / 8 * tied.sum()))
 

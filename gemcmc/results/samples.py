@@ -218,6 +218,10 @@ class Samples(Posterior):
         size = logs[self.model.free[0]].size
         return logs, np.full(size, 1 / size)
 
+    def central_logs(self) -> Logs:
+        """One value of the parameters: their mean, on the scales of `weighted_logs`."""
+        return {name: log.mean() for name, log in self._logs.items()}
+
     def by_quadrature(self) -> GridPosterior | None:
         grids = self._probed
         if not isinstance(grids, Grids):
