@@ -12,8 +12,8 @@ from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.quantities import Parameter, Quantile, Quantity, QuantityLike, as_quantity
 
 # The trapezium rule in a life's normal score, which reaches probabilities of 1e-14.
-_SCORES = np.linspace(-7.7, 7.7, 45)
-_WEIGHTS = np.exp(-0.5 * _SCORES**2) / np.exp(-0.5 * _SCORES**2).sum()
+_REACH, _FIRST_CELLS, _MOST_CELLS = 7.7, 22, 352  # of the trapezoid rule in normal scores
+_MOST_CHANGE = 1e-4  # when its step is halved
 _MOST_WIDER = 1.5  # how much wider than the other a law may be, and still be integrated over
 
 
@@ -191,12 +191,26 @@ def _over_a(pair: Pair) -> tuple[Any, Any]:
 
 
 def _when_it_fails(law: Distribution, other: Distribution) -> tuple[Any, Any]:
-    """The chances that a unit of `law` fails with one of `other` still working, and not."""
-    ever, survives, fails = law.cdf(np.inf), 0.0, 0.0
-    for score, weight in zip(_SCORES, _WEIGHTS, strict=True):
-        log_sf = other.logsf(np.exp(_log_age(law, ever, score)))
-        survives, fails = survives + weight * np.exp(log_sf), fails - weight * np.expm1(log_sf)
-    return ever * survives, ever * fails
+    """The chances that a unit of `law` fails with one of `other` still working, and not.
+
+    Smooth laws need one halving of the step. A sharp wear-out mode beside a wide one needs more.
+    """
+    ever, cells = law.cdf(np.inf), _FIRST_CELLS
+    scores, total, survives, fails = np.linspace(-_REACH, _REACH, cells + 1), 0.0, 0.0, 0.0
+    last: Any = np.inf
+    while True:
+        for score in scores:
+            log_sf, weight = (
+                other.logsf(np.exp(_log_age(law, ever, score))),
+                np.exp(-(score**2) / 2),
+            )
+            survives, fails = survives + weight * np.exp(log_sf), fails - weight * np.expm1(log_sf)
+            total += weight
+        change, last = np.abs(survives / total - last), survives / total
+        if cells == _MOST_CELLS or np.mean(change > _MOST_CHANGE) < 0.25:
+            return ever * survives / total, ever * fails / total
+        cells *= 2
+        scores = np.linspace(-_REACH, _REACH, cells + 1)[1::2]
 
 
 def _log_age(law: Distribution, ever: Any, score: float) -> Any:

@@ -133,3 +133,15 @@ def test_what_makes_no_sense_is_refused(ask, message):
     fit = fitted("integrate", FIRST)
     with pytest.raises(gm.GemcmcError, match=message):
         ask(gm.contrast(fit, fitted("mle", SECOND)), fit)
+
+
+@pytest.mark.parametrize(("beta", "wear"), [(10, 0.7), (20, 0.3), (40, 0.25), (40, 1.0)])
+def test_outlasts_follows_a_sharp_wear_out_beside_a_wide_mode(beta, wear):
+    ages = np.exp(np.linspace(-40, 1.5, 200_001))
+    family = gm.CompetingModes({"early": gm.families.Weibull(), "wear": gm.families.Weibull()})
+    names = ("early.beta", "early.scale", "wear.beta", "wear.scale")
+    sides = (0.5, 2.0, beta, wear), (0.6, 1.0, beta, 0.9)
+    a, b = (family.law(dict(zip(names, np.log(side), strict=True))) for side in sides)
+    of_a, of_b = (np.exp(-((ages / s) ** k) - (ages / t) ** m) for k, s, m, t in sides)
+    truth = (of_a[1:] + of_a[:-1]) @ -np.diff(of_b) / 2
+    assert np.exp(gm.Outlasts().log_value(Pair(a, b))) == pytest.approx(truth, abs=5e-4)
