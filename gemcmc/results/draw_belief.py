@@ -31,15 +31,14 @@ class DrawBelief(Belief):
     def average(self, term: Term) -> tuple[float, float]:
         if self._vet is not None:
             self._vet(term)
-        top, values = self._scaled(term)
+        top, values = self._scaled(term, *term.logs(self.linked))
         if math.isinf(top):
             return top, 1.0
         total = np.mean(values)
         return top + float(np.log(abs(total))), float(np.sign(total))
 
-    def _scaled(self, term: Term) -> tuple[float, Floats]:
+    def _scaled(self, term: Term, size: Floats, sign: Any) -> tuple[float, Floats]:
         """The log of the term's largest size, and its values over that."""
-        size, sign = term.logs(self.linked)
         top = float(np.max(size))
         if math.isnan(top):
             raise not_a_number(term.name)

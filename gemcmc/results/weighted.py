@@ -58,6 +58,15 @@ def weighted_belief(
     return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed))
 
 
+def _valley(size: Floats, weight: Floats, depth: float) -> float:
+    """Where to cut a term's far tail: the first step up in its log that adds almost nothing."""
+    finite = np.isfinite(size)
+    start = float(np.quantile(size[finite], 0.9, weights=weight[finite], method="inverted_cdf"))
+    above = np.minimum(size[finite] - start, 700.0)
+    added = np.bincount(np.maximum(above, 0.0).astype(int), weight[finite] * np.exp(above))
+    return start + int(np.argmax(np.append(added < depth * np.cumsum(added), True)))
+
+
 class WeightedBelief(DrawBelief):
     def __init__(
         self, quantity: Quantity, linked: Floats, points: WeightedPoints, check: TailCheck
@@ -85,11 +94,13 @@ class WeightedBelief(DrawBelief):
         return self.average_with_error(term)[:2]
 
     def average_with_error(self, term: Term) -> tuple[float, float, float]:
-        self._check.verdict(term)
-        top, values = self._scaled(term)
+        verdict, weight = self._check.verdict(term), self._points.weight
+        size, sign = term.logs(self.linked)
+        if verdict.region is not None:
+            size = np.where(size < _valley(size, weight, verdict.valley), size, -np.inf)
+        top, values = self._scaled(term, size, sign)
         if math.isinf(top):
             return top, 1.0, 0.0
-        weight = self._points.weight
         total = float(weight @ values)
         error = self._points.error(weight * (values - total)) / float(weight @ np.abs(values))
         if error > 5 * MOST_ERROR:
