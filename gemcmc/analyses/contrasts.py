@@ -172,7 +172,7 @@ class _TwoPosteriors(_OfTwoFits, WeightedPosterior):  # type: ignore[misc]
         linked = quantity.linked(self.model.law(self._points.logs))
         if np.all(linked == linked[0]):
             return Constant(quantity, float(linked[0]))
-        check: Any = _EitherTail(self.model, quantity)
+        check = _EitherTail(self.model, quantity).valley
         return WeightedBelief(quantity, linked, self._points, check)
 
 
@@ -182,11 +182,12 @@ class _EitherTail:
     def __init__(self, model: Separate, quantity: Quantity) -> None:
         self._results, self._quantity = model.results, quantity
 
-    def verdict(self, term: Term) -> None:
+    def valley(self, term: Term) -> float:
         for side, fit in enumerate(self._results):
             if isinstance(fit, Posterior) and not term.is_bounded:
                 view = fit.viewed_as(OneVarying(*self._results, held=1 - side))
                 view._belief(self._quantity).average(term)
+        return 0.0
 
 
 def _paired_points(a: Result, b: Result) -> WeightedPoints:

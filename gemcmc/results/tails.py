@@ -105,6 +105,9 @@ class TailCheck:
     def verdict(self, term: Term) -> Verdict:
         return judge(self.probed.probe, self._linked, term)
 
+    def valley(self, term: Term) -> float:
+        return self.verdict(term).valley
+
 
 def on_grid(quantity: Quantity, model: ModelSpec, grid: Grid) -> Floats:
     return np.broadcast_to(quantity.linked(model.law(grid.logs)), grid.log_weight.shape)

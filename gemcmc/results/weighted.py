@@ -1,6 +1,7 @@
 """Points with importance weights, as `integrate` gives above three parameters."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -55,7 +56,7 @@ def weighted_belief(
         linked[block] = quantity.linked(model.law({n: x[block] for n, x in points.logs.items()}))
     if np.all(linked == linked[0]):
         return Constant(quantity, float(linked[0]))
-    return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed))
+    return WeightedBelief(quantity, linked, points, TailCheck(quantity, model, probed).valley)
 
 
 def _valley(size: Floats, weight: Floats, depth: float) -> float:
@@ -68,8 +69,14 @@ def _valley(size: Floats, weight: Floats, depth: float) -> float:
 
 
 class WeightedBelief(DrawBelief):
+    """`check` raises if a term has no mean, and gives the depth of any cut in its tail, or 0."""
+
     def __init__(
-        self, quantity: Quantity, linked: Floats, points: WeightedPoints, check: TailCheck
+        self,
+        quantity: Quantity,
+        linked: Floats,
+        points: WeightedPoints,
+        check: Callable[[Term], float],
     ) -> None:
         super().__init__(quantity, linked)
         self._points, self._check = points, check
@@ -94,10 +101,10 @@ class WeightedBelief(DrawBelief):
         return self.average_with_error(term)[:2]
 
     def average_with_error(self, term: Term) -> tuple[float, float, float]:
-        verdict, weight = self._check.verdict(term), self._points.weight
+        depth, weight = self._check(term), self._points.weight
         size, sign = term.logs(self.linked)
-        if verdict.region is not None:
-            size = np.where(size < _valley(size, weight, verdict.valley), size, -np.inf)
+        if depth:
+            size = np.where(size < _valley(size, weight, depth), size, -np.inf)
         top, values = self._scaled(term, size, sign)
         if math.isinf(top):
             return top, 1.0, 0.0

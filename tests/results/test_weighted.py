@@ -1,11 +1,8 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from gemcmc.numerics.errors import collect_warnings
-from gemcmc.results.tails import Verdict
 from gemcmc.results.weighted import WeightedBelief, WeightedPoints
 from gemcmc.vocabulary.quantities import Parameter
 
@@ -16,9 +13,7 @@ def test_a_tail_that_is_said_to_be_cut_is_left_out(is_cut):
     logs = np.append(stats.norm.ppf((np.arange(8000) + 0.5) / 8000, scale=0.5), 60.0)
     weight = np.append(np.full(8000, 1 / 8000), 1e-12)
     points = WeightedPoints({"scale": logs}, weight, np.arange(8001) % 8, 0.0, 8000)
-    verdict = Verdict((), logs, np.ones(1, bool), 1e-4) if is_cut else Verdict((), logs)
-    check = SimpleNamespace(verdict=lambda term: verdict)
     with collect_warnings() as warnings:
-        mean = WeightedBelief(Parameter("scale"), logs, points, check).mean()
+        mean = WeightedBelief(Parameter("scale"), logs, points, lambda term: 1e-4 * is_cut).mean()
     assert (mean == pytest.approx(np.exp(0.125), rel=1e-3)) == is_cut
     assert bool(warnings) != is_cut
