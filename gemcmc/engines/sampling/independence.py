@@ -76,16 +76,31 @@ def sample(surface: Surface, score: Score, proposal: Proposal, plan: Plan) -> Ru
 def _states(log_weight: Floats, thresholds: Floats, current: float) -> np.ndarray:
     """For each step, the proposal that the chain is at, counting from 1; 0 is where it began."""
     state = np.arange(1, len(log_weight) + 1)
-    held = np.append(current, log_weight)  # what each step faces if the one before it moved
-    bars, settled = thresholds.data, 0  # a memoryview indexes faster than an array
+    held = np.append(current, log_weight[:-1])  # what each step faces if the one before it moved
     # Only a step that would lose to the one before it can begin a run of rejections.
-    doubtful = np.flatnonzero(~(thresholds > held[:-1]))
-    rejected = []
-    for step, weight in zip(doubtful.tolist(), held[doubtful].tolist(), strict=True):
-        if step >= settled:
-            while step < len(bars) and not bars[step] > weight:
-                rejected.append(step)
-                step += 1
-            settled = step + 1
-    state[rejected] = 0
-    return np.maximum.accumulate(state)
+    is_doubtful = thresholds <= held
+    is_doubtful[1:] &= held[1:] > -np.inf
+    starts = np.flatnonzero(is_doubtful)
+    ends = _next_above(thresholds, starts, held[starts])
+    # The first run is real, and so is the first to begin after a real one has ended.
+    following, real = np.append(starts.searchsorted(ends + 1), len(starts)), np.zeros(1, np.intp)
+    while real[-1] < len(starts):
+        real, following = np.concatenate([real, following[real]]), following[following]
+    real = real[real < len(starts)]
+    starts, lengths = starts[real], ends[real] - starts[real]
+    before = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+    state[before + np.arange(len(before))] = np.repeat(starts, lengths)
+    return state
+
+
+def _next_above(values: Floats, starts: np.ndarray, bars: Floats) -> np.ndarray:
+    """After each start, where a value first exceeds its bar; with none, the number of values."""
+    values, ends, width = np.append(values, np.nan), starts + 1, 3
+    waiting = np.flatnonzero(values[ends] <= bars)
+    while len(waiting):
+        ahead = ends[waiting] + np.arange(1, width + 1)[:, None]
+        is_below = values.take(ahead, mode="clip") <= bars[waiting]
+        goes_on = is_below.all(axis=0)
+        ends[waiting] += np.where(goes_on, width, is_below.argmin(axis=0) + 1)
+        waiting, width = waiting[goes_on], 4 * width
+    return ends
