@@ -125,8 +125,8 @@ class ExponentiatedModel(ExponentiatedSpec, Model):
         if not self.has_shortcuts:
             return super()._auto(data, plan)
         quadrature = prepare(self, data)
-        run = inversion.sample(quadrature, plan) if inversion.applies(quadrature) else None
-        return run or independence.sample_on_grid(quadrature, plan), quadrature
+        run = inversion.sample(quadrature, plan) or independence.sample_on_grid(quadrature, plan)
+        return run, quadrature
 
     def _gibbs(self, data: Lifetimes, plan: Plan, starts: Sequence[Start]) -> tuple[Run, Probed]:
         if not self.has_shortcuts:

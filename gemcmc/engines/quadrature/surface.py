@@ -10,7 +10,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
-from gemcmc.results.grid import Grid
+from gemcmc.results.grid import Grid, Grids
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -28,6 +28,22 @@ class Lines(NamedTuple):
     log_density: Floats  # (points, nodes), per unit of the inner axis's own scale
     logs: dict[str, Floats]  # (points, 1) or (points, nodes)
     peak: Peak | None
+
+
+class Marginal(NamedTuple):
+    """A posterior with at most one axis left, once any with a gamma conditional is taken out.
+
+    Attributes:
+        size: How many axes are left.
+        gamma_shape: The shape of that conditional, if there is one.
+        at: From the axes left to the log density and the conditional's log rate.
+        logs: From the axes left and the log of a gamma variate over its rate, to the parameters.
+    """
+
+    size: int
+    gamma_shape: float | None
+    at: Callable[[Sequence[Floats]], tuple[Floats, Any]]
+    logs: Callable[[Sequence[Floats], Any], dict[str, Floats]]
 
 
 class Surface(ABC):
@@ -55,6 +71,10 @@ class Surface(ABC):
     @abstractmethod
     def scorer(self, survey: Grid) -> Score:
         """Scores many proposals. The survey says where most of them will lie."""
+
+    @abstractmethod
+    def marginal(self, grids: Grids) -> Marginal | None:
+        """None if more than one axis would be left."""
 
     @abstractmethod
     def remedy(self) -> GemcmcError | None:
@@ -152,6 +172,9 @@ class TargetSurface(Surface):
 
     def scorer(self, survey: Grid) -> Score:
         return self.target.scored
+
+    def marginal(self, grids: Grids) -> Marginal | None:
+        return None
 
     def remedy(self) -> GemcmcError | None:
         return self.target.remedy()

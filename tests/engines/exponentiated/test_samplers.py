@@ -133,7 +133,8 @@ def test_the_accept_step_equals_a_plain_loop(spread, current):
 
 def test_the_inversion_table_knows_when_it_is_too_coarse(bearings):
     quadrature = prepare(GE(), bearings)
-    coarse, fine = (inversion.build_table(quadrature, cells).error for cells in (24, 160))
+    marginal = quadrature.surface.marginal(quadrature)
+    coarse, fine = (inversion.build_table(quadrature, marginal, n).error for n in (24, 160))
     assert fine < inversion.MOST_ERROR < coarse
 
 
