@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gemcmc.engines.exponentiated import complete_mle, inversion
+from gemcmc.engines.exponentiated import complete_mle
 from gemcmc.engines.exponentiated.mle import ExponentiatedPeak
 from gemcmc.engines.exponentiated.preparing import prepare
-from gemcmc.engines.sampling import independence
+from gemcmc.engines.sampling import independence, inversion
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.models.model import Model, Start
 from gemcmc.models.one_sample import ScaleModel

@@ -6,9 +6,8 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated import inversion
 from gemcmc.engines.exponentiated.preparing import prepare
-from gemcmc.engines.sampling import independence
+from gemcmc.engines.sampling import independence, inversion
 from gemcmc.results.samples import Run
 from tests.montecarlo import assert_within_monte_carlo_error, distances_in_mcse
 
