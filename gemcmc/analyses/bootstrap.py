@@ -148,6 +148,10 @@ def bootstrap(
 ) -> Bootstrap:
     """Simulate data sets at the MLE, censored as the real data were, and refit each.
 
+    `predictive_check` says how the censoring is copied. A replicate with no MLE is left out, and
+    more than a tenth of them give a warning. The "percentile" interval covers too seldom with few
+    failures.
+
     Args:
         fit: The result of `mle`, or a view of it such as `fit.at(...)`.
         replications: How many data sets to simulate.

@@ -33,6 +33,14 @@ def contrast(a: Result, b: Result) -> Any:
     Two conditions of one fit keep their joint posterior. Two separate fits are independent,
     whatever their seeds, and may be of any families and engines.
 
+    Two MLEs are contrasted by the delta method, with no profile intervals, and two of Lindley's
+    approximations by another. Any other two give 65,536 pairs of parameter values, chosen the same
+    way every time, in which an MLE or Lindley's approximation stands for its normal distribution.
+
+    Two views that both leave out the batch are of the same new batch, so its effect cancels. In a
+    `Quantity` of your own, `law` is a pair, with `law.a` and `law.b`. A contrast cannot be saved;
+    save the fits, and contrast them again.
+
     Args:
         a: The result of any engine; for a regression, `fit.at(...)`.
         b: Another.

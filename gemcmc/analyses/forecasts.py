@@ -152,6 +152,9 @@ def forecast_failures(
     Each simulation takes parameters from the posterior, and then a binomial count for each age.
     In a regression each unit runs on at its own condition.
 
+    With batches, each new name in `covariates` is a batch not yet made, independent of the others.
+    With no `covariates`, the units of the given `ages` are one such batch.
+
     Args:
         posterior: The result of `sample` or `integrate`.
         horizon: The further time that each unit runs, or a list of such times.

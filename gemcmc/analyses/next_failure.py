@@ -130,6 +130,11 @@ def predict_failure(
     All of them run on from now, each from its own age. After a test that was stopped at one age,
     add that age to get the age at the failure.
 
+    Given the parameters, the number of failures is exact for units that are all alike, for any 40
+    units, and for larger fleets when k is near either end. Otherwise it is taken as the shifted
+    binomial of the same mean, variance and skewness. That is poorest, by up to 0.08 in probability,
+    where k just uses up one group of units and the rest last thousands of times as long.
+
     Args:
         posterior: The result of `sample` or `integrate`.
         k: 1 for the next failure, 2 for the one after it, and so on; or "last".

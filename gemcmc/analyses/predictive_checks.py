@@ -122,6 +122,16 @@ def predictive_check(
     In a regression each unit is replicated at its own condition, all are pooled for the curves and
     the statistics, and the distance is that of the residuals.
 
+    The censoring is copied as follows, here and in the bootstraps:
+
+    - Hybrid, type II and progressive tests keep their plan. Survivors whose ages are all failure
+      times are taken to show such a plan. Each of up to 20 conditions is a test of its own.
+    - Otherwise each survivor keeps its limit, and a failed unit's is drawn from the reverse
+      Kaplan-Meier estimate. Left-censoring is the mirror image. Entry ages are kept.
+    - Shared inspections are kept. Each unit's own are approximated by evenly spaced ones.
+    - Tied times are rounded to the step that they show. `ks_test` warns if taking them as intervals
+      moves the fit by more than 1.5 standard errors.
+
     Args:
         posterior: The result of `sample` or `integrate`.
         replications: How many data sets to simulate.

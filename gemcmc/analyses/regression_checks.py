@@ -79,6 +79,11 @@ def check_regression(
 
     Each is a likelihood ratio test against a wider regression, whichever engine gave the fit.
 
+    With up to 20 tested conditions, the wider models have a shape for each condition with two
+    distinct failures, and a life for each with a failure. With more, they have a shape that follows
+    the life's formula, and the square of each numeric column. Failures are few below 50 for each
+    parameter.
+
     Args:
         fit: A result of `gm.Regression`.
         replications: With few failures, the p-values come from so many simulated data sets,

@@ -34,7 +34,8 @@ def add_question_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--at",
         metavar="COL=VALUE",
-        help="the condition of use, as in temp_c=130,volts=5; repeat it for others",
+        help="the condition of use, as in temp_c=130,volts=5; repeat it for others; "
+        "put double quotes round a level that has a comma",
         **_SEVERAL,
     )
     group.add_argument(

@@ -56,6 +56,8 @@ class ReversedHazard(ExponentiatedModel):
     """F(x) = baseline.cdf(x) ** alpha, for a frozen continuous SciPy distribution.
 
     The default prior is 1/alpha. With complete data and a gamma prior, the posterior is a gamma.
+
+    If the baseline has mass below 0, mean lives and B-lives count those lives as 0.
     """
 
     title = "proportional reversed hazard"

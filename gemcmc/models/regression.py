@@ -62,6 +62,10 @@ class Regression(RegressionSpec, Model, ABC):
 
     A positive coefficient means a longer life. Ask a fit about life with `fit.at(...)`.
 
+    `center` and `scale` use the mean and sd of the fitted units. A fit's model keeps those, the
+    levels and the default priors of its first data, also when it is fitted to other data. Levels
+    that are all numbers sort as numbers, and a pandas categorical's own order plays no part.
+
     Args:
         family: A scale family, such as `gm.families.Weibull()`, with the priors of its shapes.
         formula: The terms, such as `"arrhenius(temp_c) + log(voltage) + design"`.

@@ -87,7 +87,13 @@ class SparseTailWarning(TailWarning):
 
 
 class MisfitWarning(GemcmcWarning):
-    """The fitted model is far from the data, by more than chance and enough to change an answer."""
+    """The fitted model is far from the data, by more than chance and enough to change an answer.
+
+    In some span of ages, twice the log likelihood ratio for a factor on the hazard is at least
+    15.5; the failures seen and expected differ by a factor of 1.25, and by 3% of all the failures;
+    and the larger count is at least 4. A regression is checked on its residuals, and competing
+    modes as a system.
+    """
 
 
 class InfiniteLifeWarning(GemcmcWarning):
@@ -104,6 +110,12 @@ class AccuracyWarning(GemcmcWarning):
 
 class PoolingWarning(GemcmcWarning):
     """A column that is not in the model splits the lives.
+
+    Given the kept columns, it at least doubles the odds of failure in a log-logistic regression,
+    with p below 0.003 divided by the number of columns tested. From 30 failures on, it must also
+    reach 0.01 free of that law's shape. At most 5,000 rows are used. Dates, other clocks and
+    outcomes such as a repair's cost are not tested, nor are numbers that seldom repeat unless they
+    are named as a stress.
 
     Attributes:
         columns: The names of such columns, the plainest first.

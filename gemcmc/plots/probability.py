@@ -48,6 +48,10 @@ def probability(
     Triangles along the bottom mark the suspensions. A regression has a line for each tested
     condition.
 
+    For a family with no printed paper, the paper is ruled at the estimated shapes. The title gives
+    the MLE, or each parameter's posterior median. If every unit entered late, one fit is still
+    shown from new, and the points start from its fraction failed at the entry age.
+
     Args:
         fits: Any result, classical estimate, distribution or data; or several, in a list or by
             label.

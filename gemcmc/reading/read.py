@@ -60,6 +60,18 @@ def read_lifetimes(
     names the option that settles it. Give a column by its name, in any case, or by its number,
     counting from 1.
 
+    - Text may be UTF-8, -16, -32 or in a Windows code page.
+    - Numbers may be `1,234.5`, `1.234,5`, `1 234,5`, `1'234.5`, `120 h`, `1h 30min` or `101:05`.
+    - Dates may be ISO, `31/01/2024`, `01/31/24` or `31 Jan 2024`, with or without a time of day. A
+      two-digit year is at most ten years ahead of today, and `9999-12-31` is no date.
+    - R's interval codes 0 to 3 are read from `time`, `time2` and `status`. A bound of `?`, `n/a` or
+      `NaN` is read as open, with a warning.
+    - In a covariate, `007` stays text, and `NA`, `n/a`, `-` and `?` are blanks. A Nevada chart's
+      period is the covariate "shipment", unless its column has a name.
+    - A level of a DataFrame's index counts as a column if its name is recognised or given.
+    - A workbook's formula gives its saved result. A merged cell holds for each of its rows, except
+      as a count. Hidden rows are read, with a warning.
+
     Args:
         source: A path, a file opened in binary or text mode, or a pandas or polars DataFrame.
         time: The column of ages at failure or when last seen, or "all" if every cell is one.

@@ -43,6 +43,11 @@ def write_report(
     The page is self-contained. Its first screen holds the answers, their one-sided bounds, one
     picture and any reason for doubt. The model follows, and diagnostics are in a closed section.
 
+    For one family and up to 1,000 rows, the page runs the Kolmogorov-Smirnov test, and warns at the
+    5% level. A regression with no modes, batches or limited fraction gets `check_regression`, with
+    a remark at 5% and a warning at 1%. In the CSV, text that a spreadsheet would run as a formula
+    gets a leading apostrophe. No file is put in place until all are on the disk.
+
     Args:
         result: The result of `sample`, `integrate`, `lindley` or `mle`.
         folder: Where to write. It is made if it is missing.

@@ -111,7 +111,15 @@ class Result(ABC):
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
-        """Reasons why these answers may mislead, each with what to do. Usually there are none."""
+        """Reasons why these answers may mislead, each with what to do. Usually there are none.
+
+        - The priors decide: moving one by its own spread moves an answer's median by a tenth, and
+          by 0.8 of its posterior sd; or by 0.2 of it, where the default priors give no posterior.
+        - The data conflict with a prior: it has less than 0.001 of its mass beyond the posterior's
+          geometric mean, and is not vague there.
+        - The times are coarsely rounded: of n exact failures, at least 2√n and at least 6 lie at
+          ages that three or more share, a tenth of the age or more from the next on either side.
+        """
         return tuple(map(str, self.cautions_on()))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike = None) -> Any:

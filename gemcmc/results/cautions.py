@@ -1,4 +1,4 @@
-"""Signs that an answer, though computed rightly, may mislead. docs/diagnostics.md has the rules."""
+"""Signs that an answer, though computed rightly, may mislead. `Result.cautions` has the rules."""
 
 import math
 from collections.abc import Iterator, Mapping

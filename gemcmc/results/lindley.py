@@ -25,6 +25,11 @@ class LindleyApproximation(Result):
 
     `sd` is the standard error. Intervals and probabilities are normal approximations on the
     linked scale, centred on Lindley's mean there, so both kinds of interval are the same.
+
+    Medians, modes, and functions or losses with a kink are refused. There is an `AccuracyWarning`
+    if the estimate leaves the quantity's range; if the correction exceeds half a standard error, or
+    halves or doubles a moment; or if a prior holds more information than the data, or ends within
+    two standard errors of the MLE.
     """
 
     engine = "lindley"

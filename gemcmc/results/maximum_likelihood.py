@@ -105,6 +105,11 @@ class MaximumLikelihood(Result):
     ) -> tuple[Any, Any]:
         """A confidence interval.
 
+        A profile interval ends at 0 or inf where the profile never falls far enough. If GE's or
+        EW's alpha is free, the delta interval of a reliability takes the asinh of a positive
+        -log(-log R). Without that, the lower bound from a small sample would fall to 0 as the age
+        shrinks.
+
         Args:
             quantity: What to bound.
             prob: The confidence level.

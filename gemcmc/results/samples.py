@@ -131,7 +131,11 @@ class Samples(Posterior):
 
     @property
     def routes(self) -> dict[str, float]:
-        """The share of Gibbs draws that took each route to the rate; empty for other samplers."""
+        """The share of Gibbs draws that took each route to the rate; empty for other samplers.
+
+        `sample_stats["route"]` numbers them: 0 known, 1 adaptive rejection, 2 the GE envelope, 3
+        adaptive rejection in logs, and 4 a slice step.
+        """
         taken = np.ravel(self.sample_stats.get("route", np.empty(0, int)))
         counts = np.bincount(taken, minlength=len(ROUTES))
         return {name: float(n / len(taken)) for name, n in zip(ROUTES, counts, strict=True) if n}
@@ -168,6 +172,9 @@ class Samples(Posterior):
         """Mean, sd, MCSE, five numbers, mode, both intervals, ESS and R-hat; pooled or by chain.
 
         A cell that does not exist is NaN, and the column `note` says why.
+
+        R-hat and ESS are ArviZ's rank-normalised ones, but of the parameters' logs, so R-hat can
+        differ from `az.summary`'s in the third decimal. Tail ESS uses the 5% and 95% quantiles.
         """
         if not by_chain:
             return super().summary(quantities, prob=prob)
@@ -194,6 +201,15 @@ class Samples(Posterior):
         posterior_predictive: bool | str = False,
     ) -> Any:
         """An InferenceData, or from ArviZ 1.0 on a DataTree.
+
+        The pointwise arrays have a column for each unit, so for large counts use `compare_models`
+        in place of `az.loo`. The observed `time` is a failure's age or the middle of its interval,
+        and a survivor's last age. A test that was stopped by a failure is replicated as if stopped
+        at that age. Ties are broken at random in the 13th digit, so that PITs are uniform under a
+        right model.
+
+        Give ArviZ 0.23's `plot_ppc` `num_pp_samples=100`, or it takes minutes, and
+        `kind="cumulative"` when most units survive to one age. Its `plot_loo_pit` needs `y="time"`.
 
         Args:
             quantities: Quantities to add to the posterior group, under their labels.

@@ -142,6 +142,12 @@ def calibrate(
     Each replication draws parameters from the priors, simulates the test, fits it, and ranks the
     true values among about 100 evenly spaced draws. Plot the result with `plots.ranks`.
 
+    The log-likelihood is ranked too, since it exposes a lost correlation or a sampler that ignores
+    the data. The statistic is the smallest binomial tail probability of the ranks' distribution
+    function (Säilynoja, Bürkner and Vehtari, 2022). Its p-value is exact, or below 1e-7 an upper
+    bound. Leaving out a refused replication biases nothing, since a refusal depends only on the
+    data.
+
     Args:
         model: A model whose priors are all proper.
         n: The number of units on test. They take the design's rows in turn; by default, one each.

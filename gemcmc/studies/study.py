@@ -25,6 +25,21 @@ _KEPT = Limit("The number of raw estimates", 50_000_000, "Leave keep=True out, o
 class Study:
     """A Monte Carlo comparison of estimators, which all see the same samples.
 
+    A scheme applies to the whole test: `TypeII(20)` stops every condition at the 20th failure in
+    all. One of your own is run once for each condition. Competing modes take their modes from the
+    truth's names, such as "wear.beta". Batches are a column of the design, and their effects are
+    drawn afresh in each replication. A limited failure population needs a plan with a last age.
+
+    Your own estimator takes the sample as `Lifetimes`, and a generator if it has an argument named
+    `rng`; it should use no other source of randomness. It may return:
+
+    - a fit with `estimate(quantity)`, and perhaps `interval(quantity, prob)`;
+    - a distribution, or a mapping with a value for each free parameter;
+    - a mapping from each quantity's label to a number or to `(estimate, low, high)`, or for one
+      quantity just that number or triple;
+    - None or NaN, for no estimate. Raising `UndefinedEstimateError`, `ImproperPosteriorError`,
+      `NumericalError` or `DataError` means the same, and any other exception stops the study.
+
     Args:
         truth: The true parameters, as in `{"sigma": [0.5, 2], "scale": 1}`; every combination is
             run. A proper prior in place of a number is drawn from in each replication. A
@@ -100,6 +115,10 @@ class Study:
         Each average has its Monte Carlo standard error in a column that ends in `_se`. Averages
         are over the replications that have an answer; `missing` counts the others. The numbers
         depend on the seed, and not on the executor, the workers or the chunks.
+
+        `missing_intervals` counts those with no interval, `note` gives the first reason, and
+        `warned` counts the answers that came with a warning, which are in the averages. Adding
+        cells, estimators or replications leaves the earlier samples as they were.
 
         Args:
             replications: How many samples for each cell.

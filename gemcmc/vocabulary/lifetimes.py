@@ -24,6 +24,10 @@ class Lifetimes:
     An exact failure has `lower == upper`, a survivor `upper == inf`, and a unit found already
     failed `lower == 0`. A unit with `entry > 0` came under observation at that age.
 
+    A covariate is kept as floats, as booleans, or else as text without outer spaces; a blank is NaN
+    among floats, and otherwise None. Spellings that differ only by case become the commonest one,
+    with a warning. Columns are matched by position, so Series with different indexes are refused.
+
     Args:
         times: The age of each unit at failure, or when it was last seen working.
         failed: True or 1 where the unit failed. Without this or `censored`, all failed.

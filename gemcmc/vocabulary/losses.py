@@ -2,6 +2,9 @@
 
 A loss is any object with `best_estimate(belief)`. Calling it as `loss(estimate, truth)`
 gives the loss itself, which simulation studies average into a risk.
+
+The belief offers `mean`, `quantile`, `mode`, `expect(function)`, `log_moment(power)` and
+`log_mean_exp(rate)`.
 """
 
 from collections.abc import Callable

@@ -23,6 +23,9 @@ _OTHERS = (-1.3, 0.4, 1.7)  # the other parameters' logs meanwhile
 class JointPrior:
     """One prior for several parameters. Give it to each of them, as in `alpha=prior, lam=prior`.
 
+    A density gives no draws, so there is no prior predictive or calibration. A NaN where the
+    posterior has mass is refused.
+
     Args:
         log_density: The log density of the parameters themselves, not of their logs, up to a
             constant. It takes an array for each, and gives -inf where they are ruled out.
