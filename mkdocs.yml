@@ -30,16 +30,17 @@ nav:
       - one-sample.md
       - Two designs: two-designs.md
       - An accelerated test: accelerated-tests.md
-      - Field data: field-data.md
       - warranty.md
+      - Field data: field-data.md
       - papers.md
   - Reference:
       - data.md
       - files.md
       - models.md
+      - regression.md
       - priors.md
+      - engines.md
       - answers.md
-      - classical.md
       - checking.md
       - plots.md
       - existence.md
