@@ -66,6 +66,23 @@ class Likelihood:
         blocks = ({n: log[i : i + step] for n, log in logs.items()} for i in range(0, size, step))
         return np.concatenate([self._total(b, len(next(iter(b.values())))) for b in blocks])
 
+    def hazards(self, logs: Logs) -> tuple[Floats, Floats]:
+        """The failures' summed log hazard, and the log of all units' summed cumulative hazard.
+
+        For one population of exact failures and survivors, these two make the log-likelihood.
+        """
+        groups, exact, parts = self._groups.values(), self._groups["exact"], []
+        ages, weight = np.vstack([g.ages[0] for g in groups]), np.hstack([g.weight for g in groups])
+        size, step = len(next(iter(logs.values()))), max(BLOCK // self.rows, _FEWEST_POINTS)
+        for start in range(0, size, step):
+            law = self._laws({n: log[start : start + step] for n, log in logs.items()}, slice(0, 1))
+            each = law.log_cumulative_hazard(ages)
+            most = each.max(axis=0)
+            log_total = most + np.log(weight @ np.exp(each - most))
+            parts.append((exact.weight @ law.log_hazard(*exact.ages), log_total))
+        log_hazards, log_total = np.hstack(parts)
+        return log_hazards + self._constant, log_total
+
     def approximations(self) -> Iterator["Likelihood"]:
         """Cheaper likelihoods, the cheapest first. Whoever uses one checks it against this."""
         for panels in () if self.model.columns else _PANELS[self.rows > _MANY_ROWS :]:

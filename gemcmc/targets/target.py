@@ -31,6 +31,7 @@ class Target:
     Attributes:
         penalty: Added to a likelihood, which then still has no Jacobian.
         remedy: Gives an error whose fix is proper priors, if any prior is improper.
+        level_unit: If the last axis is a `HazardLevel`, how far a step on it lowers log hazard.
     """
 
     likelihood: Likelihood
@@ -38,6 +39,7 @@ class Target:
     log_prior: Callable[[Logs], Any] | None = None
     penalty: Callable[[Logs], Any] | None = None
     remedy: Callable[[], GemcmcError | None] = _no_remedy
+    level_unit: float | None = None
 
     @property
     def size(self) -> int:
@@ -56,12 +58,14 @@ class Target:
         `loglik` may stand in for the likelihood at these points.
         """
         logs, log_jacobian = self.coordinates.logs(list(points))
-        value = (loglik or self.likelihood)(logs)
+        return self.with_prior((loglik or self.likelihood)(logs), logs, log_jacobian), logs
+
+    def with_prior(self, loglik: Floats, logs: Logs, log_jacobian: Any) -> Floats:
         if self.log_prior is not None:
-            value += self.log_prior(logs) + log_jacobian
+            loglik += self.log_prior(logs) + log_jacobian
         if self.penalty is not None:
-            value += self.penalty(logs)
-        return np.where(value < np.inf, value, -np.inf), logs
+            loglik += self.penalty(logs)
+        return np.where(loglik < np.inf, loglik, -np.inf)
 
     def log_density(self, points: Sequence[Floats] | Floats) -> Floats:
         return self.scored(points)[0]

@@ -11,6 +11,7 @@ from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
 from gemcmc.results.grid import Grid, Grids
+from gemcmc.targets.hazard_level import HazardLevel
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -150,14 +151,14 @@ class Surface(ABC):
 
 
 class TargetSurface(Surface):
-    """Any target, with no axis cheaper than another."""
+    """Any target. Along a `HazardLevel` it needs no search."""
 
     def __init__(self, target: Target) -> None:
         self.target, self.model = target, target.likelihood.model
         self.axes = self.outer = target.coordinates.names
         self.proposed, self.rows = target.size, target.likelihood.rows
         self.failures = target.likelihood.data.failures
-        self.depth = 1000 + 10 * self.failures
+        self.depth, self._level = 1000 + 10 * self.failures, HazardLevel.of(target)
 
     @cached_property
     def floor(self) -> float:  # type: ignore[override]
@@ -174,7 +175,19 @@ class TargetSurface(Surface):
         return self.target.scored
 
     def marginal(self, grids: Grids) -> Marginal | None:
-        return None
+        target, level = self.target, self._level
+        if level is not None and target.size <= 2:
+            return Marginal(target.size - 1, level.shape, level.marginal, level.logs)
+        if target.size > 1:
+            return None
+        return Marginal(
+            1, None, lambda y: (target.log_density(y), None), lambda y, _: target.logs(y)
+        )
+
+    def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
+        if self._level is not None and len(fixed) == len(self.axes) - 1:
+            return self._level.peak(fixed)
+        return super().peak(fixed, tolerance)
 
     def remedy(self) -> GemcmcError | None:
         return self.target.remedy()
@@ -187,7 +200,7 @@ class TargetSurface(Surface):
 
     def _heights(self, fixed: Sequence[Floats]) -> Heights:
         """Each step needs a search on the last axis, which may start where the one before ended."""
-        if len(fixed) != len(self.axes) - 2 or not len(fixed):
+        if len(fixed) != len(self.axes) - 2 or not len(fixed) or self._level is not None:
             return super()._heights(fixed)
         positions, scales = np.full((2, len(fixed[0])), np.nan)
 

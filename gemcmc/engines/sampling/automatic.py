@@ -8,7 +8,7 @@ import numpy as np
 
 from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature, out_of_range
 from gemcmc.engines.quadrature.surface import TargetSurface
-from gemcmc.engines.sampling import independence, nuts
+from gemcmc.engines.sampling import independence, inversion, nuts
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.engines.sampling.fitted import FittedProposal
 from gemcmc.engines.sampling.histogram import tuned_histogram
@@ -45,6 +45,9 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
     explored = explore(target)
     fitted = explored if isinstance(explored, FittedPosterior) else FittedPosterior(target)
     grids = explored if isinstance(explored, Quadrature) else None
+    if grids is not None and (run := inversion.sample(grids, plan)):
+        grids.warn_of_unseen_peaks()
+        return run, grids
 
     def draw(proposal: independence.Proposal, plan: Plan) -> Run:
         score = quickest_score(target, proposal, plan.chains * plan.draws * plan.thin)
