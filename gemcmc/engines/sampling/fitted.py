@@ -22,6 +22,8 @@ _MOST_SHAPES, _ALL_ARE_SHAPES = 5, 4  # with few coordinates, each may bend thos
 _GOOD_EFFICIENCY, _FAIR_EFFICIENCY, _MOST_PILOTS = 0.85, 0.6, 9
 _PILOT_TERMS = 20_000_000
 _ARMS, _ROUNDS = 3, 3
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
+_POINTS_A_COEFFICIENT = 8  # effective ones, for a map to be judged on those it was fitted to
 
 
 class _Mixture(NamedTuple):
@@ -55,6 +57,13 @@ class _Mixture(NamedTuple):
     ) -> tuple[Floats, Floats]:
         picks = rng.random(count) if len(self.maps) > 1 else None
         return self.at(_scores(rng, size, count, t_share), picks, t_share)
+
+    def pilot(self, rng: np.random.Generator, size: int, count: int) -> Floats:
+        """Points spread more evenly than draws, which halves the noise of a map fitted to them."""
+        wide = int(_PILOT_T_SHARE * count)
+        scores = np.hstack([_even_scores(rng, size, n) for n in (wide, count - wide)])
+        scores[:, :wide] *= _widening(rng.chisquare(_T_DEGREES, wide))
+        return self.at(scores, rng.random(count), _PILOT_T_SHARE)[0]
 
 
 class FittedProposal:
@@ -112,10 +121,18 @@ class FittedProposal:
         count, fewest = (3 * count, 6) if thorough else (count, 1)
         tried, pilots = [_Mixture(np.ones(1), [self._whole])], _Pilots(self.size)
         for _ in range(_MOST_PILOTS):
-            points = tried[-1].draw(rng, self.size, count, _PILOT_T_SHARE)[0]
+            points = tried[-1].pilot(rng, self.size, count)
             pilots.add(points, target.log_density(self._placed(points)), tried)
             found = pilots.efficiencies()
             best = int(np.argmax(found))
+            if not thorough and found[best] > _FAIR_EFFICIENCY and self._may_polish(pilots):
+                weight = _tempered(pilots.log_weight, 0.0)
+                self._whole = fitted_map(pilots.points, weight, self._shapes)
+                polished = _Mixture(np.ones(1), [self._whole])
+                if (evenness := pilots.efficiency_of(polished)) > max(
+                    found[best], _GOOD_EFFICIENCY
+                ):
+                    return polished, evenness
             has_stalled = len(found) > 1 and found[-1] < 1.1 * max(found[:-1])
             enough = _FAIR_EFFICIENCY if has_stalled else _GOOD_EFFICIENCY
             if found[best] > enough and len(tried) >= fewest:
@@ -129,6 +146,14 @@ class FittedProposal:
             single = _Mixture(np.ones(1), [self._whole])
             tried.append(single if is_one_enough else self._arms(pilots.points, weight, tried[-1]))
         return tried[best], found[best]
+
+    def _may_polish(self, pilots: "_Pilots") -> bool:
+        """Whether the pilots so far can both fit a map and judge it, which spares another."""
+        coefficients = self.size * (12 + self.size / 2 + self._shapes**2 / 2)
+        return (
+            efficiency(pilots.log_weight) * len(pilots.log_weight)
+            > _POINTS_A_COEFFICIENT * coefficients
+        )
 
     def _arms(self, points: Floats, weight: Floats, last: _Mixture) -> _Mixture:
         """A few rounds of EM, from the last mixture or from slices across the longest direction."""
@@ -173,10 +198,16 @@ class _Pilots:
 
     def efficiencies(self) -> list[float]:
         """What each mixture's will be, with the lighter tails of the draws themselves."""
-        log_ratios = self._log_target - np.array([each[1] for each in self._log_densities])
-        log_squares = log_sum_exp(self.log_weight + log_ratios, axis=1)
+        return [self._efficiency(each[1]) for each in self._log_densities]
+
+    def efficiency_of(self, mixture: _Mixture) -> float:
+        """The same for one that has had no pilot."""
+        return self._efficiency(mixture.log_densities(self.points, _T_SHARE)[0])
+
+    def _efficiency(self, log_proposal: Floats) -> float:
+        log_squares = log_sum_exp(self.log_weight + self._log_target - log_proposal)
         found = np.exp(2 * log_sum_exp(self.log_weight) - log_squares)
-        return np.nan_to_num(np.minimum(found * len(found) / self._drawn, 1.0)).tolist()
+        return float(np.nan_to_num(np.minimum(found * len(self._log_densities) / self._drawn, 1.0)))
 
 
 def _tempered(log_weight: Floats, least_efficiency: float) -> Floats:
@@ -193,6 +224,16 @@ def _scores(rng: np.random.Generator, size: int, count: int, t_share: float) -> 
     wide = rng.choice(count, rng.binomial(count, t_share), replace=False)
     scores[:, wide] *= _widening(rng.chisquare(_T_DEGREES, len(wide)))
     return scores
+
+
+def _even_scores(rng: np.random.Generator, size: int, count: int) -> Floats:
+    """Richtmyer's sequence, shifted at random, on the first axes; on more it would be uneven."""
+    from scipy.special import ndtri
+
+    steps = np.sqrt(_PRIMES[:size])[:, None]
+    places = steps * np.arange(count) + rng.random((len(steps), 1))
+    uniforms = (places - np.floor(places)).clip(1e-9, 1 - 1e-9)
+    return np.vstack([ndtri(uniforms), rng.standard_normal((size - len(steps), count))])
 
 
 def _widening(chi_squared: Floats) -> Floats:

@@ -35,12 +35,14 @@ class TriangularMap(NamedTuple):
         points, log_jacobian = scores.copy(), np.zeros(scores.shape[1])
         features = _Features(points, self.shapes)
         for axis, (centre, log_scale, quantiles) in enumerate(self.components):
-            place = (scores[axis] - _KNOTS[0]) / _GAP
-            cell, rises = place.clip(0, len(_KNOTS) - 2).astype(np.intp), np.diff(quantiles)
-            residual = quantiles.take(cell) + (place - cell) * rises.take(cell)
-            own_log_scale = log_scale @ features.of_scale(axis)
-            points[axis] = features.centre(axis, centre) + np.exp(own_log_scale) * residual
-            log_jacobian += own_log_scale + np.log(rises / _GAP).take(cell)
+            place = scores[axis] * (1 / _GAP) - _KNOTS[0] / _GAP
+            cell, slopes = place.astype(np.intp), np.diff(quantiles) / _GAP
+            residual = slopes.take(cell, mode="clip") * scores[axis]
+            residual += (quantiles[:-1] - slopes * _KNOTS[:-1]).take(cell, mode="clip")
+            own_log_scale = features.log_scale(axis, log_scale)
+            residual *= np.exp(own_log_scale)
+            np.add(features.centre(axis, centre), residual, out=points[axis])
+            log_jacobian += own_log_scale + np.log(slopes).take(cell, mode="clip")
             features.add(axis)
         return points, log_jacobian
 
@@ -49,7 +51,7 @@ class TriangularMap(NamedTuple):
         scores, log_jacobian = points.copy(), np.zeros(points.shape[1])
         features = _Features(points, self.shapes)
         for axis, (centre, log_scale, quantiles) in enumerate(self.components):
-            own_log_scale, rises = log_scale @ features.of_scale(axis), np.diff(quantiles)
+            own_log_scale, rises = features.log_scale(axis, log_scale), np.diff(quantiles)
             residual = (points[axis] - features.centre(axis, centre)) * np.exp(-own_log_scale)
             cell = (residual > quantiles[1:-1, None]).sum(axis=0, dtype=np.uint8).astype(np.intp)
             place = cell + (residual - quantiles.take(cell)) / rises.take(cell)
@@ -63,7 +65,7 @@ class _Features:
     """What each coordinate's centre and scale depend on. Shapes level off far from the peak."""
 
     def __init__(self, standard: Floats, shapes: int) -> None:
-        self._shapes = shapes
+        self._shapes = shapes = min(shapes, len(standard) - 1)  # nothing depends on the last
         self._linear = standard if len(standard) <= MOST_LINKED else standard[:shapes]
         self._levelled = np.ones((shapes + 1, standard.shape[1]))
         self._products = np.ones((shapes * (shapes + 1) // 2 + 1, standard.shape[1]))
@@ -82,10 +84,15 @@ class _Features:
     def of_centre(self, axis: int) -> Floats:
         return np.vstack([self._linear[:axis], self._earlier_products(axis)])
 
-    def centre(self, axis: int, coefficients: Floats) -> Floats:
+    def log_scale(self, axis: int, coefficients: Floats) -> Any:
+        return coefficients @ self.of_scale(axis) if len(coefficients) > 1 else coefficients[0]
+
+    def centre(self, axis: int, coefficients: Floats) -> Any:
+        if len(coefficients) == 1:
+            return coefficients[0]
         linear = self._linear[:axis]
         first, rest = coefficients[: len(linear)], coefficients[len(linear) :]
-        return first @ linear + rest @ self._earlier_products(axis)
+        return np.dot(first, linear) + rest @ self._earlier_products(axis)
 
     def _earlier_products(self, axis: int) -> Floats:
         shapes = min(axis, self._shapes)
