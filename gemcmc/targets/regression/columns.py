@@ -124,7 +124,7 @@ class Column:
 
     def _position(self, given: Any) -> int:
         levels = self.levels or ()
-        if isinstance(given, str) and given in self._positions:
+        if levels and type(given) is type(levels[0]) and given in self._positions:
             return self._positions[given]
         text = given.isoformat() if hasattr(given, "isoformat") else label(given)
         text = text.removesuffix("T00:00:00").strip().casefold()
