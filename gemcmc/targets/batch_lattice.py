@@ -13,7 +13,9 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 
-_STRETCH = 1.7  # the nodes are logistic quantiles with this scale, in widths of the integrand
+SINGLE_RANGE = 60.0  # of logs whose exponentials, and sums of them, single precision holds
+
+_STRETCH = 1.4  # the nodes are logistic quantiles with this scale, in widths of the integrand
 _MOST_STEPS = 30
 
 # Each batch's log-likelihood, from effects of the shape (batches, points).
@@ -21,9 +23,10 @@ ByBatch = Callable[[Floats], Floats]
 
 
 class Integrand(NamedTuple):
-    """The log of likelihood times exp(-effect² / 2 sd²) is `base + rest(z)` at `peak + scale z`.
+    """The log of likelihood times exp(-effect² / 2 sd²) is `rest(z)` at `peak + scale z`.
 
-    Arrays have the shape (batches, points), and z has the nodes before them.
+    Arrays have the shape (batches, points), and z, a standard logistic, has the nodes before them.
+    `base` is what `rest` leaves out, summed over the batches.
     """
 
     peak: Floats
@@ -40,52 +43,69 @@ class Integrals(NamedTuple):
 
 def summed(integrand: Integrand, sd: Any, nodes: int, rng: np.random.Generator | None) -> Integrals:
     peak, scale, base, rest, dtype = integrand
-    edge, lowest = np.finfo(dtype).eps * nodes, np.finfo(dtype).min
+    edge = np.finfo(dtype).eps * nodes
     shift = 0.5 if rng is None else rng.random(peak.shape, dtype).clip(edge, 1 - edge)
     below = np.arange(nodes, dtype=dtype)[:, None, None] + shift
     above = nodes - below
-    z = _STRETCH * np.log(below / above)
-    heights = np.fmax(rest(z), lowest)
-    top = heights.max(axis=0)
-    # Subnormal numbers are slow.
-    weights = np.exp(np.maximum(heights - top, -60.0)) / (below * above)
-    total = weights.sum(axis=0)
-    volume = _STRETCH * nodes / math.sqrt(2 * math.pi) * scale / sd
-    value = np.where(top > lowest, base + top + np.log(total * volume), -np.inf).sum(axis=0)
+    z = below / above
+    heights = rest(np.log(z, out=z))
+    top = np.fmax.reduce(heights)
+    heights -= top
+    sums = heights.astype(dtype, copy=False)
+    np.exp(np.fmax(sums, -60.0, out=sums), out=sums)  # subnormal numbers are slow
+    sums /= np.multiply(above, below, out=above)
+    for node in range(1, nodes):
+        sums[node] += sums[node - 1]
+    volume = scale * np.asarray(nodes / math.sqrt(2 * math.pi) / sd, scale.dtype)
+    by_batch = top + np.log(sums[-1] * volume)
+    value = np.fmax(base + by_batch.sum(axis=0, dtype=float), -np.inf)
     if rng is None:
         return Integrals(value, peak)
-    left, drawn = rng.random(peak.shape, dtype) * total, z[0]
-    for weight, node in zip(weights[:-1], z[1:], strict=True):
-        left -= weight
-        drawn = np.where(left > 0, node, drawn)
-    return Integrals(value, peak + scale * drawn)
+    is_passed = sums[:-1] < rng.random(peak.shape, dtype) * sums[-1]
+    below = is_passed.view(np.uint8).sum(axis=0, dtype=np.uint16) + shift
+    return Integrals(value, peak + scale * np.log(below / (nodes - below)))
 
 
 def under_proportional_hazards(
-    failures: Floats, log_hazard: Floats, width: Any, sd: Any, dtype: Any
+    failures: Floats, log_hazard: Floats, width: Any, sd: Any, rough: bool
 ) -> Integrand:
     """For the log-likelihood -failures s - exp(log_hazard - s), where s = effect / width."""
-    variance = np.square(sd / width)
-    pull = failures * variance
-    shrunk = _wright_omega((np.log(variance) + log_hazard + pull).astype(dtype))
-    # The two forms are equal; the second keeps its digits where the spread is large.
-    s = np.where(shrunk < 1, shrunk - pull, log_hazard - np.log(shrunk) + np.log(variance))
-    step = np.sqrt(variance / (1 + shrunk))
+    log_variance = 2 * np.log(sd / width)
+    rough = rough and all(
+        np.abs(log).max() < SINGLE_RANGE for log in (log_hazard, 2 * log_variance, 2 * np.log(sd))
+    )
+    dtype: Any = np.float32 if rough else np.float64
+    failures, log_hazard, width, log_variance, variance = (
+        np.asarray(each, dtype)
+        for each in (failures, log_hazard, width, log_variance, np.square(sd / width))
+    )
+    s, shrunk = _peak(log_hazard + log_variance, failures * variance, 1 if rough else 3)
+    square = _STRETCH**2 / 2 / (1 + shrunk)
+    step = np.sqrt(square * (2 * variance))
     hazard, slope = np.exp(log_hazard - s), failures + s / variance
-    terms = [each.astype(dtype) for each in (-step, hazard, slope * step, 0.5 / (1 + shrunk))]
+    fall, linear = -step, -slope * step
 
     def rest(z: Any) -> Any:
-        fall, height, linear, square = terms
-        rise = np.expm1(fall * z) if dtype is np.float64 else np.exp(fall * z) - 1
-        return -(height * rise + z * (linear + square * z))
+        rise = fall * z
+        if rough:
+            np.exp(rise, out=rise)
+            rise -= 1
+        else:
+            np.expm1(rise, out=rise)
+        rise *= hazard
+        found = square * z
+        np.subtract(linear, found, out=found)
+        found *= z
+        found -= rise
+        return found
 
-    base = -(hazard + s * (failures + slope) / 2)
+    base = -(hazard + s * (failures + slope) / 2).sum(axis=0, dtype=float)
     return Integrand(width * s, width * step, base, rest, dtype)
 
 
-def climbed(loglik: ByBatch, start: Integrand, width: Any, sd: Any) -> Integrand:
+def climbed(loglik: ByBatch, start: Integrand, width: Any, sd: Any, rough: bool) -> Integrand:
     """For any log-likelihood, by Newton's method with steps that halve when they turn back."""
-    peak, scale = start.peak, start.scale
+    peak, scale = start.peak.astype(float), start.scale.astype(float) / _STRETCH
     reach, last = np.broadcast_to(2 * np.minimum(width, sd), peak.shape), 0.0
     for _ in range(_MOST_STEPS):
         before, here, after = (loglik(peak + side * scale) for side in (-1, 0, 1))
@@ -104,16 +124,23 @@ def climbed(loglik: ByBatch, start: Integrand, width: Any, sd: Any) -> Integrand
             break
 
     def rest(z: Any) -> Any:
-        effects = (peak + scale * node for node in z)
+        effects = (peak + _STRETCH * scale * node for node in z)
         return np.array([loglik(each) - each * each * (0.5 / sd**2) for each in effects])
 
-    return Integrand(peak, scale, 0.0, rest)
+    return Integrand(peak, _STRETCH * scale, 0.0, rest, np.float32 if rough else np.float64)
 
 
-def _wright_omega(x: Floats) -> Floats:
-    """The w with w + log w = x, by two Newton steps. SciPy's costs ten times as much."""
-    soft = np.where(x < -15, np.exp(x), np.maximum(x, 0.0) + np.log(1 + np.exp(-np.abs(x))))
-    w = soft * (1 - np.log(1 + soft) / (2 + soft))
-    for _ in range(2):
-        w = np.where(w > 1e-30, w * (1 + (x - np.log(w) - w) / (1 + w)), w)
-    return w
+def _peak(level: Floats, pull: Floats, steps: int) -> tuple[Floats, Floats]:
+    """The s with s + pull = exp(level - s), and that value, which is Wright's omega function.
+
+    Any centre leaves the sum unbiased, so a few of Newton's steps do. SciPy's costs far more.
+    """
+    level = np.maximum(level, 0.8 * math.log(np.finfo(level.dtype).tiny) - pull)
+    x = level + pull
+    high, low = np.maximum(x, 0.0), np.exp(np.minimum(x, 0.0))
+    w = (high - np.log(1 + high)) + low / (1 + 0.763 * low)  # within 14%
+    w = np.maximum(w, np.finfo(w.dtype).tiny)
+    for _ in range(steps):
+        gap, share = 1 + level - np.log(w), w / (1 + w)
+        s, w = share * gap - pull / (1 + w), share * (gap + pull)
+    return s, w

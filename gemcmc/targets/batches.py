@@ -3,7 +3,7 @@
 Given the other parameters each batch is a one-dimensional integral, so no funnel is left.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.progress import pulse
 from gemcmc.targets.batch_lattice import (
+    SINGLE_RANGE,
     Integrals,
     Integrand,
     climbed,
@@ -19,30 +21,34 @@ from gemcmc.targets.batch_lattice import (
     under_proportional_hazards,
 )
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
+from gemcmc.targets.regression.likelihood import RegressionLikelihood
 from gemcmc.targets.regression.spec import RegressionSpec
-from gemcmc.targets.regression.terms import distinct_rows
-from gemcmc.vocabulary.distributions import ScaledDistribution
-from gemcmc.vocabulary.laws import StandardLaw
+from gemcmc.targets.regression.terms import Terms
 from gemcmc.vocabulary.lifetimes import Lifetimes
-from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, RowLaws, ages_of, kinds_of_row
+from gemcmc.vocabulary.spec import Logs, ModelSpec
 
 SPREAD = "batch_sd"
 NODES = 6
 
 _LARGEST_SCORE = 1e11  # past this, what is left when the scores cancel is rounding error
 _ROWS_AT_ONCE, _FEWEST_POINTS = 600, 16
-# Single precision halves a draw's cost, and errs by 1e-7 in a batch's log for each failure.
-_MOST_FAILURES_IN_SINGLE = 100
+# Single precision errs by under 1e-6 in a batch's log for each failure, or each unit if the rows
+# are summed one by one.
+_MOST_IN_SINGLE = 100
+
+Arguments = tuple[Floats, list[Floats]]  # of the law, as `Terms.arguments` gives them
 
 
 class _Rows(NamedTuple):
-    """The rows that have one kind of term, as columns."""
+    """The rows that have one kind of term."""
 
-    kind: str
-    rows: Any
+    terms: Terms
     batch: Any
-    ages: tuple[Floats, ...]
-    adder: Any  # a sparse matrix that sums each batch's terms, with their counts
+    adder: Any  # a sparse matrix that sums each batch's terms, with their weights
+    single_adder: Any
+
+    def by_batch(self, values: Floats) -> Floats:
+        return (self.single_adder if values.dtype == np.float32 else self.adder) @ values
 
 
 class BatchLikelihood(Likelihood):
@@ -54,132 +60,121 @@ class BatchLikelihood(Likelihood):
         self, model: ModelSpec, inner: RegressionSpec, data: Lifetimes, index: Any
     ) -> None:
         self.model, self.data, self.batches = model, data, len(model.latent) - 1
-        columns, counts = (data.lower, data.upper, data.entry), data.counts.astype(float)
-        covariates = [c for each in inner.matrices(data) for c in (each.offset, *each.values.T)]
-        kinds = {}
-        for kind, chosen in kinds_of_row(*columns).items():
-            if chosen.any():
-                alike = [index, *ages_of(kind, *columns), *covariates]
-                kinds[kind] = distinct_rows(alike, np.flatnonzero(chosen), counts)
-        sizes = sum(np.bincount(index[rows], minlength=self.batches) for rows, _ in kinds.values())
-        self._rows = int(np.sum(sizes))
-        is_plain = set(kinds) <= {"exact", "right", "entry"} and inner.varying is None
+        self._inner = RegressionLikelihood(inner, data, index)
+        groups = self._inner.terms
+        sizes = sum(np.bincount(index[each.rows], minlength=self.batches) for each in groups)
+        kinds = {each.kind for each in groups}
+        is_plain = kinds <= {"exact", "right", "entry"} and inner.varying is None
         self.is_summarised = is_plain and inner.standard.has_proportional_hazards
         # A few batches at a time, so that their arrays stay in the processor's cache.
         places = np.cumsum(sizes + 2) // _ROWS_AT_ONCE
         edges = [0, *np.flatnonzero(np.diff(places)) + 1, self.batches]
-        laws = inner.laws_of(data)
-        self._parts = [
-            _SomeBatches(inner.standard, laws, data, kinds, index - first, last - first)
-            for first, last in pairwise(edges)
-        ]
+        self._parts = [_SomeBatches(groups, index, *ends) for ends in pairwise(edges)]
 
     @property
     def rows(self) -> int:
         if self.is_summarised:
-            return self._rows + self.nodes * self.batches
-        return self._rows * (self.nodes + 6)
+            return self._inner.rows + self.nodes * self.batches
+        return self._inner.rows * (self.nodes + 6)
 
     def approximations(self) -> Iterator[Likelihood]:
         return iter(())
 
     def __call__(self, logs: Logs) -> Floats:
-        return self.integrals(logs, None).loglik
+        # An unshifted lattice errs alike in every batch, which would mislead a proposal's pilots.
+        return self.integrals(logs, np.random.default_rng(0) if self._is_rough else None).loglik
 
     def integrals(self, logs: Logs, rng: np.random.Generator | None) -> Integrals:
-        size, first = len(next(iter(logs.values()))), 0
-        found = Integrals(np.zeros(size), np.empty((self.batches, size)))
+        vectors, rough = self._inner.vectors(logs), rng is not None
+        size = vectors[0].shape[1]
+        sds = np.broadcast_to(np.exp(self.model.log_of(SPREAD, logs)), size)
+        found = Integrals(np.full(size, self._inner.constant), np.empty((self.batches, size)))
         for part in self._parts:
-            step = max(BLOCK // max(part.rows, self.nodes * part.batches // 4), _FEWEST_POINTS)
+            largest = max(part.rows, self.nodes * part.batches // 2)
+            step = max(BLOCK * (1 + rough) // largest, _FEWEST_POINTS)
             for points in (slice(start, start + step) for start in range(0, size, step)):
-                some = {name: log[points] for name, log in logs.items()}
-                sd = np.exp(self.model.log_of(SPREAD, some))
-                integrand = part.integrand(some, sd, self.is_summarised, rng is not None)
+                pulse()
+                some, sd = [vector[:, points] for vector in vectors], sds[points]
+                integrand = part.integrand(some, sd, self.is_summarised, rough)
                 loglik, effects = summed(integrand, sd, self.nodes, rng)
                 found.loglik[points] += loglik
-                found.effects[first : first + part.batches, points] = effects
-            first += part.batches
+                found.effects[part.places, points] = effects
         return found
 
 
 class _SomeBatches:
-    """The rows whose `index` is from 0 to just below `batches`."""
+    """The rows whose `index` is from `first` to just below `last`."""
 
-    def __init__(
-        self,
-        standard: StandardLaw,
-        laws: RowLaws,
-        data: Lifetimes,
-        kinds: Mapping[str, tuple[Any, Floats]],
-        index: Any,
-        batches: int,
-    ) -> None:
+    def __init__(self, groups: Sequence[Terms], index: Any, first: int, last: int) -> None:
         from scipy.sparse import csr_array
 
-        self._standard, self._laws, self.batches, self._terms = standard, laws, batches, []
-        self._failures = np.zeros((batches, 1))
-        for kind, (rows, weight) in kinds.items():
-            own = (index[rows] >= 0) & (index[rows] < batches)
-            rows, weight = rows[own], weight[own]
-            adder = csr_array((weight, (index[rows], np.arange(len(rows)))), (batches, len(rows)))
-            ages = tuple(
-                each[rows, None] for each in ages_of(kind, data.lower, data.upper, data.entry)
-            )
-            self._terms.append(_Rows(kind, rows[:, None], index[rows], ages, adder))
-            if kind not in ("right", "entry"):
-                self._failures[:, 0] += np.bincount(index[rows], weight, batches)
-        self._terms = [each for each in self._terms if len(each.rows)] or self._terms[:1]
-        self.rows = sum(len(each.rows) for each in self._terms)
+        self.places, self.batches, self._groups = slice(first, last), last - first, []
+        self._failures, units = np.zeros((self.batches, 1)), np.zeros(self.batches)
+        for terms in groups:
+            terms = terms.take((index[terms.rows] >= first) & (index[terms.rows] < last))
+            batch, shape = index[terms.rows] - first, (self.batches, len(terms))
+            adder = csr_array((terms.weight, (batch, np.arange(len(terms)))), shape)
+            self._groups.append(_Rows(terms, batch, adder, adder.astype(np.float32)))
+            units += (counts := np.bincount(batch, terms.weight.clip(0), self.batches))
+            if terms.kind != "right":
+                self._failures[:, 0] += counts
+        self._groups = [each for each in self._groups if len(each.batch)] or self._groups[:1]
+        self.rows, self._most_units = sum(len(each.batch) for each in self._groups), units.max()
+        self._has_entry = any(each.terms.kind == "entry" for each in self._groups)
 
-    def integrand(self, logs: Logs, sd: Any, is_summarised: bool, is_drawn: bool) -> Integrand:
+    def integrand(
+        self, vectors: Sequence[Floats], sd: Floats, is_summarised: bool, rough: bool
+    ) -> Integrand:
         """Under proportional hazards a batch enters only through its failures and summed hazard.
 
         The peak then has a closed form. For any other law that is where Newton's method starts.
         """
-        laws: list[Any] = [self._laws(logs, each.rows) for each in self._terms]
-        centre, width = self._standard.location_and_width(*laws[0].shapes)
-        if np.ndim(width) > 1 or np.ndim(centre) > 1:
-            centre, width = (np.mean(np.atleast_2d(each), axis=0) for each in (centre, width))
-        scores = [
-            (np.log(each.ages[-1]) - law.log_scale - centre) * (1 / width)
-            for each, law in zip(self._terms, laws, strict=True)
-        ]
-        log_hazard = self._log_summed_hazard(scores)
-        is_single = is_summarised and is_drawn and self._failures.max() <= _MOST_FAILURES_IN_SINGLE
-        dtype = np.float32 if is_single else np.float64
-        found = under_proportional_hazards(self._failures, log_hazard, width, sd, dtype)
+        rough &= (self._failures.max() if is_summarised else self._most_units) <= _MOST_IN_SINGLE
+        arguments = [each.terms.arguments(vectors) for each in self._groups]
+        centre, width = self._groups[0].terms.standard.location_and_width(*arguments[0][1])
+        centre, width = (np.mean(x, axis=0) if np.ndim(x) > 1 else x for x in (centre, width))
+        scores = [(u if is_summarised else u - centre) * (1 / width) for u, _ in arguments]
+        log_hazard = self._log_summed_hazard(scores, rough and not self._has_entry)
+        found = under_proportional_hazards(self._failures, log_hazard, width, sd, rough)
         if not is_summarised:
-            return climbed(partial(self._row_by_row, laws), found, width, sd)
-        base = found.base
-        for each, score in zip(self._terms, scores, strict=True):
-            if each.kind == "exact":
-                base += each.adder @ (score - np.log(each.ages[0])) - self._failures * np.log(width)
-        base[(np.abs(log_hazard) > _LARGEST_SCORE) & (self._failures > 0)] = -np.inf
-        return found
+            return climbed(partial(self._row_by_row, arguments, rough), found, width, sd, rough)
+        base = found.base - self._failures.sum() * np.log(width)
+        for each, score in zip(self._groups, scores, strict=True):
+            if each.terms.kind == "exact":
+                base += each.terms.weight @ score
+        if log_hazard.dtype == np.float64:
+            base[
+                ((np.abs(log_hazard) > _LARGEST_SCORE) & (self._failures > 0)).any(axis=0)
+            ] = -np.inf
+        return found._replace(base=base)
 
-    def _log_summed_hazard(self, scores: Sequence[Floats]) -> Floats:
-        def log_sum(top: Any) -> Floats:
-            total: Any = 0.0
-            for each, score in zip(self._terms, scores, strict=True):
-                part = each.adder @ np.exp(score if top is None else score - top[each.batch])
-                total = total - part if each.kind == "entry" else total + part
-            return np.log(np.maximum(total, 0.0))
+    def _log_summed_hazard(self, scores: Sequence[Floats], rough: bool) -> Floats:
+        def log_sum(logs: Iterator[Floats]) -> Floats:
+            parts = (g.by_batch(np.exp(log)) for g, log in zip(self._groups, logs, strict=True))
+            total = sum(parts, next(parts))
+            return np.log(np.maximum(total, 0.0) if self._has_entry else total)
 
-        if all(each.min(initial=0) > -600 and each.max(initial=0) < 600 for each in scores):
-            return log_sum(None)
+        largest = np.max([(each.max(initial=0), -each.min(initial=0)) for each in scores])
+        if largest < 600:
+            dtype = np.float32 if rough and largest < SINGLE_RANGE else np.float64
+            return log_sum(each.astype(dtype, copy=False) for each in scores)
         top = np.full((self.batches, scores[0].shape[1]), -np.inf)
-        for each, score in zip(self._terms, scores, strict=True):
+        for each, score in zip(self._groups, scores, strict=True):
             np.maximum.at(top, each.batch, score)
-        return np.where(top > -np.inf, top + log_sum(top), -np.inf)
+        lowered = (s - top[each.batch] for each, s in zip(self._groups, scores, strict=True))
+        return np.where(top > -np.inf, top + log_sum(lowered), -np.inf)
 
-    def _row_by_row(self, laws: Sequence[Any], effects: Floats) -> Floats:
+    def _row_by_row(self, arguments: Sequence[Arguments], rough: bool, effects: Floats) -> Floats:
         total = np.zeros(effects.shape)
-        for each, law in zip(self._terms, laws, strict=True):
-            moved = ScaledDistribution(
-                law.standard, law.log_scale + effects[each.batch], law.shapes
-            )
-            part = each.adder @ getattr(moved, TERMS[each.kind])(*each.ages)
-            if each.kind == "entry":
-                part = np.where(part > -LARGEST_ENTRY_HAZARD, -part, -np.inf)
+        for each, (u, shapes) in zip(self._groups, arguments, strict=True):
+            u = u - effects.take(each.batch, axis=0)
+            part = each.by_batch(each.terms.at(u, shapes, rough))
+            if part.dtype == np.float32 and not np.isfinite(part).all():
+                part, lost = part.astype(float), ~np.isfinite(part).all(axis=0)
+                part[:, lost] = each.by_batch(
+                    each.terms.at(u[:, lost], [s[:, lost] for s in shapes])
+                )
+            if each.terms.kind == "entry":
+                part = np.where(part < LARGEST_ENTRY_HAZARD, part, -np.inf)
             total += part
         return total

@@ -37,6 +37,7 @@ class Likelihood:
     """
 
     tolerance = 1e-6
+    _is_rough = False
 
     def __init__(self, model: ModelSpec, data: Lifetimes) -> None:
         self.model, self.data = model, data
@@ -82,6 +83,12 @@ class Likelihood:
             parts.append((exact.weight @ law.log_hazard(*exact.ages), log_total))
         log_hazards, log_total = np.hstack(parts)
         return log_hazards + self._constant, log_total
+
+    def rough(self) -> Self:
+        """For scoring proposals. It may use single precision, so differences of it mean nothing."""
+        rough = copy.copy(self)
+        rough._is_rough = True
+        return rough
 
     def approximations(self) -> Iterator["Likelihood"]:
         """Cheaper likelihoods, the cheapest first. Whoever uses one checks it against this."""

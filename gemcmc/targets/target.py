@@ -139,6 +139,13 @@ class Target:
                 return target
         return self
 
+    @cached_property
+    def rough(self) -> Self:
+        """The target on its rough likelihood, for scoring proposals."""
+        rough = replace(self, likelihood=self.likelihood.rough())
+        vars(rough)["peak"] = self.peak
+        return rough
+
     def _start(self) -> Floats:
         """The best of the coordinates' starts, by one axis at a time, the last first."""
         start = self._completed([])[:, 0]

@@ -199,11 +199,42 @@ def test_the_prior_of_a_new_lots_scale_holds_its_effect():
     ("failures", "sd"), [(0, 0.01), (0, 5.0), (3, 0.5), (100, 0.01), (100, 5.0)]
 )
 def test_single_precision_gives_the_same_integrand(failures, sd):
-    log_hazard, z = np.linspace(-6, 9, 16)[None], np.linspace(-3, 3, 7)[:, None, None]
-    found = under_proportional_hazards(np.array([[failures]]), log_hazard, 0.5, sd, np.float32)
-    effect = found.peak + found.scale * z
-    exact = -failures * effect / 0.5 - np.exp(log_hazard - effect / 0.5) - (effect / sd) ** 2 / 2
-    rest = found.rest(z.astype(np.float32))
-    errors = np.abs(found.base + rest - exact) * np.exp(rest)
-    assert rest.dtype == np.float32
-    assert np.all(errors < 2e-7 * (1 + failures + np.exp(log_hazard)))
+    for log_hazard in np.linspace(-6, 9, 16):
+        given = np.array([[failures]]), np.array([[log_hazard]]), 0.5, sd
+        found, z = under_proportional_hazards(*given, True), np.linspace(-2, 2, 7)[:, None, None]
+        effect, rest = found.peak + found.scale * z, found.rest(z.astype(np.float32))
+        exact = -2 * failures * effect - np.exp(log_hazard - 2 * effect) - (effect / sd) ** 2 / 2
+        errors = np.abs(found.base + rest - exact) * np.exp(rest)
+        assert rest.dtype == np.float32
+        assert rest.argmax() == 3
+        assert np.all(errors < 4e-7 * (1 + failures + np.abs(exact[3])))
+
+
+class Midway:
+    """Shifts that are the same in either precision."""
+
+    def random(self, shape, dtype):
+        return np.full(shape, 0.375, dtype)
+
+
+@quiet
+@pytest.mark.parametrize(
+    "family", [F.Weibull(), F.LogNormal(), F.LogLogistic(), gm.GeneralizedExponential()]
+)
+def test_single_precision_gives_the_same_sums_and_effects(family, monkeypatch):
+    data = lots(20, 5, 0.6, stop=20)
+    model = gm.Regression(family, batch="lot").for_data(data)
+    likelihood = model.likelihood(data)
+    likelihood.nodes = 40  # so that where the lattice is centred hardly matters
+    # The last two points are beyond the range of single precision.
+    for values in [(0.5, 3, -0.5), (0, 2, -9), (-0.5, 4, 1), (0.7, -60, -1), (-4, 120, -1)]:
+        logs = {
+            name: np.array([value], float) for name, value in zip(model.free, values, strict=True)
+        }
+        single = likelihood.integrals(logs, Midway())
+        with monkeypatch.context() as patch:
+            patch.setattr("gemcmc.targets.batches._MOST_IN_SINGLE", -1)
+            double = likelihood.integrals(logs, Midway())
+        assert single.loglik != double.loglik or abs(values[1]) > 50
+        assert single.loglik == pytest.approx(double.loglik, abs=3e-4, rel=1e-6)
+        assert single.effects == pytest.approx(double.effects, abs=0.2 * np.exp(values[2]))

@@ -51,6 +51,8 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
 
     def draw(proposal: independence.Proposal, plan: Plan) -> Run:
         score = quickest_score(target, proposal, plan.chains * plan.draws * plan.thin)
+        if score == target.scored:  # no polynomial stands in
+            score = target.rough.scored
         return independence.sample(TargetSurface(target), score, proposal, plan)
 
     return by_proposals(fitted, grids, draw, plan) or by_nuts(target, plan), explored
@@ -78,7 +80,7 @@ def _proposals(
         if (proposal := fitted.proposal).efficiency >= _WORTH_ONE_STEP:
             yield proposal, 1
             if not is_large:
-                yield (proposal := FittedProposal(fitted.target, thorough=True)), 1
+                yield (proposal := FittedProposal(fitted.target.rough, thorough=True)), 1
         if proposal.efficiency >= _LEAST_EFFICIENCY:
             yield proposal.widened(), _STEPS
         if is_large and proposal.efficiency >= _LEAST_EFFICIENCY / _STEPS:

@@ -27,7 +27,7 @@ class FittedPosterior(Probed):
     def proposal(self) -> FittedProposal:
         if not np.isfinite(self.target.peak.height):
             raise out_of_range()
-        return FittedProposal(self.target)
+        return FittedProposal(self.target.rough)
 
     @cached_property
     @quiet

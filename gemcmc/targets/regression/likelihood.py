@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import Logs, ages_of, kinds_of_row
 
 _FEWEST_POINTS = 96  # in a block, so that a row's columns are fetched once for many
+_SUMMARY_POINTS = 768
+# Single precision must be this near at so many points, of those not so far below the best.
+_ROUNDING, _CHECKED_POINTS, _NEGLIGIBLE = 3e-4, 24, 50.0
 
 Summary = Callable[[Sequence[Floats]], Floats]
 
@@ -24,6 +28,7 @@ class RegressionLikelihood(Likelihood):
     """Equal rows are merged, and the columns are made orthonormal so that products keep digits.
 
     Attributes:
+        constant: What turns the densities of log ages into those of ages.
         terms: The rows that are evaluated one by one.
         summary: The log-likelihood of all the other rows, from the predictors' vectors.
         moving: The predictors that are not known, among log scale and the shapes.
@@ -32,16 +37,17 @@ class RegressionLikelihood(Likelihood):
     model: RegressionSpec
     summary: Summary | None = None
 
-    def __init__(self, model: RegressionSpec, data: Lifetimes) -> None:
+    def __init__(self, model: RegressionSpec, data: Lifetimes, *apart: Any) -> None:
+        """Rows that differ in a column of `apart` are not merged."""
         self.model, self.data = model, data
         matrices = model.matrices(data)
         forward, self._backward = zip(*(whitening(each.factor) for each in matrices), strict=True)
         is_free = [True, *(name in model.priors for name in model.common_shapes)]
         self.moving = tuple(np.flatnonzero(is_free + [True] * (len(matrices) - 1)).tolist())
-        self._constant = -float(data.counts[data.exact] @ np.log(data.lower[data.exact]))
+        self.constant = -float(data.counts[data.exact] @ np.log(data.lower[data.exact]))
         self.terms: list[Terms] = []
         columns, offset = (data.lower, data.upper, data.entry), matrices[0].offset
-        covariates = [offset, *(column for each in matrices for column in each.values.T)]
+        covariates = [offset, *apart, *(column for each in matrices for column in each.values.T)]
         for kind, chosen in kinds_of_row(*columns).items():
             if not chosen.any():
                 continue
@@ -55,7 +61,7 @@ class RegressionLikelihood(Likelihood):
             )
             designs = (life, *[None] * len(model.common_shapes), *shape)
             weight = -weight if kind == "entry" else weight
-            self.terms.append(Terms(kind, model.standard, designs, ages, weight))
+            self.terms.append(Terms(kind, model.standard, designs, ages, weight, rows))
 
     @property
     def rows(self) -> int:
@@ -63,10 +69,10 @@ class RegressionLikelihood(Likelihood):
         return sum(map(len, self.terms)) + (8 * len(self.model.priors) if self.summary else 0)
 
     def __call__(self, logs: Logs) -> Floats:
-        vectors = self.vectors(logs)
-        total = row_by_row(self.terms, vectors) + self._constant
+        vectors, of_rows = self.vectors(logs), _roughly_if_right if self._is_rough else row_by_row
+        total = of_rows(self.terms, vectors) + self.constant
         if self.summary:
-            for points in _blocks(len(total), self.rows):
+            for points in _blocks(len(total), _SUMMARY_POINTS):
                 total[points] += self.summary([vector[:, points] for vector in vectors])
         return total
 
@@ -79,6 +85,14 @@ class RegressionLikelihood(Likelihood):
         short.terms, short.summary = list(others), summary
         return short
 
+    def thinned(self, share: float) -> Self:
+        """About this share of the rows, weighted to stand for them all."""
+        is_kept = np.random.default_rng(0).random(len(self.data.counts)) < share
+        some = (terms.take(is_kept[terms.rows]) for terms in self.terms)
+        few = copy.copy(self)
+        few.terms = [replace(each, weight=each.weight / share) for each in some if len(each)]
+        return few
+
     def vectors(self, logs: Logs) -> list[Floats]:
         """What each predictor's columns are multiplied by, with the shape (columns, points)."""
         model, size = self.model, len(next(iter(logs.values())))
@@ -90,21 +104,41 @@ class RegressionLikelihood(Likelihood):
         return [v if v.shape[1] == size else np.repeat(v, size, axis=1) for v in vectors]
 
 
-def row_by_row(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
-    total = np.zeros(vectors[0].shape[1])
+def row_by_row(groups: Sequence[Terms], vectors: Sequence[Floats], rough: bool = False) -> Floats:
+    total, room = np.zeros(vectors[0].shape[1]), BLOCK * (1 + rough)
     for terms in groups:
-        for points in _blocks(len(total), len(terms)):
+        for points in _blocks(len(total), max(_FEWEST_POINTS, room // len(terms))):
             own = [vector[:, points] for vector in vectors]
-            blocks = terms.blocks(max(BLOCK // own[0].shape[1], 1))
-            part = sum(block.weight @ block.values(block.predictors(own)) for block in blocks)
+            part = np.zeros(own[0].shape[1])
+            for block in terms.blocks(max(room // len(part), 1)):
+                values = block.at(*block.arguments(own), rough)
+                part += block.weight.astype(values.dtype, copy=False) @ values
             if terms.kind == "entry":
                 part = np.where(part < -LARGEST_ENTRY_HAZARD * terms.weight.sum(), part, -np.inf)
             total[points] += part
     return total
 
 
-def _blocks(points: int, rows: int) -> Iterator[slice]:
-    step = max(_FEWEST_POINTS, BLOCK // rows)
+def _roughly_if_right(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
+    """In single precision, unless a few of the points show it to be off, as with vast counts."""
+    size = vectors[0].shape[1]
+    if size < 8 * _CHECKED_POINTS or size * sum(map(len, groups)) < 4 * BLOCK:
+        return row_by_row(groups, vectors)
+    some = [vector[:, :: size // _CHECKED_POINTS] for vector in vectors]
+    exact = row_by_row(groups, some)
+    errors = np.abs(_roughly(groups, some) - exact)[exact > np.fmax.reduce(exact) - _NEGLIGIBLE]
+    is_right = len(errors) > _CHECKED_POINTS / 3 and errors.max() < _ROUNDING
+    return (_roughly if is_right else row_by_row)(groups, vectors)
+
+
+def _roughly(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
+    total = row_by_row(groups, vectors, rough=True)
+    if len(lost := np.flatnonzero(~np.isfinite(total))):
+        total[lost] = row_by_row(groups, [vector[:, lost] for vector in vectors])
+    return total
+
+
+def _blocks(points: int, step: int) -> Iterator[slice]:
     for start in range(0, points, step):
         pulse()
         yield slice(start, start + step)

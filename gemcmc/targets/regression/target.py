@@ -14,6 +14,7 @@ from gemcmc.targets.target import Target
 
 _POLYNOMIAL_COST = 40_000  # of setting one up, in evaluations of one row at one point
 _FEWEST_EXPANDED = 1500
+_ROWS_FOR_A_START = 5000
 
 
 class RegressionTarget(Target):
@@ -47,6 +48,19 @@ class RegressionTarget(Target):
             if target._agrees_with(self):
                 return target
         return self
+
+    def _start(self) -> Floats:
+        """With very many rows, the peak of a random few, which spares most passes over them all."""
+        full = self.likelihood
+        if full.summary or full.rows < 4 * _ROWS_FOR_A_START:
+            return super()._start()
+        few = replace(self, likelihood=full.thinned(_ROWS_FOR_A_START / full.rows))
+        if not few.peak.is_confirmed:
+            return super()._start()
+        # The few may mislead, as when they lack a rare level's failures.
+        tried = np.column_stack([few.peak.position, Target._start(few)])
+        heights = self.log_density(tried)
+        return tried[:, 0] if heights[0] > heights[1] else super()._start()
 
     def _pays(self, evaluations_saved: int) -> bool:
         rows = self.likelihood.rows

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.single import single
 from gemcmc.targets.regression.terms import Terms, in_blocks
 
 Indices = tuple[int, ...]  # the predictors along which a derivative is taken, in order
 
-_BLOCK = 2048  # rows at a time
+_BLOCK = 4096  # rows at a time, and twice that for a quadratic
 # In widths of log life. The longer step keeps rounding out of the higher derivatives.
 _SHORT_STEP, _LONG_STEP = 1e-4, 5e-3
 
@@ -36,7 +37,7 @@ class Taylor:
         self.centre = centre
         offsets, weights, derivatives = _stencil(moving, order)
         self._parts: dict[Indices, Floats] = dict.fromkeys(derivatives, np.zeros(()))
-        for block in in_blocks(groups, _BLOCK):
+        for block in in_blocks(groups, _BLOCK if order > 2 else 2 * _BLOCK):
             predictors = block.predictors(centre)
             steps: list[Any] = [_LONG_STEP if order > 2 else _SHORT_STEP] * len(centre)
             steps[0] = steps[0] * width_of(block, predictors)
@@ -44,11 +45,17 @@ class Taylor:
                 predictors[at] = (predictors[at].T + np.ravel(steps[at]) * offset[:, None]).T
             found = weights @ block.values(predictors).T * block.weight
             designs = [np.ones((1, len(block))) if x is None else x for x in block.designs]
-            halves = {half: _products(designs, half) for half in _halves(derivatives)}
+            low = {half: _products(designs, half) for half in _halves(derivatives) if not half[1:]}
+            high = {}
+            if order > 2:
+                # Those terms are small and hold most of the work, so single precision serves.
+                designs = [single(each) for each in designs]
+                high = {half: _products(designs, half) for half in _halves(derivatives)}
             for indices, row in zip(derivatives, found, strict=True):
                 row /= np.ravel(math.prod(steps[at] for at in indices))
+                halves, row = (high, single(row)) if len(indices) > 2 else (low, row)
                 part = halves[indices[::2]] @ (halves[indices[1::2]] * row).T
-                self._parts[indices] = self._parts[indices] + part
+                self._parts[indices] = self._parts[indices] + part.astype(float)
 
     def __call__(self, vectors: Sequence[Floats]) -> Floats:
         moves = [vector - centre for vector, centre in zip(vectors, self.centre, strict=True)]
@@ -85,7 +92,8 @@ def _products(factors: Sequence[Floats], indices: Indices, twice: bool = False) 
     if indices[0] != indices[1]:
         return (first[:, None] * second).reshape(-1, first.shape[1])
     size, start = len(first), 0
-    products, second = np.empty((size * (size + 1) // 2, first.shape[1])), first * (1 + twice)
+    products = np.empty((size * (size + 1) // 2, first.shape[1]), first.dtype)
+    second = 2 * first if twice else first
     for at in range(size):
         np.multiply(first[at], first[at], out=products[start])
         np.multiply(first[at], second[at + 1 :], out=products[start + 1 : start + size - at])

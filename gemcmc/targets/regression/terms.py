@@ -1,9 +1,9 @@
 """The rows of a regression's likelihood, as functions of a few linear predictors."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, Self
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,8 @@ _METHODS = {
     "interval": "log_between",
     "entry": "log_sf",
 }
+# Late entry keeps its digits, as its term is subtracted from another.
+_ROUGH_METHODS = {"exact": "rough_log_density", "right": "rough_log_sf"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Terms:
         designs: For log scale and then each shape, its columns; None where it is one number.
         ages: The log age less the offset and, for an interval, its width in log age.
         weight: The number of units, which is negative for late entry.
+        rows: Where each is in the data.
     """
 
     kind: str
@@ -35,32 +38,53 @@ class Terms:
     designs: tuple[Floats | None, ...]
     ages: Floats
     weight: Floats
+    rows: Any
 
     def __len__(self) -> int:
         return len(self.weight)
 
-    def take(self, rows: Any) -> Self:
+    def take(self, rows: Any) -> "Terms":
         designs = tuple(None if each is None else each[:, rows] for each in self.designs)
-        return replace(self, designs=designs, ages=self.ages[:, rows], weight=self.weight[rows])
+        own = self.ages[:, rows], self.weight[rows], self.rows[rows]
+        return Terms(self.kind, self.standard, designs, *own)
 
-    def blocks(self, size: int) -> Iterator[Self]:
+    def blocks(self, size: int) -> Iterator["Terms"]:
         if len(self) <= size:
             return iter([self])
         return (self.take(slice(i, i + size)) for i in range(0, len(self), size))
 
     def predictors(self, vectors: Sequence[Floats]) -> list[Floats]:
         """Each predictor as (rows, points) or (1, points), from its vector (size, points)."""
-        pairs = zip(self.designs, vectors, strict=True)
-        # NumPy is quickest with the longer axis innermost in memory.
-        if len(self) > vectors[0].shape[1]:
-            return [v if design is None else (v.T @ design).T for design, v in pairs]
-        return [v if design is None else design.T @ v for design, v in pairs]
+        return [self._times(x, v) for x, v in zip(self.designs, vectors, strict=True)]
 
     def values(self, predictors: Sequence[Floats]) -> Floats:
         """One unit's term in each row, for the log of its life."""
-        log_age, *width = self.ages[:, :, None]
-        term = getattr(self.standard, _METHODS[self.kind])
-        return term(log_age - predictors[0], *width, *predictors[1:])
+        return self.at(self.ages[0][:, None] - predictors[0], predictors[1:])
+
+    def arguments(self, vectors: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
+        """What the law is asked: the log of age over scale, and the shapes."""
+        life, pairs = vectors[0], zip(self.designs[1:], vectors[1:], strict=True)
+        shapes = [self._times(design, vector) for design, vector in pairs]
+        if len(self) > life.shape[1]:
+            return self.ages[0][:, None] - self._times(self.designs[0], life), shapes
+        # With many points it is quicker to let the product subtract too.
+        return self._ages_and_design.T @ np.vstack([np.ones(life.shape[1]), life]), shapes
+
+    def at(self, u: Floats, shapes: Sequence[Floats], rough: bool = False) -> Floats:
+        """If `rough`, in single precision where the law offers that."""
+        name = _ROUGH_METHODS.get(self.kind) if rough else None
+        method = getattr(self.standard, name or _METHODS[self.kind])
+        return method(u, *self.ages[1:, :, None], *shapes)
+
+    @cached_property
+    def _ages_and_design(self) -> Floats:
+        return np.vstack([self.ages[0], -np.asarray(self.designs[0])])
+
+    def _times(self, design: Floats | None, vector: Floats) -> Floats:
+        if design is None:
+            return vector
+        # NumPy is quickest with the longer axis innermost in memory.
+        return (vector.T @ design).T if len(self) > vector.shape[1] else design.T @ vector
 
 
 def in_blocks(groups: Sequence[Terms], size: int) -> Iterator[Terms]:

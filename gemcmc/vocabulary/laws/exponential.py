@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.logmath import log_abs_expm1, log_g
+from gemcmc.numerics.single import single
 from gemcmc.vocabulary.laws.standard import StandardLaw
 
 
@@ -22,6 +23,12 @@ class ExponentialLaw(StandardLaw):
 
     def log_sf(self, u: Any) -> Any:
         return -np.exp(u)
+
+    def rough_log_density(self, u: Any) -> Any:
+        return self.log_density(single(u))
+
+    def rough_log_sf(self, u: Any) -> Any:
+        return self.log_sf(single(u))
 
     def log_between(self, u: Any, width: Any) -> Any:
         return log_g(u + log_abs_expm1(width)) - np.exp(u)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gemcmc.numerics.single import single
 from gemcmc.vocabulary.laws.generalized_exponential import GeneralizedExponentialLaw, narrowing
 from gemcmc.vocabulary.laws.shape_roles import Power, Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
@@ -32,6 +33,12 @@ class ExponentiatedWeibullLaw(StandardLaw):
 
     def log_sf(self, u: Any, log_alpha: Any, log_beta: Any) -> Any:
         return _GE.log_sf(np.exp(log_beta) * u, log_alpha)
+
+    def rough_log_density(self, u: Any, log_alpha: Any, log_beta: Any) -> Any:
+        return _GE.rough_log_density(np.exp(log_beta) * u, log_alpha) + single(log_beta)
+
+    def rough_log_sf(self, u: Any, log_alpha: Any, log_beta: Any) -> Any:
+        return _GE.rough_log_sf(np.exp(log_beta) * u, log_alpha)
 
     def log_between(self, u: Any, width: Any, log_alpha: Any, log_beta: Any) -> Any:
         beta = np.exp(log_beta)

@@ -13,6 +13,7 @@ from gemcmc.numerics.logmath import (
     log_minus_log_g,
     log_z_over_expm1,
 )
+from gemcmc.numerics.single import minus_log_g, minus_log_g_in_proportion, single
 from gemcmc.vocabulary.laws.shape_roles import Power
 from gemcmc.vocabulary.laws.standard import StandardLaw
 from gemcmc.vocabulary.priors import Gamma
@@ -42,6 +43,21 @@ class GeneralizedExponentialLaw(StandardLaw):
 
     def log_sf(self, u: Any, log_alpha: Any) -> Any:
         return log_g(log_alpha + log_minus_log_g(u))
+
+    def rough_log_density(self, u: Any, log_alpha: Any) -> Any:
+        z = np.exp(u := single(u))
+        # Alpha multiplies the error of log G.
+        found = minus_log_g(z) if log_alpha.max(initial=0) < 2 else minus_log_g_in_proportion(z)
+        found *= single(1 - np.exp(log_alpha))
+        found += u
+        found -= z
+        found += single(log_alpha)
+        return found
+
+    def rough_log_sf(self, u: Any, log_alpha: Any) -> Any:
+        m = minus_log_g_in_proportion(np.exp(single(u)))
+        # Where m has under- or overflowed, so that it has no digits, this is not a number.
+        return 0 * (m + 1 / m) - minus_log_g(m * single(np.exp(log_alpha)))
 
     def log_between(self, u: Any, width: Any, log_alpha: Any) -> Any:
         share = log_g(log_alpha + log_m_drop(u, np.log(width)))

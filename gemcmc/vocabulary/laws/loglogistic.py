@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.logmath import log_g
+from gemcmc.numerics.single import log_logistic, single
 from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 
@@ -25,6 +26,13 @@ class LogLogisticLaw(StandardLaw):
 
     def log_sf(self, u: Any, log_beta: Any) -> Any:
         return _log_logistic(-np.exp(log_beta) * u)
+
+    def rough_log_density(self, u: Any, log_beta: Any) -> Any:
+        s = np.abs(single(u)) * single(np.exp(log_beta))
+        return 2 * log_logistic(s) - s + single(log_beta)
+
+    def rough_log_sf(self, u: Any, log_beta: Any) -> Any:
+        return log_logistic(single(u) * single(-np.exp(log_beta)))
 
     def log_between(self, u: Any, width: Any, log_beta: Any) -> Any:
         share = np.log(-np.expm1(-np.exp(log_beta) * width))

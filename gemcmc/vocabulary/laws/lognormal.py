@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gemcmc.numerics.logmath import log_abs_expm1
+from gemcmc.numerics.single import log_ndtr, single
 from gemcmc.numerics.tails import log_change, log_tails_of
 from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
@@ -31,6 +32,13 @@ class LogNormalLaw(StandardLaw):
         from scipy import special
 
         return special.log_ndtr(u * -np.exp(-log_sigma))
+
+    def rough_log_density(self, u: Any, log_sigma: Any) -> Any:
+        z = single(u) * single(np.exp(-log_sigma))
+        return -0.5 * z * z - single(log_sigma + _LOG_ROOT_TWO_PI)
+
+    def rough_log_sf(self, u: Any, log_sigma: Any) -> Any:
+        return log_ndtr(single(u) * single(-np.exp(-log_sigma)))
 
     def log_between(self, u: Any, width: Any, log_sigma: Any) -> Any:
         # By symmetry the interval can be put in the lower tail.

@@ -57,6 +57,17 @@ class StandardLaw(ABC):
     def log_sf(self, u: Any, *shapes: Any) -> Any:
         """The log of the probability above u."""
 
+    def rough_log_density(self, u: Any, *shapes: Any) -> Any:
+        """`log_density` of an array, in single precision if the law has a quicker form there.
+
+        It is good to about 1e-6 of 1 plus its size, or else is not finite.
+        """
+        return self.log_density(np.asarray(u, dtype=float), *shapes)
+
+    def rough_log_sf(self, u: Any, *shapes: Any) -> Any:
+        """The same for `log_sf`."""
+        return self.log_sf(np.asarray(u, dtype=float), *shapes)
+
     def log_tails(self, u: Any, *shapes: Any) -> tuple[Any, Any]:
         """`log_cdf` and `log_sf`, for a law that finds both at once."""
         return self.log_cdf(u, *shapes), self.log_sf(u, *shapes)

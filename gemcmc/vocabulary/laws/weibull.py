@@ -6,6 +6,7 @@ import numpy as np
 
 from gemcmc.numerics.incomplete_gamma import log_gamma_1p
 from gemcmc.numerics.logmath import log_abs_expm1, log_g
+from gemcmc.numerics.single import single
 from gemcmc.vocabulary.laws.shape_roles import Stretch
 from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 
@@ -28,6 +29,12 @@ class WeibullLaw(StandardLaw):
 
     def log_sf(self, u: Any, log_beta: Any) -> Any:
         return -np.exp(np.exp(log_beta) * u)
+
+    def rough_log_density(self, u: Any, log_beta: Any) -> Any:
+        return self.log_density(single(u), single(log_beta))
+
+    def rough_log_sf(self, u: Any, log_beta: Any) -> Any:
+        return self.log_sf(single(u), single(log_beta))
 
     def log_between(self, u: Any, width: Any, log_beta: Any) -> Any:
         beta = np.exp(log_beta)

@@ -54,6 +54,40 @@ def test_derivatives_through_the_predictors_are_those_of_the_rows(family, shape,
         np.testing.assert_allclose(found, wanted, atol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("family", "shape"),
+    [(Weibull(), None), (LogNormal(), "x"), (gm.GeneralizedExponential(), None)],
+)
+@quiet
+def test_single_precision_scores_proposals_as_the_rows_do(family, shape):
+    own, general = targets(gm.Regression(family, "x + y", shape=shape), simulated(300))
+    # Some of the farthest overflow in single precision.
+    points = np.hstack([around(own, 3, 300), around(own, 30), around(own, 300), around(own, 1000)])
+    found, wanted = own.rough.log_density(points), general.log_density(points)
+    assert 1e-7 < np.abs(found - wanted)[:300].max() < 1e-4
+    np.testing.assert_allclose(found, wanted, rtol=1e-5)
+    np.testing.assert_allclose(own.log_density(points[:, :300]), wanted[:300], rtol=1e-12)
+
+
+@quiet
+def test_single_precision_is_not_used_where_it_errs():
+    some = simulated(300)
+    data = gm.Lifetimes.from_intervals(
+        some.lower, some.upper, counts=np.full(300, 10_000), covariates=some.covariates
+    )
+    own, _ = targets(gm.Regression(Weibull(), "x + y"), data)
+    points = around(own, 2, 400)
+    np.testing.assert_array_equal(own.rough.log_density(points), own.log_density(points))
+
+
+def test_the_sampler_scores_its_proposals_in_single_precision(monkeypatch):
+    law, scored = type(Weibull().standard), []
+    rough = law.rough_log_sf
+    monkeypatch.setattr(law, "rough_log_sf", lambda *a: scored.append(a[1].shape[1]) or rough(*a))
+    gm.Regression(Weibull(), "x + y").sample(simulated(100), chains=1, draws=8000, seed=1)
+    assert sum(scored) > 8000
+
+
 def test_equal_rows_are_merged():
     data = gm.datasets.load("motorettes")
     assert gm.Regression(Weibull(), "temp_c").for_data(data).likelihood(data).rows == 16
@@ -76,6 +110,18 @@ def test_the_expansion_is_right_where_the_posterior_is(large, shape):
         far = around(own, radius, 20)
         found, wanted = (each.log_density(far) - own.peak.height for each in (short, general))
         assert (np.isclose(found, wanted, rtol=0.05) | ((found < -50) & (wanted < -50))).all()
+
+
+@pytest.mark.parametrize("coefficients", [None, "flat"])
+@quiet
+def test_a_start_from_a_few_rows_leads_to_the_same_peak(coefficients, monkeypatch):
+    model = gm.Regression(Weibull(), "x + y + rare", coefficients=coefficients)
+    wanted = targets(model, data := simulated(2000, rare=3))[0].peak
+    monkeypatch.setattr("gemcmc.targets.regression.target._ROWS_FOR_A_START", 100)
+    own = targets(model, data)[0]
+    assert 50 < own.likelihood.thinned(0.05).rows < 200
+    assert own.peak.is_confirmed
+    assert np.abs(np.linalg.solve(wanted.basis, own.peak.position - wanted.position)).max() < 0.01
 
 
 @quiet
