@@ -58,7 +58,7 @@ def add_model_flags(parser: argparse.ArgumentParser, *, are_rivals: bool = False
         action="store_true",
         help=f"{'also rank each model as if ' * are_rivals}only a fraction can ever fail",
     )
-    add = parser.add_argument_group("priors", _PRIORS.replace("%", "%%")).add_argument
+    add = parser.add_argument_group("priors", _PRIORS).add_argument
     for name, purpose in PARAMETER_FLAGS.items():
         add(f"--{name}", metavar="PRIOR", help=purpose)
     add(

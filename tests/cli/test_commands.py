@@ -40,6 +40,7 @@ def test_help_has_examples(run, command):
     done = run(f"{command} --help")
     assert done.status == 0
     assert f"gemcmc {command}" in done.out.lower().partition("examples:")[2]
+    assert "%%" not in done.out
 
 
 def test_version_and_no_command(run):
