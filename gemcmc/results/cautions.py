@@ -9,6 +9,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import Caution, GemcmcError, ImproperPosteriorError
+from gemcmc.vocabulary.laws.weibayes import has_weibayes_prior
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.priors import Prior
 from gemcmc.vocabulary.quantities import Quantile, Quantity, single_quantities
@@ -42,6 +43,9 @@ def of_reliance_on_priors(
     points: tuple[Mapping[str, Floats], Floats],
     asked: list[Quantity] | None,
 ) -> Iterator[Caution]:
+    if not data.failures and has_weibayes_prior(model):
+        yield _of_weibayes(model, data)
+        return
     reason = _why_improper_by_default(model, data)
     priors = {name: prior for name, prior in model.priors.items() if prior.is_proper or reason}
     move = max(_moves(view, priors, *points, asked), key=lambda each: each.size, default=None)
@@ -55,6 +59,18 @@ def of_reliance_on_priors(
             "Compare other plausible priors with gm.prior_sensitivity.",
             "Run again with other plausible priors, and compare the answers.",
         )
+
+
+def _of_weibayes(model: ModelSpec, data: Lifetimes) -> Caution:
+    """Its lower bound is a confidence bound, which another prior would only spoil."""
+    return Caution(
+        "No unit failed, so the data limit life only from below. Lower bounds on life and "
+        "reliability are the standard Weibayes bounds, which hold if the Weibull shape is "
+        f"{model.known.get('beta', 1):g}. Estimates and intervals come from the prior."
+        + _success_run(data),
+        "Quote only the lower bound, from bound(), and try other plausible shapes.",
+        "Quote only the lower bound, from --bound lower, and try other plausible shapes.",
+    )
 
 
 def _moves(

@@ -127,3 +127,20 @@ def test_the_caution_follows_the_answer_asked_for_and_says_how_far_it_moves():
     said = re.search(r"prior on beta .* between (\S+) and (\S+)\.$", caution.problem).groups()
     refitted = [fitted(move).quantile(early, 0.5) for move in (1, -1)]
     assert np.log(np.array(said, dtype=float)) == pytest.approx(np.log(refitted), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("model", "shape"),
+    [
+        (gm.families.Weibull(beta=2.5, scale="weibayes"), "2.5"),
+        (gm.families.Exponential(scale="weibayes"), "1"),
+        (gm.ExponentiatedWeibull(alpha=1, beta=2, lam="weibayes"), "2"),
+        (gm.families.Weibull(beta=2, scale=gm.Gamma(shape=-1, rate=0)), None),
+    ],
+)
+def test_weibayes_is_told_to_quote_its_lower_bound_and_not_to_change_its_prior(model, shape):
+    running = gm.Lifetimes([500], failed=[False], counts=[20])
+    (caution,) = model.integrate(running).cautions
+    assert (f"hold if the Weibull shape is {shape}." in caution) == (shape is not None)
+    assert ("other plausible priors" in caution) == (shape is None)
+    assert "R(500) is at least 0.891" in caution

@@ -23,6 +23,16 @@ def known_weibull_shape(standard: StandardLaw, values: Mapping[str, Any]) -> flo
     return None
 
 
+def has_weibayes_prior(model: Any) -> bool:
+    """Whether it is one Weibull of known shape, with this prior however it was written."""
+    if (location := getattr(model, "location", "")) not in model.priors:
+        return False
+    standard, known = getattr(model, "standard", None), model.known
+    if standard is None or known_weibull_shape(standard, known) is None:
+        return False
+    return bool(model.priors[location] == weibayes_prior(standard, location, known))
+
+
 def weibayes_prior(standard: StandardLaw, location: str, values: Mapping[str, Any]) -> Gamma:
     """Flat in lam = scale ** -beta."""
     beta = known_weibull_shape(standard, values)
