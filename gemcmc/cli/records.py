@@ -120,7 +120,7 @@ def _breakdowns_record(fit: Fit) -> Record:
     record: Record = {}
     if modes := getattr(fit.result.model, "acting", ()):
         record["modes"] = {mode: _mode_record(fit, mode) for mode in modes}
-    for kind, _, parts, _ in fit.breakdowns:
+    for kind, _, parts, *_ in fit.breakdowns:
         if kind in ("alone", "without", "incidence"):
             for mode, part in zip(modes, parts, strict=True):
                 record["modes"][mode]["quantities" if kind == "alone" else kind] = _rows(part)

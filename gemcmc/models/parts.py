@@ -14,7 +14,7 @@ from gemcmc.vocabulary.spec import Logs
 # What a regression inside says of itself holds for the whole.
 _OF_A_REGRESSION = (
     *("coefficients", "slopes", "tested", "conditions", "transform", "life_ratio"),
-    *("terms", "shape_terms", "design", "shape_design", "standard"),
+    *("terms", "shape_terms", "design", "shape_design", "standard", "tied_slopes"),
 )
 
 

@@ -159,6 +159,12 @@ class Regression(RegressionSpec, Model, ABC):
         return tuple(name for at, name in enumerate(design.names) if at not in design.intercepts)
 
     @property
+    def tied_slopes(self) -> tuple[str, ...]:
+        """Those whose terms change only with others, so that they have no life ratio."""
+        design = self.design
+        return tuple(n for n in self.slopes if not design.changes_alone(design.names.index(n)))
+
+    @property
     def tested(self) -> Mapping[str, Column]:
         return self._extent.columns if self._extent else self.design.columns
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import gemcmc as gm
 from gemcmc.models.regression import LifeRatio
 from gemcmc.numerics.progress import Progress
@@ -15,15 +17,20 @@ from gemcmc.results.extrapolation import oldest_age
 from gemcmc.vocabulary.quantities import Parameter, Quantile, Quantity, Reliability
 
 _MOST_TESTED_CONDITIONS = 8
+_NO_RATIO = "not a ratio of two lives, since this term changes only with others"
 
 
 class Breakdown(NamedTuple):
-    """`kind` names it in records. Each of the `parts` has a title that says what it is for."""
+    """`kind` names it in records. Each of the `parts` has a title that says what it is for.
+
+    The rows labelled in `unshown` are in the records alone.
+    """
 
     kind: str
     title: str
     parts: list[Answers]
     note: str = ""
+    unshown: tuple[str, ...] = ()
 
 
 def of_fit(result: Result, cases: Sequence[Answers], questions: Questions) -> list[Breakdown]:
@@ -72,13 +79,19 @@ def _both_reach(comparison: Any, *sides: Answers) -> bool:
 def _life_ratios(result: Result, questions: Questions) -> Breakdown:
     model = result.model
     parts = {f"{mode}.": part for mode, part in getattr(model, "parts", {}).items()} or {"": model}
-    slopes = [
-        f"{mode}{name}" for mode, part in parts.items() for name in getattr(part, "slopes", ())
-    ]
-    ratios = [LifeRatio(name) for name in slopes if name in model.free]
+
+    def free(kind: str) -> list[str]:
+        named = (mode + name for mode, part in parts.items() for name in getattr(part, kind, ()))
+        return [name for name in named if name in model.free]
+
+    ratios, tied = list(map(LifeRatio, free("slopes"))), free("tied_slopes")
     found = [Answers(result, ratios, questions)] if ratios else []
+    unshown = tuple(LifeRatio(name).label for name in tied)
+    for row in (found[0].rows[label] for label in unshown):
+        row["note"] = "; ".join(filter(None, [row["note"], _NO_RATIO]))
     note = "One unit more of a term, or its level in place of the first, multiplies life by this."
-    return Breakdown("life_ratios", "Life ratios", found, note)
+    note += " Terms that change only with others, as x and x**2 do, have none." * bool(tied)
+    return Breakdown("life_ratios", "Life ratios", found, note, unshown)
 
 
 def _factors(result: Result, cases: Sequence[Answers], questions: Questions) -> Breakdown:
@@ -95,7 +108,15 @@ def _factors(result: Result, cases: Sequence[Answers], questions: Questions) -> 
             both = gm.contrast(side(use.result), side(result.at(other)))
             parts.append(Answers(both, [gm.Ratio(Quantile(0.5))], questions, title=title, at=other))
     note = f"The median life at {condition_title(_condition(use))}, over that at each condition."
-    return Breakdown("acceleration_factors", "Acceleration factors", parts, note)
+    title = "Acceleration factors" if _has_stress(result, use) else "Ratios of median life"
+    return Breakdown("acceleration_factors", title, parts, note)
+
+
+def _has_stress(result: Result, use: Answers) -> bool:
+    """A category is no stress, and nor is a column of 0 and 1."""
+    tested, columns = getattr(result.model, "tested", {}), result.data.covariates
+    measured = (n for n in _condition(use) if n in tested and tested[n].low is not None)
+    return any(not np.isin(columns[name], (0, 1)).all() for name in measured)
 
 
 def _condition(case: Answers) -> dict[str, Any]:

@@ -136,7 +136,8 @@ def plain(
 def breakdowns(fit: Fit, *, is_brief: bool = False) -> dict[str, Table]:
     """By kind. Of two modes, to design one out leaves the other alone, so that is not repeated."""
     shown = (each for each in fit.breakdowns if (each.kind, len(each.parts)) != ("without", 2))
-    return {each.kind: _breakdown(each, fit.title, is_brief=is_brief) for each in shown}
+    filled = (each for each in shown if set(each.parts[0].rows) - set(each.unshown))
+    return {each.kind: _breakdown(each, fit.title, is_brief=is_brief) for each in filled}
 
 
 def _breakdown(found: Breakdown, where: str = "", *, is_brief: bool = False) -> Table:
@@ -147,7 +148,8 @@ def _breakdown(found: Breakdown, where: str = "", *, is_brief: bool = False) -> 
         parts = [*ranked[:3], *ranked[-3:]]
         notes = [f"The lowest and highest of {len(ranked):,}. The JSON and summary.csv have all."]
     for part in parts:
-        for each in say.statements(part)[: 1 if is_brief and part.title else None]:
+        shown = [each for each in say.statements(part) if each.label not in found.unshown]
+        for each in shown[: 1 if is_brief and part.title else None]:
             label = each.label.removeprefix("life ratio of ")
             stated.append(each._replace(label=": ".join(filter(None, [part.title, label]))))
     has_bounds = found.parts[0].questions.bound is not None or found.kind in _BOUNDED

@@ -243,7 +243,8 @@ class Result(ABC):
 
         A cell that does not exist is NaN, and the column `note` says why. It also marks an
         answer about an age past the oldest unit. A regression's own table gives each slope's
-        `life_ratio`, the exp of its median, with an equal-tailed interval.
+        `life_ratio`, the exp of its median, with an equal-tailed interval. A term that cannot
+        change by itself, as in a polynomial, has none.
         """
         prob, chosen = probability("prob", prob), self._quantities(quantities)
         self.warn_if_misfit()
@@ -320,8 +321,9 @@ class Result(ABC):
         if not any(quantity.label in slopes for quantity in chosen):
             return rows
         levels = {"life_ratio": 0.5, "ratio_low": (1 - prob) / 2, "ratio_high": (1 + prob) / 2}
+        alone = set(slopes) - set(getattr(self.model, "tied_slopes", ()))
         for row, quantity in zip(rows, chosen, strict=True):
-            belief = self._belief(quantity) if quantity.label in slopes else None
+            belief = self._belief(quantity) if quantity.label in alone else None
             row |= {k: np.exp(belief.quantile(p)) if belief else np.nan for k, p in levels.items()}
             row["note"] = row.pop("note")
         return rows

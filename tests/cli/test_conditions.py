@@ -137,3 +137,41 @@ def test_bad_input_is_refused_by_name_and_runs_nothing(run, flags, message):
     assert (done.status, done.out) == (2, "")
     assert message in done.err
     assert not Path("made").exists()
+
+
+@pytest.fixture
+def _treated(run):
+    lives = [*LIVES["A"], *LIVES["B, new"], 70, 25]
+    rows = (f"{life},{1 + at % 3},{at % 2},{'ab'[at % 2]}" for at, life in enumerate(lives))
+    Path("t.csv").write_text("\n".join(["hours,x,treated,design", *rows]))
+
+
+@pytest.mark.usefixtures("_treated")
+@pytest.mark.parametrize(
+    ("formula", "meant"),
+    [
+        ("x + I(x**2) + treated", ["treated"]),
+        ("x * treated", []),
+        ("design / x", ["design[a]:x", "design[b]:x"]),
+    ],
+)
+def test_only_a_term_that_can_change_alone_shows_a_life_ratio(run, formula, meant):
+    line = f"fit t.csv --failed all --model exponential --formula '{formula}' --method mle"
+    table = run(line).out.partition("Life ratios\n")[2].partition("One unit more")[0]
+    assert [row.split()[0] for row in table.splitlines()[1:]] == meant
+    ratios = run(f"{line} --json").json["life_ratios"]
+    assert len(ratios) == 3
+    assert [name for name, row in ratios.items() if "not a ratio" not in row["note"]] == meant
+    data = gm.read_lifetimes("t.csv", keep="x,treated,design")
+    summary = gm.Regression(gm.families.Exponential(), formula).mle(data).summary()
+    assert list(summary["life_ratio"].dropna().index) == meant
+
+
+@pytest.mark.usefixtures("_treated")
+@pytest.mark.parametrize("at", ["x=1", "treated=1", "design=b"])
+def test_only_a_stress_has_acceleration_factors(run, at):
+    column = at.partition("=")[0]
+    out = run(
+        f"fit t.csv --failed all --model exponential --formula {column} --at {at} --method mle"
+    ).out
+    assert ("Acceleration factors" in out) == (column == "x") != ("Ratios of median life" in out)

@@ -89,6 +89,13 @@ class Design:
         """The factors of one coefficient."""
         return tuple(factor for factor, _ in self._named_products[position][1])
 
+    def changes_alone(self, position: int) -> bool:
+        """Whether a coefficient's term can change with no other, as x beside x**2 cannot."""
+        own = set(self.term_of(position))
+        others = (term for term in self.formula.terms if set(term) != own)
+        shared = {name for term in others for factor in term for name in factor.columns}
+        return any(set(factor.columns) - shared for factor in own)
+
     def matrix(self, covariates: Covariates) -> tuple[Floats, Floats]:
         """The matrix (rows, coefficients), and each row's offset."""
         _CELLS.check(covariates.rows * len(self.names))
