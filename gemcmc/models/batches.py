@@ -243,6 +243,10 @@ class Batches(Wrapper):
         places |= {value: new[name] for value, name in unfitted.items()}
         return np.array([places.get(value, -1) for value in rows]), list(new)
 
+    @property
+    def _inner_units(self) -> str:
+        return f"median {self.batch}'s"
+
     def _new_effect(self, name: str) -> str:
         return f"{self.latent[-1]}[{name}]"
 

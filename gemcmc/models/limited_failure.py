@@ -145,6 +145,10 @@ class LimitedFailure(Wrapper):
         model = cls(record["model"], record["fraction"])
         return model if record["all"] else model.susceptible()
 
+    @property
+    def _inner_units(self) -> str:
+        return "susceptible" * self.may_never_fail
+
     def _decisive(self, data: Lifetimes, *, keeps_entry: bool = False) -> Lifetimes:
         """Survivors may all be immune, so the failures alone keep the inner model in bounds."""
         if self._own == 1 or not data.failures:

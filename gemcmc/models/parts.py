@@ -1,6 +1,7 @@
 """What a model that is built of other models needs of them."""
 
 import copy
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
@@ -65,6 +66,15 @@ class Wrapper(Model):
 
     def range_of(self, name: str) -> str:
         return self.own_range if name == self.own_name else self.inner.range_of(name)
+
+    def label_of(self, name: str) -> str:
+        is_b_life = re.fullmatch(r"B[\d.e-]+", name) and self.range_of(name) == "positive"
+        return f"{self._inner_units} {name}".lstrip() if is_b_life else name
+
+    @property
+    def _inner_units(self) -> str:
+        """The units whose lives the inner model gives, where they are not the ones asked about."""
+        raise NotImplementedError
 
     def symbol(self, name: str) -> str:
         return self.inner.symbol(name)

@@ -112,6 +112,11 @@ class Answers:
             return "an extrapolation" in row["note"]
         return bool(extrapolation(quantity, row["estimate"], self.result.data))
 
+    def shown_label(self, label: str) -> str:
+        """Tables mix parameters and answers, so there one must not pass for the other."""
+        is_parameter = isinstance(self.quantities[label], Parameter)
+        return self.result.model.label_of(label) if is_parameter else label
+
     def shown_ends(self, label: str) -> tuple[float, float]:
         """An HPD interval that runs to the edge of the range ends there, and not at 3.8e-94."""
         row, scale = self.rows[label], self.quantities[label].scale

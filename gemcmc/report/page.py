@@ -88,7 +88,9 @@ class Page:
 
     def _parameter_tables(self) -> Iterator[tables.Table]:
         stated = [
-            each._replace(label=": ".join(filter(None, [fit.title, each.label])))
+            each._replace(
+                label=": ".join(filter(None, [fit.title, fit.parameters.shown_label(each.label)]))
+            )
             for fit in self._analysis.fits
             for each in statements(fit.parameters)
             if each.label in fit.result.model.reported

@@ -43,7 +43,7 @@ def _answer_rows(answers: Answers, title: str) -> Iterator[dict[str, Any]]:
         note = "; ".join(filter(None, [row["note"], by_loss.pop("note")]))
         side, bound = answers.bounds[label]
         yield {
-            "quantity": label,
+            "quantity": answers.shown_label(label),
             **{name: value for name, value in row.items() if name != "note"},
             **by_loss,
             "note": note,

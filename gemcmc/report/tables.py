@@ -12,6 +12,7 @@ from gemcmc.report.analysis import Fit
 from gemcmc.report.answers import Answers
 from gemcmc.report.breakdowns import Breakdown
 from gemcmc.report.numerals import chance, counted, digits_apart, figure, percent
+from gemcmc.vocabulary.quantities import Quantile
 
 WIDTH = 88
 _NEGLIGIBLE = 1e-6  # beside an HPD interval's upper end
@@ -66,6 +67,13 @@ def summaries(fit: Fit) -> list[Table]:
 def summary(title: str, *parts: Answers) -> Table:
     """Every figure of some answers from one engine, with the errors of any draws."""
     first, listed = parts[0], [(each, label) for each in parts for label in each.rows]
+    # A B-life that is a parameter too stands once.
+    lives = {label for each, label in listed if isinstance(each.quantities[label], Quantile)}
+    listed = [
+        (each, label)
+        for each, label in listed
+        if isinstance(each.quantities[label], Quantile) or each.shown_label(label) not in lives
+    ]
     is_mle, side = first.interval_kind == "confidence", first.questions.bound
     present = next(iter(first.rows.values()))
     header = ["", *(["estimate", "std. error"] if is_mle else ["mean", "sd"])]
@@ -76,7 +84,7 @@ def summary(title: str, *parts: Answers) -> Table:
     for each, label in listed:
         row = each.rows[label]
         sd = math.nan if label in each.never and not math.isfinite(row[header[1]]) else row["sd"]
-        cells = [label, figure(row[header[1]], 5), figure(sd, 3)]
+        cells = [each.shown_label(label), figure(row[header[1]], 5), figure(sd, 3)]
         cells += [figure(row["median"])] if "median" in row else []
         cells.append(_span(*each.shown_ends(label)))
         cells += [figure(each.bounds[label].value, 4, side)] if side else []
@@ -84,15 +92,20 @@ def summary(title: str, *parts: Answers) -> Table:
         if label in each.never:
             cells = [cell.replace("inf", say.NEVER) for cell in cells]
         rows.append(cells)
-    units = ((label, say.unit_of(each, label)) for each, label in listed)
-    noted = [(label, unit if unit[:4] in ("", "per ") else f"in {unit}") for label, unit in units]
-    noted += [
-        (label, each.rows[label]["note"]) for each, label in listed if label not in each.never
-    ]
-    noted += [(label, _run_on(say.doubt(each, label)[1])) for each, label in listed]
-    noted += [(label, _run_on(say.edge_remark(each, label))) for each, label in listed]
+    remarks = [(each.shown_label(label), _remarks(each, label)) for each, label in listed]
+    noted = [(shown, said[kind]) for kind in range(4) for shown, said in remarks]
     marks = {place: say.doubt(each, label)[0] for place, (each, label) in enumerate(listed)}
     return Table(title, header, rows, [*_notes(noted), *parts[-1].notes], marks=marks)
+
+
+def _remarks(answers: Answers, label: str) -> tuple[str, str, str, str]:
+    unit = say.unit_of(answers, label)
+    return (
+        unit if unit[:4] in ("", "per ") else f"in {unit}",
+        "" if label in answers.never else answers.rows[label]["note"],
+        _run_on(say.doubt(answers, label)[1]),
+        _run_on(say.edge_remark(answers, label)),
+    )
 
 
 def plain(
@@ -178,7 +191,7 @@ def requirements(parts: Sequence[Answers]) -> Table | None:
 
 def losses(fit: Fit) -> Table | None:
     found = [
-        (label if each.title == fit.title else f"{label}, {each.title}", row)
+        (each.shown_label(label) + f", {each.title}" * (each.title != fit.title), row)
         for each in (fit.parameters, *fit.cases)
         for label, row in (each.by_loss or {}).items()
     ]

@@ -251,7 +251,7 @@ class Result(ABC):
         rows = [self._noted(self._row(quantity, prob), quantity) for quantity in chosen]
         if quantities is None:
             rows = self._with_life_ratios(rows, chosen, prob)
-        return tables.frame(rows, [quantity.label for quantity in chosen])
+        return tables.frame(rows, self._labels(chosen))
 
     def estimates(
         self, quantities: Quantities = None, losses: Sequence[LossLike] | None = None
@@ -265,7 +265,7 @@ class Result(ABC):
             for name, loss in named.items():
                 row.try_cell(name, self.estimate, quantity, loss)
             rows.append(row.finished())
-        return tables.frame(rows, [quantity.label for quantity in chosen])
+        return tables.frame(rows, self._labels(chosen))
 
     def save(self, path: "str | PathLike[str]", *, overwrite: bool = False) -> "Path":
         """Write the fit as netCDF, whole or not at all. `gemcmc.load` reads it back."""
@@ -313,6 +313,16 @@ class Result(ABC):
 
     def _cautions_of_priors(self, asked: list[Quantity] | None) -> Iterator[Caution]:
         return iter(())
+
+    def _labels(self, chosen: list[Quantity]) -> list[str]:
+        """A parameter goes by its name, unless another of the quantities does."""
+        taken = {each.label for each in chosen if not isinstance(each, Parameter)}
+        return [
+            self.model.label_of(each.label)
+            if isinstance(each, Parameter) and each.label in taken
+            else each.label
+            for each in chosen
+        ]
 
     def _with_life_ratios(
         self, rows: list[dict[str, Any]], chosen: list[Quantity], prob: float

@@ -110,6 +110,10 @@ class ModelSpec:
         """What to say beside an answer, beyond what holds for every model."""
         return ""
 
+    def label_of(self, name: str) -> str:
+        """A parameter's label in a table, where its name alone would pass for a quantity."""
+        return name
+
     def range_of(self, name: str) -> str:
         """Where a parameter lies: "positive", "real" or "probability"."""
         return "positive"

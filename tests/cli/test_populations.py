@@ -2,10 +2,13 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import pytest
 from scipy import stats
+
+import gemcmc as gm
 
 MODES = "hours,failed,cause\n10,1,surge\n30,1,surge\n20,1,surge\n80,1,wear\n95,1,wear\n165,0,"
 # Every weak unit fails long before the end, so the fraction's posterior is beta(9, 73).
@@ -108,3 +111,26 @@ def test_a_new_batch_is_less_certain_than_any_that_was_tested(run):
     new = record["quantities"]["B50"]
     assert new["eti_low"] < lots["L0"]["eti_low"] < lots["L3"]["eti_high"] < new["eti_high"]
     assert "not yet made" in record["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "whose"),
+    [("--limited-failure", "susceptible "), ("--batch lot", "median lot's "), ("", None)],
+)
+def test_a_life_priors_parameter_does_not_pass_for_the_answer(run, flags, whose):
+    rows = [f"{life},F,1,{'AB'[life % 2]}" for life in (21, 34, 47, 52, 68, 75)] + ["300,S,6,A"]
+    Path("l.csv").write_text("\n".join(["hours,state,count,lot", *rows]))
+    line = f"fit l.csv --model exponential --life-prior 'B10=between(2,40)' {flags} --draws 500"
+    out = run(f"{line} --seed 1").out
+    labels = re.findall(r"^([a-z' ]*B10)  ", out, re.MULTILINE)
+    assert labels == [f"{whose}B10"] * bool(whose) + ["B10"]
+
+
+def test_a_summary_of_both_b10s_tells_them_apart():
+    inner = gm.families.Exponential(scale=gm.LifePrior(0.1, gm.LogNormal.from_interval(2, 40)))
+    data = gm.Lifetimes([21, 34, 47, 300], failed=[1, 1, 1, 0], counts=[9, 9, 9, 27])
+    fit = gm.LimitedFailure(inner).mle(data)
+    assert "B10" in fit.summary().index
+    both = fit.summary(["B10", gm.Quantile(0.1)])["estimate"]
+    assert both["susceptible B10"] == pytest.approx(fit.susceptible().estimate(gm.Quantile(0.1)))
+    assert both["B10"] == pytest.approx(fit.estimate(gm.Quantile(0.1)))
