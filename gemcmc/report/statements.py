@@ -1,7 +1,6 @@
 """Answers in plain words, each with its unit and the kind of its interval."""
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from gemcmc.report.numerals import (
     percent,
 )
 from gemcmc.report.wording import time_unit
-from gemcmc.results.extrapolation import oldest_age
+from gemcmc.results.extrapolation import is_age, oldest_age
 from gemcmc.vocabulary.contrasts import Compared, Difference
 from gemcmc.vocabulary.quantities import Hazard, MeanLife, Quantile, Reliability
 
@@ -30,7 +29,6 @@ _INTERVALS = {
 _BOUNDS = {"confidence": "confidence bound", "approximate": "approximate bound"}
 _BASES = {"mean": "posterior mean", "median": "posterior median", "mle": "maximum likelihood"}
 NEVER, BEYOND = "never", "extrapolated"
-_AGE_NAME = re.compile(r"(?:.+\.)?(?:scale|B[\d.e-]+(?:\[.*\])?)")  # of a parameter
 _SIDES = {"lower": "at least", "upper": "at most"}
 
 
@@ -76,8 +74,7 @@ def unit_of(answers: Answers, label: str) -> str:
     quantity, unit = answers.quantities[label], time_unit(answers.result.data)
     if isinstance(quantity, Hazard):
         return f"per {_singular(unit)}"
-    is_named_age = quantity.range == "positive" and _AGE_NAME.fullmatch(label)
-    return unit if isinstance(quantity, Quantile | MeanLife) or is_named_age else ""
+    return unit if is_age(quantity) else ""
 
 
 def statements(answers: Answers) -> list[Statement]:

@@ -1,5 +1,7 @@
 """The one rule for when an answer lies past the data, and its wording."""
 
+import re
+
 import numpy as np
 
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -8,6 +10,7 @@ from gemcmc.vocabulary.quantities import (
     CumulativeHazard,
     Hazard,
     MeanLife,
+    Parameter,
     Quantile,
     Quantity,
     Reliability,
@@ -16,6 +19,7 @@ from gemcmc.vocabulary.quantities import (
 # Some of any forecast lies past the oldest unit. It is said from this share on.
 NOTED_SHARE = 0.1
 _OPENING = "An extrapolation: the data reach only to"
+_AGE_NAME = re.compile(r"(?:.+\.)?(?:scale|B[\d.e-]+(?:\[.*\])?)")  # of a parameter
 
 
 def oldest_age(data: Lifetimes) -> float:
@@ -23,11 +27,18 @@ def oldest_age(data: Lifetimes) -> float:
     return float(np.where(data.right_censored, data.lower, data.upper).max())
 
 
+def is_age(quantity: Quantity) -> bool:
+    """Whether its value is a time: a life, or a parameter such as the scale."""
+    if isinstance(quantity, Parameter):
+        return quantity.range == "positive" and bool(_AGE_NAME.fullmatch(quantity.name))
+    return isinstance(quantity, Quantile | MeanLife)
+
+
 def age_concerned(quantity: Quantity, estimate: float) -> float:
     """The greatest age that an answer speaks of; 0 if it speaks of none."""
     if isinstance(quantity, Reliability | Hazard | CumulativeHazard | Incidence):
         return quantity.t + getattr(quantity, "age", 0)
-    if isinstance(quantity, Quantile | MeanLife):
+    if is_age(quantity):
         return estimate + getattr(quantity, "age", 0)
     return 0.0
 

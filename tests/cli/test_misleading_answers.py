@@ -46,3 +46,11 @@ def test_the_mle_lists_no_priors(run):
     found = run("fit ball_bearings --method mle --json").json
     assert found["model"]["priors"] is None
     assert found["cautions"] == []
+
+
+@pytest.mark.parametrize(("survivors", "is_past"), [(1, False), (30, True)])
+def test_a_scale_past_the_oldest_unit_is_extrapolated(run, survivors, is_past):
+    Path("s.csv").write_text(f"hours,state,count\n20,F,1\n45,F,1\n70,F,1\n100,S,{survivors}")
+    found = run("fit s.csv --model weibull --method mle --json").json["parameters"]
+    assert (found["scale"]["estimate"] > 100) == is_past == found["scale"]["extrapolated"]
+    assert not found["beta"]["extrapolated"]
