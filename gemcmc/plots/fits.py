@@ -131,10 +131,11 @@ class Fit:
         ]
         names = dict.fromkeys([*model.family.known, *model.family.plotted, *fractions])
         asked = [as_quantity(name, model) for name in names if name in model.names]
+        labelled = [(model.symbol(model.label_of(q.label)), q) for q in asked]
         # A figure that is printed must be the result's own, not that of the thinned points.
         if self.result:
-            return [(model.symbol(q.label), self.result.quantile(q, 0.5)) for q in asked]
-        return [(model.symbol(q.label), self.rows(q).item()) for q in asked]
+            return [(label, self.result.quantile(q, 0.5)) for label, q in labelled]
+        return [(label, self.rows(q).item()) for label, q in labelled]
 
     def _linked(self, curve: Quantity) -> Floats:
         return np.array([np.ravel(part.linked(self._points[0])) for part in curve.parts()])

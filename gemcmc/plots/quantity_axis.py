@@ -90,7 +90,9 @@ class QuantityAxis:
 
 def label_of(quantity: Quantity, result: Result) -> str:
     """Its symbol, with its unit if that is a time or a rate."""
-    name, unit = result.model.symbol(quantity.label), result.data.time_label
+    model, label = result.model, quantity.label
+    name = model.symbol(model.label_of(label) if isinstance(quantity, Parameter) else label)
+    unit = result.data.time_label
     if unit and (isinstance(quantity, Quantile | MeanLife) or quantity.label == "scale"):
         return f"{name} ({unit})"
     return f"{name} (1 / {unit})" if unit and isinstance(quantity, Hazard) else name

@@ -181,3 +181,11 @@ def test_a_contrast_within_one_small_fit_has_its_exact_density(by_mode):
 def test_a_plain_fit_is_refused_with_the_model_that_is_needed(exact, plot, message):
     with pytest.raises(gm.GemcmcError, match=message):
         getattr(plots, plot)(exact)
+
+
+def test_a_plot_says_whose_b_life_a_parameter_is():
+    inner = gm.families.Exponential(scale=gm.LifePrior(0.1, gm.LogNormal.from_interval(2, 40)))
+    data = gm.Lifetimes([21, 34, 47, 300], failed=[1, 1, 1, 0], counts=[2, 2, 2, 6])
+    fit = gm.LimitedFailure(inner, fraction=0.5).integrate(data)
+    assert "susceptible B10 = " in plots.probability(fit).axes[0].get_title().replace("\xa0", " ")
+    assert plots.histogram(fit, "B10").axes[0].get_xlabel() == "susceptible B10"
