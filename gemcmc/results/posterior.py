@@ -67,6 +67,12 @@ class Posterior(Result):
         best = np.fmax(each @ data.counts, -np.inf).argmax()
         yield {name: log[best] for name, log in logs.items()}
 
+    def _interval(self, belief: Any, prob: float, kind: str) -> tuple[float, float]:
+        # Then every interval is endless, and the one that starts last lies within the others.
+        if kind == "hpd" and belief.never > 1 - prob:
+            return belief.quantile(1 - prob), np.inf
+        return super()._interval(belief, prob, kind)
+
     def _cautions_of_priors(self, asked: list[Quantity] | None) -> Iterator[Caution]:
         model = self.model
         yield from of_reliance_on_priors(
@@ -86,7 +92,7 @@ class Posterior(Result):
         row["q1"], row["median"], row["q3"] = map(belief.quantile, (0.25, 0.5, 0.75))
         row["mode"] = belief.mode()
         row["eti_low"], row["eti_high"] = self._interval(belief, prob, "equal-tailed")
-        row["hpd_low"], row["hpd_high"] = belief.hpd(prob)
+        row["hpd_low"], row["hpd_high"] = self._interval(belief, prob, "hpd")
         return row.finished()
 
 

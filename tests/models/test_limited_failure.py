@@ -63,6 +63,14 @@ def test_a_b_life_that_may_never_be_reached(fits, engine):
     assert fit.bound(gm.Quantile(0.01)) < fit.quantile(gm.Quantile(0.01), 0.99) < 5
 
 
+@pytest.mark.parametrize("engine", ["integrate", "sample"])
+def test_an_endless_hpd_interval_holds_its_probability_and_no_more(fits, engine):
+    with pytest.warns(gm.InfiniteLifeWarning):
+        low, high = fits[engine].interval(B10, 0.9)
+    below = fits["integrate"].probability(gm.Reliability(low), below=0.9)
+    assert (below, high) == (pytest.approx(0.1, abs=0.008), np.inf)
+
+
 def test_the_mle_gives_no_number_past_its_plateau():
     fit = MODEL.mle(DATA)
     with pytest.raises(gm.InfiniteLifeError, match="B50 is never reached"):
