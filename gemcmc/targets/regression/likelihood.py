@@ -11,6 +11,7 @@ from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.progress import pulse
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.algebra import whitening
+from gemcmc.targets.regression.series import Series, series_around
 from gemcmc.targets.regression.spec import RegressionSpec
 from gemcmc.targets.regression.terms import Terms, distinct_rows
 from gemcmc.vocabulary.lifetimes import Lifetimes
@@ -31,11 +32,13 @@ class RegressionLikelihood(Likelihood):
         constant: What turns the densities of log ages into those of ages.
         terms: The rows that are evaluated one by one.
         summary: The log-likelihood of all the other rows, from the predictors' vectors.
+        series: On a rough likelihood, what stands in for the terms near the peak.
         moving: The predictors that are not known, among log scale and the shapes.
     """
 
     model: RegressionSpec
     summary: Summary | None = None
+    series: Series | None = None
 
     def __init__(self, model: RegressionSpec, data: Lifetimes, *apart: Any) -> None:
         """Rows that differ in a column of `apart` are not merged."""
@@ -70,7 +73,10 @@ class RegressionLikelihood(Likelihood):
 
     def __call__(self, logs: Logs) -> Floats:
         vectors, of_rows = self.vectors(logs), _roughly_if_right if self._is_rough else row_by_row
-        total = of_rows(self.terms, vectors) + self.constant
+        if self.series is None:
+            total = of_rows(self.terms, vectors) + self.constant
+        else:
+            total = _completed(self.series(vectors), of_rows, self.terms, vectors) + self.constant
         if self.summary:
             for points in _blocks(len(total), _SUMMARY_POINTS):
                 total[points] += self.summary([vector[:, points] for vector in vectors])
@@ -84,6 +90,22 @@ class RegressionLikelihood(Likelihood):
         short = copy.copy(self)
         short.terms, short.summary = list(others), summary
         return short
+
+    def with_series(self, logs: Logs) -> Self:
+        """With a series on the box that holds these points, if it pays and is right at them."""
+        vectors, rows = self.vectors(logs), np.concatenate([each.rows for each in self.terms])
+        design = self.model.matrices(self.data)[0].values[rows]
+        conditions = np.unique(design, axis=0, return_inverse=True)[1].ravel()
+        if (series := series_around(self.terms, conditions, vectors, _ROUNDING)) is None:
+            return self
+        some = [vector[:, : 2 * _CHECKED_POINTS] for vector in vectors]
+        exact = row_by_row(self.terms, some)
+        found = _completed(series(some), row_by_row, self.terms, some)
+        if not np.abs(found - exact).max() < _ROUNDING:
+            return self
+        quick = copy.copy(self)
+        quick.series = series
+        return quick
 
     def thinned(self, share: float) -> Self:
         """About this share of the rows, weighted to stand for them all."""
@@ -132,9 +154,18 @@ def _roughly_if_right(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Flo
 
 
 def _roughly(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
-    total = row_by_row(groups, vectors, rough=True)
+    return _completed(row_by_row(groups, vectors, rough=True), row_by_row, groups, vectors)
+
+
+def _completed(
+    total: Floats,
+    of_rows: Callable[..., Floats],
+    groups: Sequence[Terms],
+    vectors: Sequence[Floats],
+) -> Floats:
+    """The points for which a quicker way gave no finite value are summed again."""
     if len(lost := np.flatnonzero(~np.isfinite(total))):
-        total[lost] = row_by_row(groups, [vector[:, lost] for vector in vectors])
+        total[lost] = of_rows(groups, [vector[:, lost] for vector in vectors])
     return total
 
 

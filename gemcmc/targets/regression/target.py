@@ -1,6 +1,7 @@
 """A regression's target, whose derivatives and draws take few passes over the rows."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from gemcmc.targets.target import Target
 _POLYNOMIAL_COST = 40_000  # of setting one up, in evaluations of one row at one point
 _FEWEST_EXPANDED = 1500
 _ROWS_FOR_A_START = 5000
+_ROWS_FOR_A_SERIES = range(30, 10_000)
+_SPANNING_POINTS, _SPREAD = 200, 1.35  # from the normal at the peak; they span about ±4 sd
 
 
 class RegressionTarget(Target):
@@ -48,6 +51,18 @@ class RegressionTarget(Target):
             if target._agrees_with(self):
                 return target
         return self
+
+    @cached_property
+    def rough(self) -> Self:
+        rough, full = super().rough, self.likelihood
+        is_plain = not full.summary and full.model.varying is None
+        if not (is_plain and full.rows in _ROWS_FOR_A_SERIES and self.peak.is_confirmed):
+            return rough
+        scores = _SPREAD * np.random.default_rng(0).standard_normal((self.size, _SPANNING_POINTS))
+        logs = self.logs(self.peak.position[:, None] + self.peak.basis @ scores)
+        quick = replace(rough, likelihood=rough.likelihood.with_series(logs))
+        vars(quick)["peak"] = self.peak
+        return quick
 
     def _start(self) -> Floats:
         """With very many rows, the peak of a random few, which spares most passes over them all."""

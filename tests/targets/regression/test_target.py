@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from gemcmc.families import LogNormal, Weibull
+from gemcmc.families import Exponential, Gamma, LogNormal, Weibull
 from gemcmc.numerics.logmath import quiet
 from gemcmc.targets.likelihood import Likelihood
-from gemcmc.targets.regression import expansion
+from gemcmc.targets.regression import expansion, series
 from gemcmc.targets.target import Target
 
 
@@ -63,10 +63,34 @@ def test_single_precision_scores_proposals_as_the_rows_do(family, shape):
     own, general = targets(gm.Regression(family, "x + y", shape=shape), simulated(300))
     # Some of the farthest overflow in single precision.
     points = np.hstack([around(own, 3, 300), around(own, 30), around(own, 300), around(own, 1000)])
-    found, wanted = own.rough.log_density(points), general.log_density(points)
+    found = own.scored(points, own.likelihood.rough())[0]
+    wanted = general.log_density(points)
     assert 1e-7 < np.abs(found - wanted)[:300].max() < 1e-4
     np.testing.assert_allclose(found, wanted, rtol=1e-5)
     np.testing.assert_allclose(own.log_density(points[:, :300]), wanted[:300], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "family", [Exponential(), Weibull(), Gamma(), gm.ExponentiatedWeibull(alpha=2)]
+)
+@pytest.mark.parametrize("formula", ["x + y", "rare"])
+@quiet
+def test_a_series_for_each_condition_scores_proposals_as_the_rows_do(family, formula):
+    own, general = targets(gm.Regression(family, formula), simulated(150, rare=40))
+    points = np.hstack([around(own, radius) for radius in (2, 3, 4, 5, 6, 10, 300)])
+    quick = own.rough.likelihood
+    is_inside = np.isfinite(quick.series(quick.vectors(own.logs(points))))
+    assert is_inside[:40].all()
+    assert not is_inside[-80:].any()
+    found, wanted = own.rough.log_density(points), general.log_density(points)
+    np.testing.assert_allclose(found, wanted, atol=3e-4, rtol=1e-8)
+
+
+@quiet
+def test_a_series_that_is_wrong_is_not_used(monkeypatch):
+    monkeypatch.setattr(series, "_orders", lambda *_: [3, 3])
+    own, _ = targets(gm.Regression(Weibull(), "x + y"), simulated(150))
+    assert own.rough.likelihood.series is None
 
 
 @quiet
@@ -77,14 +101,16 @@ def test_single_precision_is_not_used_where_it_errs():
     )
     own, _ = targets(gm.Regression(Weibull(), "x + y"), data)
     points = around(own, 2, 400)
-    np.testing.assert_array_equal(own.rough.log_density(points), own.log_density(points))
+    logs = own.logs(points)
+    np.testing.assert_array_equal(own.likelihood.rough()(logs), own.likelihood(logs))
 
 
 def test_the_sampler_scores_its_proposals_in_single_precision(monkeypatch):
     law, scored = type(Weibull().standard), []
     rough = law.rough_log_sf
     monkeypatch.setattr(law, "rough_log_sf", lambda *a: scored.append(a[1].shape[1]) or rough(*a))
-    gm.Regression(Weibull(), "x + y").sample(simulated(100), chains=1, draws=8000, seed=1)
+    model = gm.Regression(Weibull(), "x + y", shape="x")
+    model.sample(simulated(100), chains=1, draws=8000, seed=1)
     assert sum(scored) > 8000
 
 
