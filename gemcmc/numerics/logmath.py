@@ -23,8 +23,8 @@ def minus_log_g_of_z(z: Any) -> Any:
     survival = np.exp(-z)
     g = 1.0 - survival
     m = (survival - (1.0 - g)) / g - np.log(g)  # the first term makes up for rounding in g
-    small = z < 0.1
-    m[small] = np.log1p(1.0 / np.expm1(z[small]))
+    small = np.flatnonzero(z < 0.1)
+    m.put(small, -np.log(-np.expm1(-z.take(small))))
     return m
 
 

@@ -12,12 +12,12 @@ from typing import Any, Self
 import numpy as np
 
 from gemcmc.engines.exponentiated.curve_table import CurveTable, curve_table
-from gemcmc.engines.quadrature.grids import DEPTH, SMOOTH, Quadrature
+from gemcmc.engines.quadrature.grids import SMOOTH, Quadrature
 from gemcmc.engines.quadrature.surface import Lines, Marginal, Score, Surface, highest
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import WIDEST, Peak
-from gemcmc.results.grid import Grid, Grids
+from gemcmc.results.grid import Grid
 from gemcmc.targets.coordinates import Support
 from gemcmc.targets.exponentiated.existence import improper_posterior
 from gemcmc.targets.exponentiated.likelihood import AlphaCurves, ExponentiatedLikelihood
@@ -31,7 +31,6 @@ LARGEST_LOG_Z = 25.0
 LARGEST_LOG_BETA = 25.0
 
 _TABLE_DEPTH = 7.0
-_FEWEST_INTERPOLATED = 100  # for a marginal; fewer rows are quicker to sum
 _LOG_Z_STARTS = np.array([-30.0, -10, -4, -1.5, 0, 1, 1.75, 2.5, 4])
 _LOG_BETA_STARTS = np.arange(-2.0, 6.0)
 
@@ -94,34 +93,39 @@ class ExponentiatedSurface(Surface):
         span = self.model.law(survey.logs_at(survey.depth < _TABLE_DEPTH))
         return partial(self._scored, curve_table(self.likelihood, span))
 
-    def marginal(self, grids: Grids) -> Marginal | None:
-        if len(self.outer) > 1 or self.proposed > len(self.outer):
+    def marginal(self) -> Marginal | None:
+        if self.proposed > 2:
             return None
-        table = self._table_of_marginal(grids) if self.outer else None
+        is_alpha_left = self.proposed > len(self.outer)
 
-        def at(outer: Sequence[Floats]) -> tuple[Floats, Any]:
-            blocks = self.blocks(len(outer[0])) if outer and not table else [slice(None)]
-            curves = [self.curves([y[block] for y in outer], table)[0] for block in blocks]
-            log_density = np.concatenate([self.collapsed(each) for each in curves])
+        def along_alpha(points: Sequence[Floats]) -> tuple[Floats, None]:
+            *outer, y = points
+            lines = y if outer else y[:, None]
+            parts = [
+                self.along_alpha(self.curves([each[block] for each in outer])[0], lines[:, block])[
+                    1
+                ]
+                for block in self.blocks(lines.shape[1])
+            ]
+            return np.hstack(parts).reshape(y.shape), None
+
+        def collapsed(points: Sequence[Floats]) -> tuple[Floats, Any]:
+            shape = points[-1].shape if points else (1,)
+            outer = [np.broadcast_to(each, shape).ravel() for each in points]
+            curves = [self.curves([y[b] for y in outer])[0] for b in self.blocks(math.prod(shape))]
+            log_density = np.concatenate([self.collapsed(each) for each in curves]).reshape(shape)
             if self.conjugate is None:
                 return log_density, None
-            return log_density, np.concatenate([self.gamma_log_rate(each) for each in curves])
+            return log_density, np.concatenate([*map(self.gamma_log_rate, curves)]).reshape(shape)
 
-        def logs(outer: Sequence[Floats], log_alpha: Any) -> dict[str, Floats]:
-            return {"alpha": log_alpha} | self.outer_logs(outer)[0]
+        def logs(points: Sequence[Floats], log_alpha: Any) -> dict[str, Floats]:
+            if is_alpha_left:
+                log_alpha = self.coordinates["alpha"].log_value_and_slope(points[-1])[0]
+            return {"alpha": log_alpha} | self.outer_logs(points[: len(self.outer)])[0]
 
-        return Marginal(len(self.outer), self.conjugate and self.gamma_shape, at, logs)
-
-    def _table_of_marginal(self, grids: Grids) -> CurveTable | None:
-        if self.rows < _FEWEST_INTERPOLATED:
-            return None
-        # The likeliest node of each line, as far as the marginal will be asked for.
-        survey = grids.survey
-        depth, t = survey.depth.reshape(len(survey.axes[0]), -1), survey.axes[0][:, None]
-        low, high = survey.box_around(survey.depth < DEPTH)[0]
-        chosen = (depth == depth.min(axis=1, keepdims=True)) & (low <= t) & (t <= high)
-        span = self.model.law(survey.logs_at(chosen.reshape(survey.depth.shape)))
-        return curve_table(self.likelihood, span)
+        at = along_alpha if is_alpha_left else collapsed
+        shape = None if self.conjugate is None else self.gamma_shape
+        return Marginal(self.proposed, shape, at, logs)
 
     def complete(self, logs: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
         if self.conjugate is None:

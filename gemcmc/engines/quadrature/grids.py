@@ -69,13 +69,17 @@ class Quadrature(Grids):
         rounding = 1e-15 * abs(self.top.height[0])
         return max(1e-4 if len(self.surface.axes) == 3 else 1e-7, min(rounding, 1e-3))
 
+    @property
+    def survey(self) -> Grid:
+        return self.surveyed.grid
+
     @cached_property
     @quiet
-    def survey(self) -> Grid:
+    def surveyed(self) -> CentredGrid:
         """A coarse grid, grown until the posterior is negligible on every side."""
         box = np.tile([-10.0, 8.0], (len(self.surface.axes), 1))
         while True:  # each pass lengthens a side, up to REACH
-            grid = self.centred(_axes(box.tolist(), [1.0] * len(box))).grid
+            grid, peaks = self.centred(_axes(box.tolist(), [1.0] * len(box)))
             sides = np.array([_shallowest_on_faces(grid, axis) for axis in range(len(box))])
             grow = (sides < DEPTH) & (np.abs(box) < REACH)
             if not grow.any():
@@ -85,7 +89,7 @@ class Quadrature(Grids):
             raise too_diffuse(self.surface.remedy())
         if self.surface.leaks(grid.logs_at(grid.depth < 10)):
             raise out_of_range()
-        return grid
+        return CentredGrid(grid, peaks)
 
     @cached_property
     def box(self) -> Box:

@@ -10,7 +10,7 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
-from gemcmc.results.grid import Grid, Grids
+from gemcmc.results.grid import Grid
 from gemcmc.targets.hazard_level import HazardLevel
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
@@ -32,12 +32,13 @@ class Lines(NamedTuple):
 
 
 class Marginal(NamedTuple):
-    """A posterior with at most one axis left, once any with a gamma conditional is taken out.
+    """A posterior with at most two axes left, once any with a gamma conditional is taken out.
 
     Attributes:
         size: How many axes are left.
         gamma_shape: The shape of that conditional, if there is one.
-        at: From the axes left to the log density and the conditional's log rate.
+        at: From the axes left to the log density and the conditional's log rate. A second axis
+            comes as lines, with the shape (k, points on the first).
         logs: From the axes left and the log of a gamma variate over its rate, to the parameters.
     """
 
@@ -74,8 +75,8 @@ class Surface(ABC):
         """Scores many proposals. The survey says where most of them will lie."""
 
     @abstractmethod
-    def marginal(self, grids: Grids) -> Marginal | None:
-        """None if more than one axis would be left."""
+    def marginal(self) -> Marginal | None:
+        """None if more than two axes would be left."""
 
     @abstractmethod
     def remedy(self) -> GemcmcError | None:
@@ -174,15 +175,18 @@ class TargetSurface(Surface):
     def scorer(self, survey: Grid) -> Score:
         return self.target.scored
 
-    def marginal(self, grids: Grids) -> Marginal | None:
+    def marginal(self) -> Marginal | None:
         target, level = self.target, self._level
-        if level is not None and target.size <= 2:
-            return Marginal(target.size - 1, level.shape, level.marginal, level.logs)
-        if target.size > 1:
+        if target.size > 2:
             return None
-        return Marginal(
-            1, None, lambda y: (target.log_density(y), None), lambda y, _: target.logs(y)
-        )
+        if level is not None:
+            return Marginal(target.size - 1, level.shape, level.marginal, level.logs)
+
+        def at(points: Sequence[Floats]) -> tuple[Floats, None]:
+            flat = [each.ravel() for each in np.broadcast_arrays(*points)]
+            return target.log_density(flat).reshape(points[-1].shape), None
+
+        return Marginal(target.size, None, at, lambda points, _: target.logs(points))
 
     def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
         if self._level is not None and len(fixed) == len(self.axes) - 1:

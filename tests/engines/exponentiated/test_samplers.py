@@ -6,8 +6,7 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import gemcmc as gm
-from gemcmc.engines.exponentiated.preparing import prepare
-from gemcmc.engines.sampling import independence, inversion
+from gemcmc.engines.sampling import independence, score_table
 from gemcmc.results.samples import Run
 from tests.montecarlo import assert_within_monte_carlo_error, distances_in_mcse
 
@@ -87,7 +86,7 @@ def test_ignoring_the_censoring_is_noticed(method):
     [
         ("bearings", "independent"),
         ("known alpha", "independent"),
-        ("type II", "independence-metropolis"),
+        ("type II", "independent"),
         ("ew", "independence-metropolis"),
     ],
 )
@@ -111,6 +110,7 @@ def test_a_seed_repeats_a_run_and_chains_differ(method, data):
 
 def test_metropolis_thins_across_batches(monkeypatch):
     monkeypatch.setattr(independence, "_BATCH_TERMS", 1)
+    monkeypatch.setattr(score_table, "MOST_ERROR", -1.0)
     whole = GE().sample(TYPE_II, draws=710, warmup=0, seed=1).draws["lam"]
     thinned = GE().sample(TYPE_II, draws=90, warmup=80, thin=7, seed=1).draws["lam"]
     assert np.array_equal(thinned, whole[:, 86::7])
@@ -130,18 +130,13 @@ def test_the_accept_step_equals_a_plain_loop(spread, current):
     assert independence._states(weights, thresholds, current).tolist() == expected
 
 
-def test_the_inversion_table_knows_when_it_is_too_coarse(bearings):
-    quadrature = prepare(GE(), bearings)
-    marginal = quadrature.surface.marginal(quadrature)
-    coarse, fine = (inversion.build_table(quadrature, marginal, n).error for n in (24, 160))
-    assert fine < inversion.MOST_ERROR < coarse
-
-
-def test_auto_falls_back_to_metropolis_without_an_accurate_table(bearings, monkeypatch):
-    monkeypatch.setattr(inversion, "MOST_ERROR", -1.0)
-    post = GE().sample(bearings, seed=1)
+@pytest.mark.parametrize("name", ["bearings", "type II", "weibull", "ew with gamma priors"])
+def test_auto_falls_back_to_metropolis_without_an_accurate_table(name, monkeypatch):
+    monkeypatch.setattr(score_table, "MOST_ERROR", -1.0)
+    model, data = CASES[name]
+    post = model.sample(data, seed=1)
     assert post.sampler == "independence-metropolis"
-    assert_within_monte_carlo_error(post, GE().integrate(bearings), gm.Reliability(50))
+    assert_within_monte_carlo_error(post, model.integrate(data), gm.Reliability(50))
 
 
 def test_auto_refines_its_proposal_on_a_narrow_curved_ridge():
