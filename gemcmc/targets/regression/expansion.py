@@ -34,8 +34,8 @@ class _Expansion:
     metrics: Sequence[Floats]
     cutoff: float
 
-    def __call__(self, vectors: Sequence[Floats]) -> Floats:
-        centre, total = self.polynomial.centre, self.polynomial(vectors)
+    def __call__(self, vectors: Sequence[Floats], rough: bool) -> Floats:
+        centre, total = self.polynomial.centre, self.polynomial(vectors, rough)
         moves = [vector - own for vector, own in zip(vectors, centre, strict=True)]
         squares = sum((m @ x * x).sum(axis=0) for m, x in zip(self.metrics, moves, strict=True))
         far = np.flatnonzero(squares > _RANGE**2)

@@ -18,11 +18,11 @@ from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import Logs, ages_of, kinds_of_row
 
 _FEWEST_POINTS = 96  # in a block, so that a row's columns are fetched once for many
-_SUMMARY_POINTS = 768
+_SUMMARY_POINTS = 1024
 # Single precision must be this near at so many points, of those not so far below the best.
 _ROUNDING, _CHECKED_POINTS, _NEGLIGIBLE = 3e-4, 24, 50.0
 
-Summary = Callable[[Sequence[Floats]], Floats]
+Summary = Callable[[Sequence[Floats], bool], Floats]  # of the vectors, and whether it may be rough
 
 
 class RegressionLikelihood(Likelihood):
@@ -79,7 +79,7 @@ class RegressionLikelihood(Likelihood):
             total = _completed(self.series(vectors), of_rows, self.terms, vectors) + self.constant
         if self.summary:
             for points in _blocks(len(total), _SUMMARY_POINTS):
-                total[points] += self.summary([vector[:, points] for vector in vectors])
+                total[points] += self.summary([v[:, points] for v in vectors], self._is_rough)
         return total
 
     def approximations(self) -> Iterator[Likelihood]:

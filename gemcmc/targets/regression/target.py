@@ -70,12 +70,10 @@ class RegressionTarget(Target):
         if full.summary or full.rows < 4 * _ROWS_FOR_A_START:
             return super()._start()
         few = replace(self, likelihood=full.thinned(_ROWS_FOR_A_START / full.rows))
-        if not few.peak.is_confirmed:
-            return super()._start()
+        top = few.climb(start := few._start(), tolerance=1.0)
         # The few may mislead, as when they lack a rare level's failures.
-        tried = np.column_stack([few.peak.position, Target._start(few)])
-        heights = self.log_density(tried)
-        return tried[:, 0] if heights[0] > heights[1] else super()._start()
+        before, after = self.log_density(np.column_stack([start, top.position]))
+        return top.position if top.is_confirmed and after > before else super()._start()
 
     def _pays(self, evaluations_saved: int) -> bool:
         rows = self.likelihood.rows

@@ -7,7 +7,7 @@ differences, and the derivatives in the coefficients are then products such as X
 import itertools
 import math
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -57,13 +57,24 @@ class Taylor:
                 part = halves[indices[::2]] @ (halves[indices[1::2]] * row).T
                 self._parts[indices] = self._parts[indices] + part.astype(float)
 
-    def __call__(self, vectors: Sequence[Floats]) -> Floats:
+    def __call__(self, vectors: Sequence[Floats], rough: bool = False) -> Floats:
         moves = [vector - centre for vector, centre in zip(vectors, self.centre, strict=True)]
+        if rough:
+            low, high = self._low_and_high
+            total = self._sum(moves, low) + self._sum([single(each) for each in moves], high)
+            if np.isfinite(total).all():
+                return total
         return self._sum(moves, self._parts)
 
     def fall(self, moves: Sequence[Floats]) -> Floats:
         """How far the curvature alone takes it down over these moves."""
         return -self._sum(moves, {at: part for at, part in self._parts.items() if len(at) == 2})
+
+    @cached_property
+    def _low_and_high(self) -> tuple[dict[Indices, Floats], dict[Indices, Floats]]:
+        """The quadratic, and the higher terms in single precision."""
+        low = {at: part for at, part in self._parts.items() if len(at) <= 2}
+        return low, {at: single(part) for at, part in self._parts.items() if len(at) > 2}
 
     def _sum(self, moves: Sequence[Floats], parts: dict[Indices, Floats]) -> Any:
         halves = {half: _products(moves, half, twice=True) for half in _halves(parts)}

@@ -132,6 +132,7 @@ def test_the_expansion_is_right_where_the_posterior_is(large, shape):
     assert short.likelihood.rows < 200
     near = around(own, 3.5)
     assert np.abs(short.log_density(near) - general.log_density(near)).max() < 2e-3
+    assert 0 < np.abs(short.rough.log_density(near) - short.log_density(near)).max() < 1e-6
     for radius in (10, 30, 300):
         far = around(own, radius, 20)
         found, wanted = (each.log_density(far) - own.peak.height for each in (short, general))
