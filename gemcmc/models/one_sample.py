@@ -1,7 +1,6 @@
 """One sample from a scale family."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,7 @@ from gemcmc.models.model import Model
 from gemcmc.numerics.errors import GemcmcError
 from gemcmc.targets import existence
 from gemcmc.targets.coordinates import Coordinates
-from gemcmc.targets.hazard_level import suits_a_hazard_level
 from gemcmc.targets.scale_coordinates import ScaleCoordinates
-from gemcmc.targets.target import Target
 from gemcmc.vocabulary.distributions import Distribution, ScaledDistribution
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.laws.weibayes import is_weibayes, weibayes_prior
@@ -65,6 +62,10 @@ class ScaleModel(Model):
     @property
     def formula(self) -> str:  # type: ignore[override]
         return self.standard.formula
+
+    @property
+    def has_proportional_hazards(self) -> bool:  # type: ignore[override]
+        return self.standard.has_proportional_hazards
 
     @property
     def reported(self) -> tuple[str, ...]:
@@ -137,12 +138,6 @@ class ScaleModel(Model):
         if self.location in self.known:
             return Coordinates(self.free, priors)
         return ScaleCoordinates(self, self._free_shapes, data, priors)
-
-    def target(self, data: Lifetimes) -> Target:
-        is_flat = self.priors.get(self.location) == Gamma.jeffreys() and not self.has_joint_prior
-        if is_flat and self.standard.has_proportional_hazards and suits_a_hazard_level(data):
-            return replace(super().target(data), level_unit=1.0)
-        return super().target(data)
 
     def record(self) -> dict[str, Any]:
         record = super().record()

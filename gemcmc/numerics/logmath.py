@@ -85,6 +85,12 @@ def log_sum_exp(terms: Any, axis: int | None = None) -> Any:
     return np.log(np.exp(terms - top).sum(axis=axis)) + top.squeeze(axis)
 
 
+def log_weighted_sum_exp(weight: Any, terms: Any) -> Any:
+    """Over the rows of the terms."""
+    top = terms.max(axis=0)
+    return top + np.log(weight @ np.exp(terms - top))
+
+
 def efficiency(log_weight: Any) -> float:
     """Kish's effective sample size, as a share of the number of weights."""
     weight = np.exp(log_weight - log_weight.max())

@@ -31,15 +31,17 @@ def climb(
     *,
     tolerance: float,
     spread: float,
-    floor: float = NO_DIGITS,
+    floor: Callable[[], float] = lambda: NO_DIGITS,
     depth: float = np.inf,
+    ends: Floats | None = None,
 ) -> Peak:
     """Newton's method on finite differences, inside a bracket that grows and then shrinks.
 
     `log_density(points, which)` takes points of shape (3, k) for the k densities in `which`.
     Differences span `spread` scales. A search that does not settle returns its last point;
     callers use peaks only to place nodes, or verify them afterwards. One that stays below `floor`
-    is given up early, as is one that cannot come within `depth` of the highest.
+    is given up early, as is one that cannot come within `depth` of the highest between its
+    `ends`, if those are known to hold the peak.
     """
     found = Peak(start.copy(), scale.copy(), np.full(len(start), -np.inf))
     which, x = np.arange(len(start)), start
@@ -68,11 +70,14 @@ def climb(
         settled = (np.abs(slope) * width < slack) & (np.abs(width / scale - 1) < 10 * slack)
         settled = np.where(lost, back == 0, settled | (visits >= _MOST_VISITS))
         if depth < np.inf:
-            tangent = here + np.abs(slope) * (room + delta)
+            reach = room
+            if ends is not None:
+                reach = np.minimum(room, np.abs(ends[rising.astype(np.intp), which] - x))
+            tangent = here + np.abs(slope) * (reach + delta)
             is_concave = smooth & (bend * delta**2 > -1e-12 * np.abs(here))
             settled |= is_concave & (tangent < found.height.max() - depth)
         if step >= _STEPS_TO_ESCAPE:
-            settled |= np.maximum(here, last_height) < floor
+            settled |= np.maximum(here, last_height) < floor()
         polish = np.where(settled & (newton < width), direction * newton, 0.0)
         seen, final = which[~lost], here + np.where(polish != 0, slope * polish / 2, 0.0)
         for column, values in zip(found, (x + polish, width, final), strict=True):

@@ -65,7 +65,11 @@ class Coordinates:
         names: The parameter that each axis stands for.
         shape_axes: The axes along which the likelihood may have a ridge or several peaks, and on
             which the spread along the others may depend.
+        level_unit: If the last axis only stretches all lives alike, a step on it in widths of log
+            life.
     """
+
+    level_unit: float | None = None
 
     def __init__(self, names: Sequence[str], priors: Mapping[str, Prior]) -> None:
         self.names, self.shape_axes = tuple(names), tuple(range(len(names)))

@@ -12,24 +12,28 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.peaks import WIDEST, Peak
 from gemcmc.targets.target import Target
-from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.priors import Flat, Gamma
 
-
-def suits_a_hazard_level(data: Lifetimes) -> bool:
-    """Late entry has the same form, but its hazard would be a difference that loses digits."""
-    is_plain = np.all(data.exact | data.right_censored) and not data.entry.any()
-    return bool(is_plain and data.failures)
+_FLAT = Flat(), Gamma.jeffreys()  # in log life
 
 
 class HazardLevel(NamedTuple):
-    """The last axis of a target that has a `level_unit`."""
+    """The last axis of such a target."""
 
     target: Target
     unit: float
 
     @classmethod
     def of(cls, target: Target) -> "HazardLevel | None":
-        return None if target.level_unit is None else cls(target, target.level_unit)
+        likelihood, unit = target.likelihood, target.coordinates.level_unit
+        model, data = likelihood.model, likelihood.data
+        if unit is None or not likelihood.has_hazards or target.log_prior is None:
+            return None
+        if model.has_joint_prior or model.priors[target.coordinates.names[-1]] not in _FLAT:
+            return None
+        # Late entry has the same form, but its hazard would be a difference that loses digits.
+        is_plain = np.all(data.exact | data.right_censored) and not data.entry.any()
+        return cls(target, unit) if is_plain and data.failures else None
 
     @property
     def shape(self) -> float:

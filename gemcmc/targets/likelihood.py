@@ -8,6 +8,7 @@ import numpy as np
 
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.compression import Rows, compressed, merged
+from gemcmc.numerics.logmath import log_weighted_sum_exp
 from gemcmc.numerics.progress import pulse
 from gemcmc.vocabulary.lifetimes import Lifetimes
 from gemcmc.vocabulary.spec import TERMS, Logs, ModelSpec, ages_of, kinds_of_row
@@ -67,19 +68,22 @@ class Likelihood:
         blocks = ({n: log[i : i + step] for n, log in logs.items()} for i in range(0, size, step))
         return np.concatenate([self._total(b, len(next(iter(b.values())))) for b in blocks])
 
+    @property
+    def has_hazards(self) -> bool:
+        """Whether `hazards` serves: the rows are at hand, and the scale is a factor on hazard."""
+        return self.model.has_proportional_hazards
+
     def hazards(self, logs: Logs) -> tuple[Floats, Floats]:
         """The failures' summed log hazard, and the log of all units' summed cumulative hazard.
 
-        For one population of exact failures and survivors, these two make the log-likelihood.
+        For exact failures and survivors, these two make the log-likelihood.
         """
         groups, exact, parts = self._groups.values(), self._groups["exact"], []
         ages, weight = np.vstack([g.ages[0] for g in groups]), np.hstack([g.weight for g in groups])
         size, step = len(next(iter(logs.values()))), max(BLOCK // self.rows, _FEWEST_POINTS)
         for start in range(0, size, step):
             law = self._laws({n: log[start : start + step] for n, log in logs.items()}, slice(0, 1))
-            each = law.log_cumulative_hazard(ages)
-            most = each.max(axis=0)
-            log_total = most + np.log(weight @ np.exp(each - most))
+            log_total = log_weighted_sum_exp(weight, law.log_cumulative_hazard(ages))
             parts.append((exact.weight @ law.log_hazard(*exact.ages), log_total))
         log_hazards, log_total = np.hstack(parts)
         return log_hazards + self._constant, log_total

@@ -45,6 +45,7 @@ class ScaleCoordinates(Coordinates):
         self._is_late = all_entered_late(data)
         self._own = Support(priors.get(family.location))
         self._is_standardised = self._own.log_centre is None
+        self.level_unit = 1.0 if self._is_standardised else None
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
         logs, log_jacobian = super().logs(points)

@@ -31,7 +31,6 @@ class Target:
     Attributes:
         penalty: Added to a likelihood, which then still has no Jacobian.
         remedy: Gives an error whose fix is proper priors, if any prior is improper.
-        level_unit: If the last axis is a `HazardLevel`, how far a step on it lowers log hazard.
     """
 
     likelihood: Likelihood
@@ -39,7 +38,6 @@ class Target:
     log_prior: Callable[[Logs], Any] | None = None
     penalty: Callable[[Logs], Any] | None = None
     remedy: Callable[[], GemcmcError | None] = _no_remedy
-    level_unit: float | None = None
 
     @property
     def size(self) -> int:

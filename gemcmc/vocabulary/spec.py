@@ -48,6 +48,7 @@ class ModelSpec:
     mode_column: str | None = None
     batch: str | None = None  # the column of lots
     is_one_population: bool = True
+    has_proportional_hazards: bool = False  # one sample, whose scale is a factor on its hazard
     # Parameters of a wider family, which a user's function may name, and which are 1 here.
     implied: tuple[str, ...] = ()
     rates: tuple[str, ...] = ()  # the parameters that fall as lives grow

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
 _POINTS_AT_ONCE = 1 << 16
+_FAR_STARTS = np.outer([-1, 1], 0.4 * 3.0 ** np.arange(14)).reshape(-1, 1)
 
 # From coordinates to the log density and the parameters' logs.
 Score = Callable[[Sequence[Floats]], tuple[Floats, dict[str, Floats]]]
@@ -64,10 +64,10 @@ class Surface(ABC):
     proposed: int
     rows: int
     failures: float
-    spread, floor, depth = 0.25, NO_DIGITS, np.inf
+    spread, depth = 0.25, np.inf
 
     @abstractmethod
-    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None, tolerance: float) -> Lines:
         """`offsets` are the inner axis's nodes, in scales from its peak."""
 
     @abstractmethod
@@ -89,6 +89,10 @@ class Surface(ABC):
     @abstractmethod
     def _starts(self, fixed: Sequence[Floats]) -> Floats:
         """Places on the next axis from which to climb, with the shape (starts, points)."""
+
+    def floor(self) -> float:
+        """A search that stays below this is given up."""
+        return NO_DIGITS
 
     def complete(self, logs: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
         return logs
@@ -144,11 +148,13 @@ class Surface(ABC):
     def _outermost_starts(self) -> Floats:
         return self._starts([])
 
-    def _climb(self, heights: Any, start: Floats, tolerance: float, scale: Any = np.nan) -> Peak:
+    def _climb(
+        self, heights: Any, start: Floats, tolerance: float, scale: Any = np.nan, ends: Any = None
+    ) -> Peak:
         scale = np.where(np.isnan(scale), (self.failures + 1) ** -0.5, np.full(len(start), scale))
         start = np.nan_to_num(start)
-        limits = {"spread": self.spread, "floor": self.floor, "depth": self.depth}
-        return climb(heights, start, scale, tolerance=tolerance, **limits)
+        limits: dict[str, Any] = {"floor": self.floor, "depth": self.depth, "ends": ends}
+        return climb(heights, start, scale, tolerance=tolerance, spread=self.spread, **limits)
 
 
 class TargetSurface(Surface):
@@ -161,14 +167,13 @@ class TargetSurface(Surface):
         self.failures = target.likelihood.data.failures
         self.depth, self._level = 1000 + 10 * self.failures, HazardLevel.of(target)
 
-    @cached_property
-    def floor(self) -> float:  # type: ignore[override]
+    def floor(self) -> float:
         """Nested searches multiply their steps, so those that can have no weight are cut short."""
         if self.target.size < 3:
             return NO_DIGITS
         return max(self.target.peak.height - 60 - self.failures, NO_DIGITS)
 
-    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None, tolerance: float) -> Lines:
         log_density, logs = self.target.scored(outer)
         return Lines(log_density[:, None], {n: logs[n][:, None] for n in self.model.free}, None)
 
@@ -177,21 +182,37 @@ class TargetSurface(Surface):
 
     def marginal(self) -> Marginal | None:
         target, level = self.target, self._level
-        if target.size > 2:
+        if (size := target.size - (level is not None)) > 2:
             return None
-        if level is not None:
-            return Marginal(target.size - 1, level.shape, level.marginal, level.logs)
 
-        def at(points: Sequence[Floats]) -> tuple[Floats, None]:
-            flat = [each.ravel() for each in np.broadcast_arrays(*points)]
-            return target.log_density(flat).reshape(points[-1].shape), None
+        def at(points: Sequence[Floats]) -> tuple[Floats, Any]:
+            shape = points[-1].shape if points else (1,)
+            flat = [np.broadcast_to(each, shape).ravel() for each in points]
+            if level is None:
+                return target.log_density(flat).reshape(shape), None
+            log_density, log_rate = level.marginal(flat)
+            return log_density.reshape(shape), log_rate.reshape(shape)
 
-        return Marginal(target.size, None, at, lambda points, _: target.logs(points))
+        if level is None:
+            return Marginal(size, None, at, lambda points, _: target.logs(points))
+        return Marginal(size, level.shape, at, level.logs)
 
     def peak(self, fixed: Sequence[Floats], tolerance: float) -> Peak:
         if self._level is not None and len(fixed) == len(self.axes) - 1:
             return self._level.peak(fixed)
-        return super().peak(fixed, tolerance)
+        if self._level is None or not len(fixed):
+            return super().peak(fixed, tolerance)
+        # At an extreme shape the peak is far off, and a look along the line is cheaper than a walk.
+        heights, starts = self._heights(fixed), self._starts(fixed)
+        starts = np.vstack([starts, starts[0] + _FAR_STARTS])
+        found = np.fmax(heights(starts, np.arange(starts.shape[1])), -np.inf)
+        start, is_lower = (
+            starts[found.argmax(axis=0), np.arange(starts.shape[1])],
+            found < found.max(axis=0) - 1,
+        )
+        low = starts.max(axis=0, where=is_lower & (starts < start), initial=-np.inf)
+        high = starts.min(axis=0, where=is_lower & (starts > start), initial=np.inf)
+        return self._climb(heights, start, tolerance, ends=np.array([low, high]))
 
     def remedy(self) -> GemcmcError | None:
         return self.target.remedy()

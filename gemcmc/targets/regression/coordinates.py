@@ -89,6 +89,8 @@ class RegressionCoordinates(Coordinates):
         self._pulls = np.linalg.norm(self._basis / sds[:, None], axis=0)
         self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
         self._to_weak = np.hstack([self._basis, self._fits])
+        if model.life.design.intercepts == tuple(weak[:1]) == (0,) and self._is_scaled[0]:
+            self.level_unit = float(self._basis[0, 0])
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
         logs, log_jacobian = self._leading(points)

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from gemcmc.numerics.columns import Floats
+from gemcmc.numerics.logmath import log_weighted_sum_exp
 from gemcmc.numerics.progress import pulse
 from gemcmc.targets.likelihood import BLOCK, LARGEST_ENTRY_HAZARD, Likelihood
 from gemcmc.targets.regression.algebra import whitening
@@ -81,6 +82,25 @@ class RegressionLikelihood(Likelihood):
             for points in _blocks(len(total), _SUMMARY_POINTS):
                 total[points] += self.summary([v[:, points] for v in vectors], self._is_rough)
         return total
+
+    @property
+    def has_hazards(self) -> bool:
+        is_proportional = self.model.standard.has_proportional_hazards
+        return is_proportional and self.model.varying is None and self.summary is None
+
+    def hazards(self, logs: Logs) -> tuple[Floats, Floats]:
+        vectors, law = self.vectors(logs), self.model.standard
+        log_hazards, log_total = np.full((2, vectors[0].shape[1]), [[self.constant], [-np.inf]])
+        for points in _blocks(len(log_total), max(_FEWEST_POINTS, BLOCK // self.rows)):
+            own, each = [vector[:, points] for vector in vectors], []
+            for terms in self.terms:
+                u, shapes = terms.arguments(own)
+                each.append(law.log_cumulative_hazard(u, *shapes))
+                if terms.kind == "exact":
+                    log_hazards[points] += terms.weight @ law.log_hazard(u, *shapes)
+            weight = np.concatenate([terms.weight for terms in self.terms])
+            log_total[points] = log_weighted_sum_exp(weight, np.vstack(each))
+        return log_hazards, log_total
 
     def approximations(self) -> Iterator[Likelihood]:
         """Its own need the posterior's peak, so `RegressionTarget` makes them."""
