@@ -98,12 +98,13 @@ class RegressionCoordinates(Coordinates):
             return logs, log_jacobian
         origin, width = self._origin_and_width(logs)
         units = self._axis_units(width)
-        steps = [y * unit for y, unit in zip(points[self._first :][::-1], units, strict=True)]
+        steps = list(points[self._first :][::-1])
         log_jacobian = log_jacobian + self._log_volume + sum(map(np.log, units))
         for axis, reach in self._reach.items():
-            log_jacobian = log_jacobian + np.log1p(1 / (1 / reach + np.exp(-steps[axis])))
-            steps[axis] = _one_sided(steps[axis], reach)
-        parts = stacked([*steps, *origin])
+            own = reach / units[axis]
+            log_jacobian = log_jacobian + np.log1p(1 / (1 / own + np.exp(-steps[axis])))
+            steps[axis] = _one_sided(steps[axis], own)
+        parts = stacked([*(y * unit for y, unit in zip(steps, units, strict=True)), *origin])
         values = (self._to_weak @ parts.reshape(len(parts), -1)).reshape(-1, *parts.shape[1:])
         return logs | dict(zip(self._weak, values, strict=True)), log_jacobian
 
@@ -113,9 +114,10 @@ class RegressionCoordinates(Coordinates):
         parts = np.array(np.broadcast_arrays(*(logs[name] for name in self._weak), *origin))
         moved = parts[:size] - np.tensordot(self._fits, parts[size:], 1)
         steps = np.tensordot(np.linalg.inv(self._basis), moved, 1)
-        own = [step / unit for step, unit in zip(steps, self._axis_units(width), strict=True)]
+        units = self._axis_units(width)
+        own = [step / unit for step, unit in zip(steps, units, strict=True)]
         for axis, reach in self._reach.items():
-            own[axis] = invert_rising(partial(_one_sided, reach=reach), own[axis])
+            own[axis] = invert_rising(partial(_one_sided, reach=reach / units[axis]), own[axis])
         return np.array(np.broadcast_arrays(*leading, *own[::-1]))
 
     def starts(self, earlier: Sequence[Floats]) -> Floats:
@@ -155,10 +157,13 @@ class RegressionCoordinates(Coordinates):
 
         Unbounded, the Jacobian would put the peak at a vast width that has next to no mass.
         """
-        return [
-            (width / np.sqrt(1 + (pull * width) ** 2) if pull else width) if is_scaled else 1.0
-            for is_scaled, pull in zip(self._is_scaled, self._pulls, strict=True)
-        ]
+        units: list[Any] = [1.0] * len(self._pulls)
+        for axis, pull in enumerate(self._pulls):
+            if self._is_scaled[axis] or axis in self._reach:
+                unit = width / np.sqrt(1 + (pull * width) ** 2) if pull else width
+                # The cliff of a level with no failures is as wide as log life, where that is wide.
+                units[axis] = unit if self._is_scaled[axis] else np.hypot(1.0, unit)
+        return units
 
     def _scale(self, name: str, support: Support) -> float:
         """How much of a parameter one unit of its axis is."""
@@ -187,7 +192,7 @@ def _first_fit(columns: Floats, wanted: Floats) -> Floats:
     return np.asarray(np.linalg.lstsq(columns / sizes, wanted, rcond=1e-12)[0][0] / sizes[0])
 
 
-def _one_sided(y: Floats, reach: float) -> Floats:
+def _one_sided(y: Floats, reach: Any) -> Floats:
     """Linear at both ends, and `reach` times as steep at the upper one.
 
     A level with no failures has a posterior that rises at a cliff and then falls slowly with its
