@@ -34,6 +34,7 @@ from gemcmc.targets.joint_priors import require_joint_priors_to_hold
 from gemcmc.targets.late_entry import require_entry_within_reach
 from gemcmc.targets.likelihood import Likelihood
 from gemcmc.targets.target import Target
+from gemcmc.targets.unruled_shapes import require_unruled_shapes_to_be_held
 from gemcmc.vocabulary.distributions import Distribution
 from gemcmc.vocabulary.lifetimes import Lifetimes, as_lifetimes
 from gemcmc.vocabulary.losses import LossLike
@@ -291,6 +292,7 @@ class Model(ModelSpec):
         if self.has_joint_prior:
             require_joint_priors_to_hold(target)
         require_entry_within_reach(target)
+        require_unruled_shapes_to_be_held(target)
         return target
 
     def _auto(self, data: Lifetimes, plan: Plan) -> tuple[Run, Probed]:

@@ -86,6 +86,11 @@ class Facts:
         few = self.located <= len(self.coefficients) + lots + bool(part.shape_term)
         return few or self.all_late or self.has_curve() or self.can_run_off(self.coefficients)
 
+    def has_endless_shape(self) -> bool:
+        """The EW has its ridges, and the fatigue life a limit as c grows with the scale as c²."""
+        is_free = self.life.part.family == "FromScipy" and self.life.part.level in self.flat
+        return self.has_improper_shape and (is_free or len(self.life.law.shapes) == 2)
+
     def may_have_ridge(self) -> bool:
         """The Weibull, lognormal and log-logistic likelihoods are otherwise concave."""
         p, part = self.problem, self.life.part
@@ -152,10 +157,7 @@ OF_THE_POSTERIOR: Reasons = (
     (
         "too diffuse to resolve",
         "improper or too diffuse",
-        lambda f: (
-            f.improper
-            and (f.has_little_spread() or (f.has_improper_shape and len(f.life.law.shapes) == 2))
-        ),
+        lambda f: f.improper and (f.has_little_spread() or f.has_endless_shape()),
     ),
     (
         "no rule tells whether",
