@@ -13,12 +13,14 @@ from scipy import linalg, special
 _DEGREES, _WIDE_SHARE, _WIDENING = 6.0, 0.12, 3.0
 _ROUNDS, _FITTED_POINTS = 5, 1500
 LEAST_EFFECTIVE = 250
+_UNSEEN_WEIGHT, _NEGLIGIBLE, _MOST_UNSEEN = 0.01, 0.003, 0.03
 
 
 class Weighted(NamedTuple):
     values: np.ndarray  # a row for each point
     weight: np.ndarray
     log_density: np.ndarray
+    unseen: float = 0.0  # the share of the posterior that these points may have missed
 
     @property
     def effective(self) -> float:
@@ -59,7 +61,7 @@ class LotAxes:
 class _Mixture:
     """Its components begin as slices along the `bent` axes, on which the others' spread depends."""
 
-    def __init__(self, values: np.ndarray, bent: list[int]) -> None:
+    def __init__(self, values: np.ndarray, bent: list[int], halvings: int) -> None:
         size, self._origin = values.shape[1], np.median(values, axis=0)
         units = np.median(np.abs(values - self._origin), axis=0) + 1e-300
         scaled = (values - self._origin) / units
@@ -67,7 +69,7 @@ class _Mixture:
         self._root = np.linalg.qr(tamed, mode="r") / np.sqrt(len(values)) * units
         points = self._whitened(values)
         groups = [np.arange(len(values))]
-        for axis in np.resize(bent or [0], 3):
+        for axis in np.resize(bent or [0], halvings):
             groups = [
                 half for g in groups for half in np.array_split(g[values[g, axis].argsort()], 2)
             ]
@@ -80,23 +82,28 @@ class _Mixture:
             member = special.softmax(self._log_parts(self._distances(points), 1.0), axis=0)
         self._fit(points, member)
 
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Points, and the log density there up to a constant."""
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         chosen = rng.choice(len(self._shares), count, p=self._shares)
         spread = np.sqrt(_DEGREES / rng.chisquare(_DEGREES, count))
         spread *= np.where(rng.random(count) < _WIDE_SHARE, _WIDENING, 1.0)
         scores = rng.standard_normal((count, len(self._origin))) * spread[:, None]
         points = self._means[chosen] + np.einsum("nij,nj->ni", self._roots[chosen], scores)
-        distances = self._distances(points)
+        return self._origin + points @ self._root
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        """Up to a constant."""
+        distances = self._distances(self._whitened(values))
         parts = [
             np.log(share) + self._log_parts(distances, width)
             for share, width in ((1 - _WIDE_SHARE, 1.0), (_WIDE_SHARE, _WIDENING))
         ]
         top = (parts := np.vstack(parts)).max(axis=0)
-        return self._origin + points @ self._root, top + np.log(np.exp(parts - top).sum(axis=0))
+        return top + np.log(np.exp(parts - top).sum(axis=0))
 
     def _whitened(self, values: np.ndarray) -> np.ndarray:
-        return linalg.solve_triangular(self._root, (values - self._origin).T, trans="T").T
+        return linalg.solve_triangular(
+            self._root, (values - self._origin).T, trans="T", check_finite=False
+        ).T
 
     def _fit(self, points: np.ndarray, member: np.ndarray) -> None:
         size = points.shape[1]
@@ -126,24 +133,44 @@ def weighted_points(
     bent: list[int],
     count: int,
     rng: np.random.Generator,
+    *,
+    thorough: bool = False,
 ) -> Weighted | None:
-    """None if the weights stay too uneven to trust."""
+    """None if the weights stay too uneven to trust.
+
+    Even weights do not show a thin ridge that no point has landed on. A `thorough` search also
+    weighs the draws under test: where one would take a hundredth of all the weight, the density
+    is high and the mixture too thin to measure it. Such draws are fitted again, and the share that
+    remains is `unseen`.
+    """
+    draws, best = start, None
+    at_draws = log_density(draws) if thorough else None
     for _ in range(_ROUNDS):
+        fitted = rng.permutation(start)[: _FITTED_POINTS * (1 + 2 * thorough)]
         try:
-            mixture = _Mixture(rng.permutation(start)[:_FITTED_POINTS], bent)
+            mixture = _Mixture(fitted, bent, 5 if thorough else 3)
         except (np.linalg.LinAlgError, ValueError):  # the start has too few distinct points
-            return None
-        values, log_proposal = mixture.draw(rng, count)
+            break
+        values = mixture.draw(rng, count)
         heights = log_density(values)
         if not np.isfinite(heights).any():
-            return None
-        found = Weighted(values, special.softmax(heights - log_proposal), heights)
+            break
+        log_weight = heights - mixture.log_density(values)
+        found, missed = Weighted(values, special.softmax(log_weight), heights), draws[:0]
+        if thorough:
+            shares = at_draws - mixture.log_density(draws) - special.logsumexp(log_weight)
+            missed = draws[shares > np.log(_UNSEEN_WEIGHT)]
+            found = found._replace(unseen=len(missed) / len(draws))
         if found.effective > max(LEAST_EFFECTIVE, count / 50):
-            return found
+            if found.unseen < _NEGLIGIBLE:
+                return found
+            if found.unseen < (best.unseen if best else _MOST_UNSEEN):
+                best = found
         for power in 0.7 ** np.arange(60):
-            weight = special.softmax(power * (heights - log_proposal))
+            weight = special.softmax(power * log_weight)
             if weight @ weight < 1 / 300:
                 break
-        kept = rng.permutation(start)[: _FITTED_POINTS // 3]
-        start = np.vstack([kept, values[rng.choice(count, _FITTED_POINTS - len(kept), p=weight)]])
-    return None
+        kept = draws if thorough else rng.permutation(start)[: _FITTED_POINTS // 3]
+        resampled = values[rng.choice(count, 2 * _FITTED_POINTS // 3, p=weight)]
+        start = np.vstack([kept, resampled, np.repeat(missed, 3, axis=0)])
+    return best

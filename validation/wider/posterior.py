@@ -86,8 +86,7 @@ class Life:
         for name, (kind, first, second) in self.priors.items():
             x = self.of(point, name)
             if kind == "B10":
-                standard = self.law.frozen(*self.shapes(point, self._problem.use))
-                x = self.log_scale(point, self._problem.use) + self._log_b10(standard)
+                x = self.log_scale(point, self._problem.use) + self.log_b10_over_scale(point)
             if kind in ("normal", "log-normal", "B10"):
                 total = (
                     total - ((x - (first if kind == "normal" else np.log(first))) / second) ** 2 / 2
@@ -103,8 +102,9 @@ class Life:
                 total = total - log_sd - (x / np.exp(log_sd)) ** 2 / 2
         return total
 
-    def _log_b10(self, standard: Any) -> Any:
+    def log_b10_over_scale(self, point: Point) -> Any:
         """Where a small shape makes SciPy's quantile underflow, its leading term serves."""
+        standard = self.law.frozen(*self.shapes(point, self._problem.use))
         found, (*shapes,) = np.log(standard.ppf(0.1)), standard.args
         if self.part.family == "LogNormal":
             return shapes[0] * special.ndtri(0.1)
@@ -162,6 +162,18 @@ class Posterior:
         prior = sum(life.log_prior(self.point(values)) for life in self.lives)
         total = self.log_likelihood(values) + np.ravel(prior)
         return np.where(total < np.inf, total, -np.inf)
+
+    def to_stated_lives(self, values: Any) -> Any:
+        """What turns each log scale whose prior is on B10 into that log B10: a shear.
+
+        Such a prior holds the scale to a thin, curved sheet, which the shear makes flat.
+        """
+        shifts = np.zeros(values.shape)
+        for life in self.lives:
+            if life.priors.get(life.part.level, FLAT)[0] == "B10":
+                axis = self.names.index(life.part.prefix + life.part.level)
+                shifts[:, axis] = np.ravel(life.log_b10_over_scale(self.point(values)))
+        return np.nan_to_num(shifts, posinf=0.0, neginf=0.0)
 
     def log_likelihood(self, values: Any) -> Any:
         blocks = np.array_split(values, 1 + len(values) * len(self.problem.lower) // _MOST_VALUES)

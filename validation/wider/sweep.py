@@ -94,7 +94,7 @@ def attempt(seed: int, seconds: float | None = None) -> Outcome:
             trial.outcome.faults.append(traceback.format_exc(limit=-3))
     trial.outcome.seconds = time.process_time() - began
     if trial.outcome.faults:  # the summary is a long wait away
-        print(f"FAULT in {case}: {'; '.join(trial.outcome.faults)}", file=sys.stderr)
+        print(f"FAULT in {case}: {'; '.join(trial.outcome.faults)}", file=sys.stderr, flush=True)
     return trial.outcome
 
 
@@ -146,8 +146,8 @@ class _Trial:
             # Weights are skewed, so a large distance is judged again on fresh and larger samples.
             if not said & _DOUBTS and np.abs(first).max(initial=0) > _SUSPECT:
                 with self._heard(reasons.OF_THE_POSTERIOR) as more:
-                    points = self._integrated(_SECOND_LOOK) or self.points
-                    found = self._distances(engine(_SECOND_LOOK), points)
+                    points = self._integrated(_SECOND_LOOK)
+                    found = self._distances(engine(_SECOND_LOOK), points) if points else {}
                 said |= more
             self.outcome.said |= said
             if found and not said & _DOUBTS:
@@ -162,14 +162,18 @@ class _Trial:
             for name in life.free
             if name in (*life.law.shapes, "fraction", "batch_sd") or name.startswith("shape.")
         ]
-        axes = LotAxes(self.posterior.names, self.start)
+        axes, shear = LotAxes(self.posterior.names, self.start), self.posterior.to_stated_lives
+
+        def values(points: Any) -> Any:
+            return axes.values(points) - shear(points)
 
         def density(points: Any) -> Any:
-            return self.posterior.log_density(axes.values(points)) + axes.log_jacobian(points)
+            return self.posterior.log_density(values(points)) + axes.log_jacobian(points)
 
-        start = _quietly(axes.points, self.start)
-        found = _quietly(weighted_points, density, start, bent, _POINTS * times, self.rng)
-        return found and found._replace(values=_quietly(axes.values, found.values))
+        start = _quietly(axes.points, self.start) + _quietly(shear, self.start)
+        search = partial(weighted_points, thorough=times > 1)
+        found = _quietly(search, density, start, bent, _POINTS * times, self.rng)
+        return found and found._replace(values=_quietly(values, found.values))
 
     def _distances(self, fit: Any, points: Any) -> dict[str, float]:
         """At each of the product's quantiles, how far the independent probability is from p."""
@@ -202,7 +206,8 @@ class _Trial:
                     events = _quietly(question.is_below, at_draws, linked).reshape(_BATCHES, -1)
                     between = events.mean(axis=1).var(ddof=1) / _BATCHES
                     variance += max(between, p * (1 - p) / events.size)
-                excess = np.clip(p, below[0], above[0]) - p
+                seen = 1 - points.unseen
+                excess = np.clip(p, seen * below[0], seen * above[0] + points.unseen) - p
                 found[f"the {p:g} quantile of {question.label}"] = excess / np.sqrt(variance)
         return found
 

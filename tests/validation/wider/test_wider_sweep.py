@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gemcmc as gm
 from validation.wider import calibration, importance, laws, posterior, reasons, sweep
@@ -63,6 +64,34 @@ def test_importance_sampling_does_not_take_its_answer_from_its_start():
     found = importance.weighted_points(lambda x: -(x * x).sum(axis=1) / 2, start, [0], 4000, rng)
     share, variance = found.share(found.values[:, 1] < 0)
     assert abs(share - 0.5) < 4 * variance**0.5 < 0.15
+
+
+def test_importance_sampling_owns_up_to_a_ridge_that_it_cannot_reach():
+    def search(share):
+        """That share of the mass lies on a thin ring."""
+
+        def log_density(x):
+            radius = np.hypot(*x.T)
+            ring = np.log(share / radius) + stats.norm.logpdf(radius, 6, 1e-7)
+            return np.logaddexp(np.log1p(-share) - radius**2 / 2, ring)
+
+        rng = np.random.default_rng(0)
+        draws, count = rng.standard_normal((2000, 2)), round(2000 * share)
+        draws[:count] *= 6 / np.hypot(*draws[:count].T)[:, None]
+        return importance.weighted_points(log_density, draws, [0], 4000, rng, thorough=True)
+
+    assert search(1e-12).unseen == 0
+    assert search(0.02).unseen == 0.02
+    assert search(0.1) is None
+
+
+def test_a_prior_on_b10_leaves_no_sheet_for_the_judge_to_miss():
+    judge = posterior.Posterior(problem(704))
+    assert judge.names[:3] == ["crack.alpha", "crack.beta", "crack.scale"]
+    values = np.array([[-3.0, 0.0, 1.0, 2.0], [1.0, -1.0, 3.0, 4.0]])
+    expected = values.copy()
+    expected[:, 2] += np.log(stats.exponweib.ppf(0.1, *np.exp(values.T[:2])))
+    assert values + judge.to_stated_lives(values) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("module", [importance, laws, posterior, reasons])
