@@ -426,7 +426,7 @@ def _whose(mode: str, seen: Lifetimes) -> str:
 
 def _joined(runs: Mapping[str, Run]) -> Run:
     """Independent chains, side by side. The most elaborate of their samplers names the whole."""
-    order = ("independent", "independence-metropolis", "nuts")
+    order = ("independent", "independence-metropolis", "mixture-metropolis", "nuts")
     lead = max(runs.values(), key=lambda run: order.index(run.sampler))
     stats = dict(lead.stats)
     for name, join in (("diverging", np.logical_or), ("accepted", np.logical_and)):

@@ -79,7 +79,7 @@ class Samples(Posterior):
     """Posterior draws.
 
     Attributes:
-        sampler: "gibbs", "independent", "independence-metropolis" or "nuts".
+        sampler: "gibbs", "independent", "independence-metropolis", "mixture-metropolis" or "nuts".
         acceptance_rate: The share of proposals that were accepted.
         sample_stats: What the sampler did for each draw, with the shape (chain, draw): for Gibbs,
             the rate's "route" and its number of "proposals"; for NUTS, ArviZ's usual ones,

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import gemcmc as gm
-from gemcmc.engines.sampling import automatic
+from gemcmc.engines.sampling import automatic, walkers
 from gemcmc.models.model import Model
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.logmath import quiet
@@ -184,14 +184,28 @@ def test_lindley_serves_many_parameters():
     assert model.mle(data).estimate("rate11") == pytest.approx(60 / total, rel=1e-7)
 
 
-def test_nuts_is_chosen_when_proposals_are_seldom_accepted(monkeypatch):
-    monkeypatch.setattr(automatic, "_sticks", lambda run: True)
+@pytest.mark.parametrize(("most", "sampler"), [(4, "mixture-metropolis"), (3, "nuts")])
+def test_the_last_resort_when_proposals_are_seldom_accepted(monkeypatch, most, sampler):
+    monkeypatch.setattr(automatic, "by_proposals", lambda *_: None)
+    monkeypatch.setattr(automatic, "MOST_LINKED", most)
+    monkeypatch.setattr(walkers, "_MOST_EFFORT", 80)
+    monkeypatch.setattr(walkers, "_ROUNDS", 8)
     model, data, total = grouped(4, 3)
     post = model.sample(data, chains=2, draws=700, warmup=200, seed=1)
-    assert post.sampler == "nuts"
-    assert "nuts" in post.method
+    assert post.sampler == sampler
+    assert sampler in post.method
     with collect_warnings():
         assert_within_monte_carlo_error(post, Known(stats.gamma(4, scale=1 / (1 + total))), "rate2")
+
+
+def test_a_run_that_sticks_is_kept_only_if_it_is_long(monkeypatch):
+    monkeypatch.setattr(automatic, "_sticks", lambda run: True)
+    monkeypatch.setattr(automatic, "by_walkers", lambda *_: 1 / 0)
+    monkeypatch.setattr(automatic, "_fitted_proposals", lambda fitted: [(fitted.proposal, 1)])
+    model, data, _ = grouped(4, 3)
+    assert model.sample(data, draws=400, seed=1).sampler == "independence-metropolis"
+    with pytest.raises(ZeroDivisionError):
+        model.sample(data, draws=100, seed=1)
 
 
 def test_a_chain_that_dwells_counts_as_stuck(bearings):

@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import gemcmc as gm
+from gemcmc.engines.sampling import automatic, walkers
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.logmath import quiet
 from gemcmc.targets.batch_lattice import under_proportional_hazards
@@ -123,6 +124,18 @@ def test_nuts_meets_no_funnel_with_three_batches(sd):
     assert not post.sample_stats["diverging"].any()
     with collect_warnings():
         assert_within_monte_carlo_error(post.at(lot=1), model.sample(data, seed=1).at(lot=1), B10)
+
+
+def test_walkers_draw_the_effects_too(monkeypatch):
+    data, model = lots(3, 6, 1.0), gm.Regression(F.Weibull(beta=2), batch="lot")
+    usual = model.sample(data, seed=1)
+    monkeypatch.setattr(automatic, "by_proposals", lambda *_: None)
+    monkeypatch.setattr(walkers, "_MOST_EFFORT", 40)
+    monkeypatch.setattr(walkers, "_ROUNDS", 8)
+    post = model.sample(data, draws=400, seed=1)
+    assert post.sampler == "mixture-metropolis"
+    assert_within_monte_carlo_error(post.at(lot=1), usual.at(lot=1), B10)
+    assert np.abs(distances_in_mcse(post.at(lot=1), usual.at(), B10)).max() > 6
 
 
 def test_a_spread_near_zero_is_no_batches():

@@ -8,7 +8,7 @@ import numpy as np
 
 from gemcmc.engines.quadrature.grids import MOST_AXES, Quadrature, out_of_range
 from gemcmc.engines.quadrature.surface import TargetSurface
-from gemcmc.engines.sampling import independence, inversion, nuts
+from gemcmc.engines.sampling import independence, inversion, nuts, walkers
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.engines.sampling.fitted import FittedProposal
 from gemcmc.engines.sampling.histogram import tuned_histogram
@@ -23,8 +23,11 @@ from gemcmc.targets.target import Target
 _RIVALS_A_GRID = 0.7  # a fitted proposal this efficient spares the cost of a three-axis grid
 _WORTH_ONE_STEP, _LEAST_EFFICIENCY, _STEPS = 0.25, 0.05, 8
 _LEAST_DISTINCT = 0.2  # the share of draws that are worth an independent one
+_AMPLE = 600  # effective draws
 _MOST_CHECKED = 30  # parameters
 _MOST_GRID_ROWS = 400  # with three axes and more rows, a grid costs more than the draws
+
+_Proposals = Iterator[tuple[independence.Proposal, int]]  # each with its steps for one draw
 
 
 def _suits_a_grid(target: Target) -> bool:
@@ -55,7 +58,10 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
             score = target.rough.scored
         return independence.sample(TargetSurface(target), score, proposal, plan)
 
-    return by_proposals(fitted, grids, draw, plan) or by_nuts(target, plan), explored
+    run = by_proposals(fitted, grids, draw, plan)
+    if run is None and target.size <= MOST_LINKED:
+        run = by_walkers(target, target.scored, plan)
+    return run or by_nuts(target, plan), explored
 
 
 def by_proposals(
@@ -64,33 +70,42 @@ def by_proposals(
     draw: Callable[[independence.Proposal, Plan], Run],
     plan: Plan,
 ) -> Run | None:
-    """The first run that does not stick. Even several proposals a draw cost less than NUTS."""
-    for proposal, steps in _proposals(fitted, grids):
+    """The first run that does not stick, or the last if it is long enough to spare the loss."""
+    run = None
+    tried = _fitted_proposals(fitted) if grids is None else _histograms(fitted, grids)
+    for proposal, steps in tried:
         run = draw(proposal, replace(plan, thin=plan.thin * steps))
         if not _sticks(run):
             return run
-    return None
+    if run is None or min(map(mixing.bulk_ess, islice(run.logs.values(), _MOST_CHECKED))) < _AMPLE:
+        return None
+    return run
 
 
-def _proposals(
-    fitted: FittedPosterior, grids: Quadrature | None
-) -> Iterator[tuple[independence.Proposal, int]]:
-    if grids is None:
-        is_large = fitted.target.size > MOST_LINKED
-        if (proposal := fitted.proposal).efficiency >= _WORTH_ONE_STEP:
-            yield proposal, 1
-            if not is_large:
-                yield (proposal := FittedProposal(fitted.target.rough, thorough=True)), 1
-        if proposal.efficiency >= _LEAST_EFFICIENCY:
-            yield proposal.widened(), _STEPS
-        if is_large and proposal.efficiency >= _LEAST_EFFICIENCY / _STEPS:
-            yield proposal.widened(), _STEPS**2  # a draw of NUTS costs hundreds of proposals
-        return
+def _histograms(fitted: FittedPosterior, grids: Quadrature) -> _Proposals:
     if fitted.target.size == MOST_AXES and fitted.proposal.efficiency >= _RIVALS_A_GRID:
         yield fitted.proposal, 1
     grids.warn_of_unseen_peaks()
     histogram = tuned_histogram(grids, fitted.target.scored)
     yield from ((histogram, 1), (histogram, _STEPS))
+
+
+def _fitted_proposals(fitted: FittedPosterior) -> _Proposals:
+    is_large = fitted.target.size > MOST_LINKED
+    if (proposal := fitted.proposal).efficiency >= _WORTH_ONE_STEP:
+        yield proposal, 1
+        if not is_large:
+            yield (proposal := FittedProposal(fitted.target.rough, thorough=True)), 1
+    if proposal.efficiency >= _LEAST_EFFICIENCY:
+        yield proposal.widened(), _STEPS
+    if is_large and proposal.efficiency >= _LEAST_EFFICIENCY / _STEPS:
+        yield proposal.widened(), _STEPS**2  # a draw of NUTS costs hundreds of proposals
+
+
+def by_walkers(target: Target, score: walkers.Score, plan: Plan) -> Run:
+    if not np.isfinite(target.peak.height):
+        raise out_of_range()
+    return walkers.sample(target, score, plan)
 
 
 def by_nuts(target: Target, plan: Plan) -> Run:

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import automatic, independence
 from gemcmc.engines.sampling.chains import Plan
 from gemcmc.engines.sampling.rays import FittedPosterior
+from gemcmc.engines.sampling.triangular import MOST_LINKED
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import AccuracyWarning, warn
 from gemcmc.numerics.logmath import quiet
@@ -22,6 +23,8 @@ from gemcmc.targets.target import Target
 _MOST_NODES, _CHECKED_POINTS = 120, 64
 _NOISE = 0.15  # the sd of the estimated log-likelihood, which costs Metropolis a few percent
 _NOISE_FOR_NUTS = 0.01  # NUTS takes the unshifted lattice for the truth
+
+_Scored = tuple[Floats, dict[str, Floats]]
 
 
 class LatentPosterior(FittedPosterior):
@@ -51,7 +54,12 @@ def sample(posterior: LatentPosterior, plan: Plan) -> Run:
         shifted = _Shifted(posterior.target, proposal)
         return independence.sample(surface, shifted.scored, shifted, plan)
 
-    return automatic.by_proposals(posterior, None, draw, plan) or by_nuts(posterior, plan)
+    run = automatic.by_proposals(posterior, None, draw, plan)
+    if run is None and posterior.target.size <= MOST_LINKED:
+        # One stream shifts every chain's lattices, since a call for each would cost far more.
+        rng = replace(plan, digest=plan.digest + 1).streams()[0]
+        run = automatic.by_walkers(posterior.target, partial(_scored, posterior.target, rng), plan)
+    return run or by_nuts(posterior, plan)
 
 
 def by_nuts(posterior: LatentPosterior, plan: Plan) -> Run:
@@ -82,12 +90,15 @@ class _Shifted:
         self._rng = rng
         return self._proposal.draw(rng, count)
 
-    def scored(self, points: Any) -> tuple[Floats, dict[str, Floats]]:
-        target = self._target
-        logs, log_jacobian = target.coordinates.logs(list(points))
-        loglik, effects = _effects(target, logs, self._rng)
-        density = loglik + target.likelihood.model.log_prior(logs) + log_jacobian
-        return np.where(density < np.inf, density, -np.inf), logs | effects
+    def scored(self, points: Any) -> _Scored:
+        return _scored(self._target, self._rng, points)
+
+
+def _scored(target: Target, rng: np.random.Generator, points: Any) -> _Scored:
+    logs, log_jacobian = target.coordinates.logs(list(points))
+    loglik, effects = _effects(target, logs, rng)
+    density = loglik + target.likelihood.model.log_prior(logs) + log_jacobian
+    return np.where(density < np.inf, density, -np.inf), logs | effects
 
 
 def _effects(
