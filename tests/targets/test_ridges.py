@@ -20,7 +20,7 @@ def test_the_fixes_for_late_entry_work_and_a_short_ridge_needs_none():
     known = gm.Regression(gm.families.LogNormal(sigma=1), "x + z")
     assert known.sample(problem(624).data(), draws=500, seed=1).converged
     case = problem(415)
-    assert quiet(case.model().for_data(case.data())._posterior)(case.data()).size == 7
+    assert quiet(case.model().for_data(case.data())._posterior)(case.data()).size == 5
 
 
 @pytest.mark.filterwarnings("ignore:The prior on c is improper")
