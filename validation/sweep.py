@@ -69,7 +69,7 @@ def attempt(seed: int) -> Outcome:
         else:
             outcome.said.add(label)
     if outcome.faults:  # the summary is a long wait away
-        print(f"FAULT in {case}: {outcome.faults[0]}", file=sys.stderr)
+        print(f"FAULT in {case}: {outcome.faults[0]}", file=sys.stderr, flush=True)
     outcome.seconds = time.process_time() - began
     return outcome
 

@@ -83,12 +83,9 @@ class Incidence(Quantity):
         return self
 
     def log_value(self, law: Distribution) -> Any:
-        if not hasattr(law, "log_share"):
+        if not hasattr(law, "log_incidence"):
             raise GemcmcError("An incidence needs a model of failure modes.")
-        log_failed = law.logcdf(self.t)
-        return np.where(
-            log_failed > -np.inf, log_failed + law.log_share(self.mode, 0.0, self.t), -np.inf
-        )
+        return law.log_incidence(self.mode, self.t)
 
     @property
     def label(self) -> str:

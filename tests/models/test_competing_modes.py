@@ -74,6 +74,16 @@ def test_incidences_are_the_integrals_and_add_up(t):
     assert sum(found.values()) == pytest.approx(law.cdf(t), rel=1e-9)
 
 
+@pytest.mark.parametrize("onset", [10.0, 25.0, 100.0])
+def test_a_mode_that_sets_in_after_nearly_all_have_failed_keeps_its_incidence(onset):
+    parts = {"early": gm.families.Exponential(), "late": gm.families.LogNormal()}
+    logs = {"early.scale": 0.0, "late.sigma": np.log(0.02), "late.scale": np.log(onset)}
+    law, ages = gm.CompetingModes(parts, mode="mode").law(logs), np.linspace(0.5, 2, 9999) * onset
+    density = stats.lognorm(0.02, scale=onset).pdf(ages) * np.exp(-ages)
+    found = gm.Incidence("late", 2 * onset).log_value(law)
+    assert found == pytest.approx(np.log(integrate.simpson(density, x=ages)), abs=0.02)
+
+
 def test_the_systems_quantiles_and_mean():
     law = MODEL.law(LOGS)
 

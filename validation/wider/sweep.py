@@ -31,7 +31,6 @@ _SUSPECT, _SECOND_LOOK = 3.8, 8  # in standard errors; and how many times as man
 MOST = float(stats.norm.isf(LEVEL / 2 / PROBLEMS / 30))
 _INTEGRATE_EVERY, _MLE_EVERY, _NUTS_EVERY, _TWO_FITS_EVERY = 8, 3, 100, 10
 _MOST_GRADIENT_ERROR = 1e-3
-_LEAST_INCIDENCE = -np.log(15)  # exp(-15): the product ignores ages that exp(-18) of units reach
 _MOST_UNCHECKED = 0.05
 
 
@@ -194,8 +193,6 @@ class _Trial:
                 # Floating point runs out for a reliability near 0 or 1, or a life near 0 or ∞.
                 if not abs(linked) < (np.inf if isinstance(question.quantity, str) else 600):
                     continue
-                if question.label == "incidence" and linked < _LEAST_INCIDENCE:
-                    continue
                 rounding = 1e-9 * abs(linked) + 1e-13 * (not isinstance(question.quantity, str))
                 below, above = (
                     points.share(_quietly(question.is_below, at_points, linked + side).ravel())
@@ -297,7 +294,7 @@ def summarise(outcomes: list[Outcome]) -> Section:
     said = Counter((o.ending, label) for o in outcomes for label in o.said)
     engines = Counter(engine for outcome in outcomes for engine in outcome.distances)
     mles = Counter(outcome.mle for outcome in outcomes if outcome.mle)
-    slowest = sorted(outcomes, key=lambda outcome: -outcome.seconds)[:5]
+    slowest = sorted(outcomes, key=lambda outcome: -outcome.seconds)[:10]
     unchecked = sum(outcome.ending == "unchecked" for outcome in outcomes)
     lines = [
         *table(("ending", *KINDS), rows),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from gemcmc.vocabulary.distributions.base import Distribution
 
 # Shares are found between the ages at which this little has happened, and this much.
 _LEAST_HAZARD, _MOST_HAZARD = 1e-8, 18.0
+_LATE_HAZARDS, _NEGLIGIBLE = _MOST_HAZARD * np.array([1, 3, 7, 15, 27, 42]), 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +100,37 @@ class EarliestDistribution(Distribution):
         return moments.log_mean_life(law, age)
 
     @quiet
-    def log_share(self, mode: str, lower: ArrayLike, upper: ArrayLike, cells: int = 80) -> Any:
+    def log_incidence(self, mode: str, age: ArrayLike) -> Any:
+        """The log of the fraction of units that fail by this age of this mode.
+
+        A mode that sets in after nearly all units have failed needs the later stretches of age.
+        """
+        log_failed = self.logcdf(age)
+        found = np.where(log_failed > -np.inf, log_failed + self.log_share(mode, 0.0, age), -np.inf)
+        if mode not in self.acting or len(self.acting) == 1:
+            return found
+        for first, last in pairwise(_LATE_HAZARDS):
+            lower = np.minimum(np.exp(self._first_to_reach(np.log(first))), age)
+            log_left = np.where((lower > 0) & (lower < age), self.logsf(lower), -np.inf)
+            is_needed = log_left > found + np.log(_NEGLIGIBLE)
+            if not is_needed.any():
+                break
+            upper = np.minimum(np.exp(self._first_to_reach(np.log(last))), age)
+            lower = np.where(is_needed, lower, upper)
+            log_share = self.log_share(mode, lower, upper, most_hazard=last)
+            more = log_left + np.log(-np.expm1(self.logsf(upper) - log_left)) + log_share
+            found = np.logaddexp(found, np.where(is_needed, np.fmax(more, -np.inf), -np.inf))
+        return found
+
+    @quiet
+    def log_share(
+        self,
+        mode: str,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        cells: int = 80,
+        most_hazard: float = _MOST_HAZARD,
+    ) -> Any:
         """The log of this mode's share of the failures between two ages.
 
         Within a cell the hazards are taken as proportional, which is exact for the cell's total,
@@ -109,7 +141,7 @@ class EarliestDistribution(Distribution):
         lower, log_lower = np.asarray(lower, dtype=float), np.log(lower)
         before = [-law.logsf(lower) for law in self._laws]
         ends = [
-            law.log_age_at_hazard(np.log(h + _MOST_HAZARD))
+            law.log_age_at_hazard(np.log(h + most_hazard))
             for law, h in zip(self._laws, before, strict=True)
         ]
         top = np.minimum(np.log(upper), reduce(np.minimum, ends))
