@@ -16,7 +16,7 @@ import gemcmc as gm
 from gemcmc.numerics.bracketing import zoom
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.distributions import ScaledDistribution
-from validation import accelerated_coverage
+from validation import accelerated_coverage, ew_coverage
 from validation.report import Section, table
 from validation.running import mapped, run_alone, seed_for
 
@@ -178,6 +178,7 @@ def run(full: bool = False, workers: int = 1) -> Section:
     )
     lines.append("Percent of tests: default posterior / Wald / likelihood ratio.")
     lines.append(f"The control, {CONTROL}, {'fails' if control_fails else 'DOES NOT FAIL'}.")
+    lines += ew_coverage.lines(sizes if full else {3: 100}, workers)
     lines += accelerated_coverage.lines(2000 if full else 100)
     return Section("Coverage of lower bounds on B10", lines, passed and control_fails)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gemcmc as gm
-from validation import accelerated_coverage, coverage
+from validation import accelerated_coverage, coverage, ew_coverage
 
 TESTS = 2500
 
@@ -35,6 +35,15 @@ def test_the_plain_grid_agrees_with_the_product(family):
         posterior = tests.model.integrate(tests.data(test))
         expected = posterior.probability(gm.Quantile(0.1), below=np.exp(tests.log_b10))
         assert found == pytest.approx(expected, abs=0.003)
+
+
+@pytest.mark.parametrize("cell", [(0.3, 2.0, 3), (4.0, 0.7, 30)])
+def test_the_grid_for_two_shapes_agrees_with_the_product(cell):
+    tests = ew_coverage.Tests(ew_coverage.Cell(*cell, 12))
+    found = tests.probability_below_truth()
+    posterior = tests.model.integrate(tests.data(test := np.abs(found - 0.05).argmin()))
+    expected = posterior.probability(gm.Quantile(0.1), below=np.exp(tests.log_b10))
+    assert found[test] == pytest.approx(expected, abs=0.003)
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma"])
