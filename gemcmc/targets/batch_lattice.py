@@ -15,7 +15,9 @@ from gemcmc.numerics.columns import Floats
 
 SINGLE_RANGE = 60.0  # of logs whose exponentials, and sums of them, single precision holds
 
-_STRETCH = 1.4  # the nodes are logistic quantiles with this scale, in widths of the integrand
+# The nodes are logistic quantiles. This is their scale for one node, in widths of the integrand.
+# It grows with their fourth root, as a skewed integrand needs reach as well as density.
+_STRETCH = 0.9
 _MOST_STEPS = 30
 
 # Each batch's log-likelihood, from effects of the shape (batches, points).
@@ -25,7 +27,7 @@ ByBatch = Callable[[Floats], Floats]
 class Integrand(NamedTuple):
     """The log of likelihood times exp(-effect² / 2 sd²) is `rest(z)` at `peak + scale z`.
 
-    Arrays have the shape (batches, points), and z, a standard logistic, has the nodes before them.
+    Arrays have the shape (batches, points), and z has the nodes before them.
     `base` is what `rest` leaves out, summed over the batches.
     """
 
@@ -47,8 +49,8 @@ def summed(integrand: Integrand, sd: Any, nodes: int, rng: np.random.Generator |
     shift = 0.5 if rng is None else rng.random(peak.shape, dtype).clip(edge, 1 - edge)
     below = np.arange(nodes, dtype=dtype)[:, None, None] + shift
     above = nodes - below
-    z = below / above
-    heights = rest(np.log(z, out=z))
+    z, stretch = below / above, _STRETCH * nodes**0.25
+    heights = rest(np.multiply(np.log(z, out=z), stretch, out=z))
     top = np.fmax.reduce(heights)
     heights -= top
     sums = heights.astype(dtype, copy=False)
@@ -56,14 +58,14 @@ def summed(integrand: Integrand, sd: Any, nodes: int, rng: np.random.Generator |
     sums /= np.multiply(above, below, out=above)
     for node in range(1, nodes):
         sums[node] += sums[node - 1]
-    volume = scale * np.asarray(nodes / math.sqrt(2 * math.pi) / sd, scale.dtype)
+    volume = scale * np.asarray(stretch * nodes / math.sqrt(2 * math.pi) / sd, scale.dtype)
     by_batch = top + np.log(sums[-1] * volume)
     value = np.fmax(base + by_batch.sum(axis=0, dtype=float), -np.inf)
     if rng is None:
         return Integrals(value, peak)
     is_passed = sums[:-1] < rng.random(peak.shape, dtype) * sums[-1]
     below = is_passed.view(np.uint8).sum(axis=0, dtype=np.uint16) + shift
-    return Integrals(value, peak + scale * np.log(below / (nodes - below)))
+    return Integrals(value, peak + stretch * scale * np.log(below / (nodes - below)))
 
 
 def under_proportional_hazards(
@@ -80,7 +82,7 @@ def under_proportional_hazards(
         for each in (failures, log_hazard, width, log_variance, np.square(sd / width))
     )
     s, shrunk = _peak(log_hazard + log_variance, failures * variance, 1 if rough else 3)
-    square = _STRETCH**2 / 2 / (1 + shrunk)
+    square = 0.5 / (1 + shrunk)
     step = np.sqrt(square * (2 * variance))
     hazard, slope = np.exp(log_hazard - s), failures + s / variance
     fall, linear = -step, -slope * step
@@ -105,7 +107,7 @@ def under_proportional_hazards(
 
 def climbed(loglik: ByBatch, start: Integrand, width: Any, sd: Any, rough: bool) -> Integrand:
     """For any log-likelihood, by Newton's method with steps that halve when they turn back."""
-    peak, scale = start.peak.astype(float), start.scale.astype(float) / _STRETCH
+    peak, scale = start.peak.astype(float), start.scale.astype(float)
     reach, last = np.broadcast_to(2 * np.minimum(width, sd), peak.shape), 0.0
     for _ in range(_MOST_STEPS):
         before, here, after = (loglik(peak + side * scale) for side in (-1, 0, 1))
@@ -124,10 +126,10 @@ def climbed(loglik: ByBatch, start: Integrand, width: Any, sd: Any, rough: bool)
             break
 
     def rest(z: Any) -> Any:
-        effects = (peak + _STRETCH * scale * node for node in z)
+        effects = (peak + scale * node for node in z)
         return np.array([loglik(each) - each * each * (0.5 / sd**2) for each in effects])
 
-    return Integrand(peak, _STRETCH * scale, 0.0, rest, np.float32 if rough else np.float64)
+    return Integrand(peak, scale, 0.0, rest, np.float32 if rough else np.float64)
 
 
 def _peak(level: Floats, pull: Floats, steps: int) -> tuple[Floats, Floats]:

@@ -130,6 +130,7 @@ class _SomeBatches:
         The peak then has a closed form. For any other law that is where Newton's method starts.
         """
         rough &= (self._failures.max() if is_summarised else self._most_units) <= _MOST_IN_SINGLE
+        rough &= is_summarised or not self._has_entry  # whose term cancels most of another
         arguments = [each.terms.arguments(vectors) for each in self._groups]
         centre, width = self._groups[0].terms.standard.location_and_width(*arguments[0][1])
         centre, width = (np.mean(x, axis=0) if np.ndim(x) > 1 else x for x in (centre, width))

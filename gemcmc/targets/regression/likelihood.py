@@ -164,7 +164,9 @@ def row_by_row(groups: Sequence[Terms], vectors: Sequence[Floats], rough: bool =
 def _roughly_if_right(groups: Sequence[Terms], vectors: Sequence[Floats]) -> Floats:
     """In single precision, unless a few of the points show it to be off, as with vast counts."""
     size = vectors[0].shape[1]
-    if size < 8 * _CHECKED_POINTS or size * sum(map(len, groups)) < 4 * BLOCK:
+    # Far along a ridge, late entry cancels all but the last digits of a unit's other term.
+    has_entry = any(terms.kind == "entry" for terms in groups)
+    if has_entry or size < 8 * _CHECKED_POINTS or size * sum(map(len, groups)) < 4 * BLOCK:
         return row_by_row(groups, vectors)
     some = [vector[:, :: size // _CHECKED_POINTS] for vector in vectors]
     exact = row_by_row(groups, some)

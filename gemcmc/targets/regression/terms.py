@@ -18,7 +18,6 @@ _METHODS = {
     "interval": "log_between",
     "entry": "log_sf",
 }
-# Late entry keeps its digits, as its term is subtracted from another.
 _ROUGH_METHODS = {"exact": "rough_log_density", "right": "rough_log_sf"}
 
 

@@ -31,10 +31,11 @@ class WeibullLaw(StandardLaw):
         return -np.exp(np.exp(log_beta) * u)
 
     def rough_log_density(self, u: Any, log_beta: Any) -> Any:
-        return self.log_density(single(u), single(log_beta))
+        s = single(u) * single(np.exp(log_beta))
+        return s - np.exp(s) + single(log_beta)
 
     def rough_log_sf(self, u: Any, log_beta: Any) -> Any:
-        return self.log_sf(single(u), single(log_beta))
+        return -np.exp(single(u) * single(np.exp(log_beta)))
 
     def log_between(self, u: Any, width: Any, log_beta: Any) -> Any:
         beta = np.exp(log_beta)

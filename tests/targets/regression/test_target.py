@@ -11,7 +11,7 @@ from gemcmc.targets.regression import expansion, series
 from gemcmc.targets.target import Target
 
 
-def simulated(rows, rare=0):
+def simulated(rows, rare=0, late=True):
     """Exact, right-, left- and interval-censored rows, some of which entered late."""
     rng = np.random.default_rng(4)
     x, y = rng.normal(size=rows), 2000 + 20 * rng.random(rows)
@@ -21,7 +21,7 @@ def simulated(rows, rare=0):
     lower = np.where(kind == 1, cell, lives)
     upper = np.where(kind == 1, cell + 0.5, lives)
     lower, upper = np.minimum(lower, 2), np.where(lives > 2, np.inf, upper)
-    entry = np.where(kind == 2, np.minimum(lower / 2, 0.01), 0)
+    entry = np.where((kind == 2) & late, np.minimum(lower / 2, 0.01), 0)
     covariates = {"x": x, "y": y, "rare": np.arange(rows) < rare}
     return gm.Lifetimes.from_intervals(lower, upper, entry=entry, covariates=covariates)
 
@@ -60,7 +60,7 @@ def test_derivatives_through_the_predictors_are_those_of_the_rows(family, shape,
 )
 @quiet
 def test_single_precision_scores_proposals_as_the_rows_do(family, shape):
-    own, general = targets(gm.Regression(family, "x + y", shape=shape), simulated(300))
+    own, general = targets(gm.Regression(family, "x + y", shape=shape), simulated(300, late=False))
     # Some of the farthest overflow in single precision.
     points = np.hstack([around(own, 3, 300), around(own, 30), around(own, 300), around(own, 1000)])
     found = own.scored(points, own.likelihood.rough())[0]
@@ -105,12 +105,25 @@ def test_single_precision_is_not_used_where_it_errs():
     np.testing.assert_array_equal(own.likelihood.rough()(logs), own.likelihood(logs))
 
 
+@quiet
+def test_late_entry_keeps_its_digits_along_the_ridge():
+    x = np.linspace(0, 1, 200)
+    data = gm.Lifetimes(10 + np.cos(99 * x) ** 2, entry=np.full(200, 9.99), covariates={"x": x})
+    model = gm.Regression(Weibull(), "x").for_data(data)
+    # At the last two points, which are not among those checked, the hazard at entry is vast.
+    log_beta = np.append(np.full(505, 3.0), [-9, -9])
+    level = np.append(np.full(505, 2.35), [-97_000, -98_000])
+    logs = {"beta": log_beta, "Intercept": level, "x": np.zeros(507)}
+    likelihood = model.likelihood(data)
+    np.testing.assert_allclose(likelihood.rough()(logs), likelihood(logs), atol=1e-3)
+
+
 def test_the_sampler_scores_its_proposals_in_single_precision(monkeypatch):
     law, scored = type(Weibull().standard), []
     rough = law.rough_log_sf
     monkeypatch.setattr(law, "rough_log_sf", lambda *a: scored.append(a[1].shape[1]) or rough(*a))
     model = gm.Regression(Weibull(), "x + y", shape="x")
-    model.sample(simulated(100), chains=1, draws=8000, seed=1)
+    model.sample(simulated(100, late=False), chains=1, draws=8000, seed=1)
     assert sum(scored) > 8000
 
 
