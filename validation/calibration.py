@@ -119,8 +119,8 @@ def run(*, full: bool, workers: int, size: int | None = None, only: str = "") ->
         f"{len(cases)} cases, each of {UNITS} units; "
         f"{sum(len(result.ranks) for result in results)} sets of ranks.",
         f"p allows for a case's quantities, and fails below {THRESHOLD:.2g}: {LEVEL:g} in all.",
+        totals(results),
         "Fits: " + ", ".join(f"{count:,} {sampler}" for sampler, count in fits.items()) + ".",
-        f"{refusals.total():,} refused, {len(warnings):,} warned about (and ranked all the same).",
         *(f"Refused {count:,} times: {text}" for text, count in refusals.most_common(5)),
         *(f"First warning: {text}" for text in warnings[:1]),
     ]
@@ -130,6 +130,16 @@ def run(*, full: bool, workers: int, size: int | None = None, only: str = "") ->
 def is_sound(result: Calibration) -> bool:
     """Every prior here is proper and moderate, so a refusal is a fault too."""
     return result.passed and not result.refused
+
+
+def totals(results: list[Calibration]) -> str:
+    fits = sum(sum(result.samplers.values()) for result in results)
+    refused, warned = (sum(len(getattr(r, n)) for r in results) for n in ("refused", "warned"))
+    least = min(min(result.p_values.values()) for result in results)
+    return (
+        f"{fits:,} fits: {refused:,} refused, {warned:,} warned about (and ranked all the same). "
+        f"The smallest p is {least:.2g}."
+    )
 
 
 def verdict_cells(result: Calibration) -> tuple[object, ...]:

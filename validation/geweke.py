@@ -176,6 +176,8 @@ def run(*, full: bool, workers: int, size: int | None = None) -> Section:
         *table(("kernel", "sweeps", "largest t", "p", "steps taken, by data set", ""), rows),
         f"{len(KERNELS)} kernels, each with {chains} chains and {chains * data_sets} data sets; "
         f"{sum(outcome.functions for outcome in outcomes)} test functions.",
+        f"The largest t is {max(outcome.score for outcome in outcomes):.1f}, and the smallest p "
+        f"{min(outcome.p_value for outcome in outcomes):.2g}.",
         f"p allows for a kernel's functions, and fails below {THRESHOLD:.2g}: {LEVEL:g} in all.",
     ]
     return Section("Geweke's joint-distribution test", lines, not any(verdicts))

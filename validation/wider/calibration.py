@@ -7,7 +7,7 @@ import numpy as np
 
 import gemcmc as gm
 from gemcmc.studies.calibration import Calibration
-from validation.calibration import SCHEMES, is_sound, verdict_cells
+from validation.calibration import SCHEMES, is_sound, totals, verdict_cells
 from validation.report import Section, table
 from validation.running import LEVEL, mapped, run_alone, seed_for
 
@@ -101,6 +101,7 @@ def run(*, full: bool, workers: int, size: int | None = None, only: str = "") ->
     lines = [
         *table(("model", "data", "fits", "refused", "warned", "p", "worst", ""), rows),
         f"{len(names)} cases. A case fails below p = {THRESHOLD:.2g}.",
+        totals(results),
         *(f"Refused: {text}" for result in results for text in [*result.refused.values()][:1]),
     ]
     return Section("Calibration of the wider models", lines, all(map(is_sound, results)))

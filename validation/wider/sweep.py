@@ -302,7 +302,7 @@ def summarise(outcomes: list[Outcome]) -> Section:
         f"Runs compared: {', '.join(f'{n} {name}' for name, n in sorted(engines.items()))}.",
         f"{len(every)} comparisons: root mean square {np.sqrt(np.mean(np.square(every))):.2f} "
         f"standard errors, largest {np.max(np.abs(every)):.2f}, allowed {MOST:.2f}.",
-        f"MLEs: {'; '.join(f'{n} {label}' for label, n in sorted(mles.items()))}.",
+        f"{mles.total()} MLEs: {'; '.join(f'{n} {label}' for label, n in sorted(mles.items()))}.",
         f"{sum(o.seconds for o in outcomes):.0f} CPU seconds. The slowest problems: "
         + ", ".join(f"{o.seed} ({o.seconds:.0f} s)" for o in slowest),
         *(f"Stopped {problem(o.seed)}: {o.stopped_in}" for o in outcomes if o.stopped_in),
