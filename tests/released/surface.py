@@ -12,7 +12,7 @@ import warnings
 import gemcmc as gm
 from gemcmc import cli
 
-MODULES = ("datasets", "losses", "plots", "schemes", "studies")
+MODULES = ("datasets", "families", "losses", "plots", "schemes", "studies")
 COMMANDS = [
     *(f"fit ball_bearings --method {m} --mission-time 50" for m in ("auto", "integrate", "mle")),
     *(f"fit ball_bearings --model {m} --method lindley" for m in ("ge", "exponential")),
@@ -21,6 +21,9 @@ COMMANDS = [
     "fit ball_bearings --model weibull --lam jeffreys --beta 2 --method integrate",
     "fit ball_bearings --model ew --method gibbs --draws 500 --compare-engines",
     "compare ball_bearings",
+    "fit motorettes --model weibull --formula arrhenius(temp_c) --at temp_c=130 --bound lower",
+    "fit motorettes --model weibull --batch temp_c --draws 500",
+    "fit simulated_warranty --model exponential --limited-failure --horizon 6",
 ]
 
 
@@ -51,7 +54,16 @@ def members(label, value):
 def instances():
     data, model = gm.datasets.load("ball_bearings"), gm.GeneralizedExponential()
     post = model.sample(data, seed=1)
+    motors, weibull = gm.datasets.load("motorettes"), gm.families.Weibull()
+    regression = gm.Regression(weibull, "arrhenius(temp_c)")
+    accelerated = regression.sample(motors, seed=1)
+    marked = gm.Lifetimes(data.lower, covariates={"mode": ["wear", "surge"] * 11 + ["wear"]})
     return {
+        "regression": regression,
+        "accelerated": accelerated,
+        "contrast": gm.contrast(accelerated.at(temp_c=130), accelerated.at(temp_c=190)),
+        "modes": gm.CompetingModes(weibull).sample(marked, seed=1),
+        "limited failure": gm.LimitedFailure(weibull),
         "data": data,
         "model": model,
         "ew": gm.ExponentiatedWeibull(),
