@@ -24,7 +24,7 @@ def series_through(values: Floats, order: int, size: int, tolerances: Floats) ->
     """
     series = values.reshape(-1, *(order,) * size)
     for _ in range(size):
-        series = np.tensordot(series, _to_coefficients(order), (1, 1))
+        series = np.tensordot(series, to_coefficients(order), (1, 1))
     shares, kept = np.tensordot(1 / tolerances, np.abs(series), 1), [slice(None)]
     for axis in range(size):
         sizes = np.moveaxis(shares, axis, 0).reshape(order, -1).sum(axis=1)
@@ -58,6 +58,7 @@ def _basis(x: Floats, order: int) -> Floats:
 
 
 @cache
-def _to_coefficients(order: int) -> Floats:
+def to_coefficients(order: int) -> Floats:
+    """The matrix that takes the values at one axis's nodes to the series through them."""
     basis: Floats = _basis(chebyshev.chebpts2(order), order).T
     return np.linalg.inv(basis).astype(float)

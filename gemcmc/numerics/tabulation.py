@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from gemcmc.numerics.chebyshev import nodes, to_coefficients
 from gemcmc.numerics.columns import Floats
 
-_NODES = chebyshev.chebpts2(17)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_NODES = nodes(17, 1)[0]
 _TOLERANCE = 1e-9
 _WIDEST = 1.0  # half a panel, lest its nodes step over a feature
 _FEWEST, _PARTS = 400, 8  # points for which a table pays, and the panels that a poor one becomes
@@ -29,7 +29,7 @@ def tabulated(function: Callable[[Floats], Floats], x: Any) -> Floats:
         low, high = distinct[np.array([panel[[0, -1]] for panel in panels]).T]
         middle, half = (high + low) / 2, (high - low) / 2
         at_nodes = function((middle[:, None] + half[:, None] * _NODES).ravel())
-        series = at_nodes.reshape(len(panels), -1) @ _TO_COEFFICIENTS.T
+        series = at_nodes.reshape(len(panels), -1) @ to_coefficients(len(_NODES)).T
         is_smooth = (np.abs(series[:, -3:]).sum(axis=1) < _TOLERANCE) & (half < _WIDEST)
         for at in np.flatnonzero(is_smooth):
             own = panels[at]
