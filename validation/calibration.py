@@ -77,7 +77,7 @@ CASES = [
 ]
 QUICK_CASES = [
     Case("GE", "complete", "auto"),
-    Case("GE", "late entry", "auto"),
+    Case("EW", "late entry", "auto"),
     Case("reversed hazard", "type I", "gibbs"),
 ]
 REPLICATIONS, QUICK_REPLICATIONS = 150, 60

@@ -103,6 +103,7 @@ class _Trial:
         self.model, self.data = posterior.problem.model(), posterior.problem.data()
         self.rng = np.random.default_rng(self.seed)
         self.points: Weighted | None = None
+        self._fits: dict[tuple[int, str], Any] = {}
 
     def run(self) -> None:
         outcome, fit = self.outcome, None
@@ -123,8 +124,11 @@ class _Trial:
             outcome.mle = outcome.mle or f"refused: {', '.join(said)}"
 
     def _sampled(self, times: int, method: str = "auto") -> Any:
-        options = {"draws": _DRAWS * times, "seed": [self.seed, times], "progress": False}
-        return self.model.sample(self.data, method=method, **options)
+        """A second look at a fit that was long already gets the same draws, so they are kept."""
+        if (times, method) not in self._fits:
+            options = {"draws": _DRAWS * times, "seed": [self.seed, times], "progress": False}
+            self._fits[times, method] = self.model.sample(self.data, method=method, **options)
+        return self._fits[times, method]
 
     def _check_posterior(self, fit: Any) -> None:
         engines: dict[str, Callable[[int], Any]] = {"sample": self._sampled}
