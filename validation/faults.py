@@ -19,9 +19,9 @@ _SWEEP, _ENVELOPE = (
 )
 
 STALE_ALPHA = (
-    Edit(_SWEEP, "lam: Total, data: CompleteData,", "stale, lam: Total, data: CompleteData,"),
+    Edit(_SWEEP, "    lam: Total,", "    stale, lam: Total,"),
     Edit(_SWEEP, "draw_lam(rng, alpha, lam,", "draw_lam(rng, Alpha(math.exp(stale), stale), lam,"),
-    Edit(_SWEEP, "sweep(rng, lam,", "sweep(rng, trace[row - 1, ALPHA], lam,"),
+    Edit(_SWEEP, "1], lam,", "1], trace[row - 1, ALPHA], lam,"),
 )
 LOW_ENVELOPE = (
     Edit(_ENVELOPE, "return envelope.log_bound +", "return math.log(0.95) + envelope.log_bound +"),

@@ -1,13 +1,13 @@
 """Adaptive rejection sampling (Gilks and Wild), in lam or in log lam.
 
-Tangents bound a concave log density from above. Each rejection but the first adds its tangent.
+Tangents bound a concave log density from above. From the third on, a rejection adds its tangent.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, compiled_apart, math
 from gemcmc.engines.exponentiated.gibbs.conditional import (
     Conditional,
     Point,
@@ -15,11 +15,13 @@ from gemcmc.engines.exponentiated.gibbs.conditional import (
     evaluate,
     point_at,
 )
-from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
+from gemcmc.engines.exponentiated.gibbs.scalar import exponential
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at, total_near
 from gemcmc.numerics.columns import Floats
 
-# A hull has a row for each tangent. Its piece ends at EDGE and rises to TOP.
-AT, HEIGHT, SLOPE, EDGE, TOP, SHARE, MASS = range(7)
+# A hull has a row for each tangent. Its piece rises to TOP at one end, PEAK, and holds SHARE of
+# what it would if it had no other end. MASS adds up the pieces so far.
+AT, HEIGHT, SLOPE, PEAK, TOP, SHARE, MASS = range(7)
 HULL_SHAPE = (32, 7)
 _MOST_PROPOSALS = 1000
 _MOST_MOVES = 200
@@ -60,10 +62,10 @@ def adaptive_rejection(
         point = point_at(target, total_at(data, y, v))
         gap = bound - (point.height if in_logs else point.height - y)
         check_bound(target, point, gap)
-        if gap < rng.standard_exponential():
+        if gap < exponential(rng):
             return point.total, proposals
-        # Two tangents accept three times in four, so one more try is cheaper than a new hull.
-        if proposals > 1 and size < len(hull) and math.isfinite(y):
+        # Two tangents accept three times in four, so two more tries are cheaper than a new hull.
+        if proposals > 2 and size < len(hull) and math.isfinite(y):
             point = _nearer_the_mode(target, data, near, point)
             size = _insert(hull, size, _tangent(point, in_logs))
     raise StepError("a rejection step accepted nothing")
@@ -74,12 +76,12 @@ def tangent_beside(
     target: Conditional, data: CompleteData, near: Point, side: float, in_logs: bool
 ) -> Tangent:
     """About one width from the mode, to its left (-1) or right (1)."""
-    mode = near.total.y + min(max(near.slope / near.curvature, -0.4), 0.4)
+    to_mode = min(max(near.slope / near.curvature, -0.4), 0.4)
     width = 1 / math.sqrt(near.curvature)
     # To the right the log density falls like -exp(y), however flat the peak.
     reach = width if side < 0 or width < 0.5 else math.log1p(width)
     for _ in range(_MOST_MOVES):
-        point = evaluate(target, data, mode + side * reach)
+        point = point_at(target, total_near(data, near.total, to_mode + side * reach, 0.4 * reach))
         if not near.height - point.height < _STEEPEST_DROP:
             reach *= 0.3
         elif -side * point.slope * reach > 0.1:
@@ -97,7 +99,7 @@ def _tangent(point: Point, in_logs: bool) -> Tangent:
     return Tangent(v, point.height - y, (point.slope - 1) / v)
 
 
-@compiled
+@compiled_apart
 def _nearer_the_mode(target: Conditional, data: CompleteData, near: Point, point: Point) -> Point:
     for _ in range(_MOST_MOVES):
         if near.height - point.height < _STEEPEST_DROP:
@@ -106,7 +108,7 @@ def _nearer_the_mode(target: Conditional, data: CompleteData, near: Point, point
     return near
 
 
-@compiled
+@compiled_apart
 def _insert(hull: Floats, size: int, tangent: Tangent) -> int:
     x, height, slope = tangent
     if not abs(slope) < 1e200:  # in lam, at a lam that has all but underflowed
@@ -120,40 +122,40 @@ def _insert(hull: Floats, size: int, tangent: Tangent) -> int:
     return size + 1
 
 
-@compiled
+@compiled_apart
 def _propose(
     rng: np.random.Generator, hull: Floats, size: int, first_edge: float
 ) -> tuple[float, float]:
     """A draw from the piecewise exponential under the tangents, and the hull's height there."""
-    low, highest = first_edge, -math.inf
+    edge, highest = first_edge, -math.inf
     for row in range(size):
-        x, height, slope, high = hull[row, AT], hull[row, HEIGHT], hull[row, SLOPE], math.inf
-        if row + 1 < size:
-            # Every tangent is a bound everywhere, so rounding in this crossing does no harm.
-            apart, next_slope = hull[row + 1, AT] - x, hull[row + 1, SLOPE]
-            crossing = (hull[row + 1, HEIGHT] - height - next_slope * apart) / (slope - next_slope)
-            high = x + (crossing if 0 <= crossing <= apart else apart / 2)
-        hull[row, EDGE] = high
-        hull[row, TOP] = height + slope * ((high if slope > 0 else low) - x)
-        fall = (abs(slope) + 1e-300) * (high - low)
-        hull[row, SHARE] = 1.0 if fall > 40 else -math.expm1(-fall)
-        low, highest = high, max(highest, hull[row, TOP])
+        piece = hull[row]
+        low, edge = edge, _crossing(piece, hull[row + 1]) if row + 1 < size else math.inf
+        slope = piece[SLOPE] + math.copysign(1e-300, piece[SLOPE])  # never quite flat
+        peak = edge if slope > 0 else low
+        top = piece[HEIGHT] + slope * (peak - piece[AT])
+        piece[SLOPE], piece[PEAK], piece[TOP] = slope, peak, top
+        piece[SHARE], highest = -math.expm1(abs(slope) * (low - edge)), max(highest, top)
     mass = 0.0
     for row in range(size):
-        below = hull[row, TOP] - highest  # where two tangents cross, only rounding
-        level = 1 + below if below > -1e-8 else math.exp(below)
-        mass += level * hull[row, SHARE] / (abs(hull[row, SLOPE]) + 1e-300)
-        hull[row, MASS] = mass
+        piece = hull[row]
+        mass += math.exp(piece[TOP] - highest) * piece[SHARE] / abs(piece[SLOPE])
+        piece[MASS] = mass
 
     chosen, row = rng.random() * mass, 0
     while row + 1 < size and hull[row, MASS] <= chosen:
         row += 1
-    share, slope = hull[row, SHARE], hull[row, SLOPE]
-    drop = rng.standard_exponential() if share == 1 else -math.log1p(-rng.random() * share)
-    distance = drop / (abs(slope) + 1e-300)
-    if slope > 0:
-        return hull[row, EDGE] - distance, hull[row, TOP] - drop
-    return (hull[row - 1, EDGE] if row else first_edge) + distance, hull[row, TOP] - drop
+    piece = hull[row]
+    drop = -math.log1p(-rng.random() * piece[SHARE])
+    return piece[PEAK] - drop / piece[SLOPE], piece[TOP] - drop
+
+
+@compiled
+def _crossing(left: Floats, right: Floats) -> float:
+    """Every tangent is a bound everywhere, so rounding in this crossing does no harm."""
+    apart = right[AT] - left[AT]
+    along = (right[HEIGHT] - left[HEIGHT] - right[SLOPE] * apart) / (left[SLOPE] - right[SLOPE])
+    return left[AT] + (along if 0 <= along <= apart else apart / 2)
 
 
 @compiled
@@ -163,8 +165,9 @@ def _propose_from_two(
     """Most draws need only the first two tangents, which make a two-sided exponential."""
     rise, fall = left.slope, -right.slope
     peak = left.at + (right.height - left.height + fall * (right.at - left.at)) / (rise + fall)
-    side = right if rng.random() * (rise + fall) >= fall else left
-    # From this side's own tangent, which is a bound however the peak was rounded.
-    top = side.height + side.slope * (peak - side.at)
-    drop = rng.standard_exponential()
-    return peak - drop / side.slope, top - drop
+    # The higher of the two is a bound on both sides, however the peak was rounded.
+    top = max(left.height + rise * (peak - left.at), right.height - fall * (peak - right.at))
+    # One side's slope, chosen without a branch that would be mispredicted half the time.
+    side = math.copysign(math.inf, rng.random() * (rise + fall) - rise)
+    slope, drop = min(max(side, right.slope), left.slope), exponential(rng)
+    return peak - drop / slope, top - drop

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from gemcmc.engines.exponentiated.gibbs.pipeline import ApartCompiler, StepCompiler
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 from gemcmc.numerics.logmath import LARGE_Z
 from gemcmc.results.samples import ROUTES
@@ -40,19 +41,19 @@ def compiled(function: _Function) -> _Function:
 
     Steps allocate nothing, so they do without reference counts, which would take a third of a
     sweep's time; `_nrt`, despite its underscore, is how `register_jitable` documents that. They
-    are inlined because passing their arrays would cost as much again.
+    are inlined because passing their arrays would cost as much again. `pipeline` says what
+    else they do without.
     """
-    return cast(_Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
-
-
-def compiled_in_caller(function: _Function) -> _Function:
-    """A step that only joins others. On its own it would have LLVM optimise them all again."""
-    return cast(_Function, numba.njit(function, inline="always", **_OPTIONS))
+    return cast(_Function, _step(function, StepCompiler))
 
 
 def compiled_apart(function: _Function) -> _Function:
-    """A long step with many callers, whose copies would only slow compiling."""
-    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    """A long or rare step, whose copies would slow compiling and crowd the usual path."""
+    return cast(_Function, _step(function, ApartCompiler))
+
+
+def _step(function: Callable[..., object], compiler: type[StepCompiler]) -> object:
+    return register_jitable(_nrt=False, pipeline_class=compiler, **_OPTIONS)(function)
 
 
 class Loop:
@@ -88,6 +89,10 @@ def _without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        # Move them to the oldest generation, or the search would come with the next new object.
+        if not gc.get_freeze_count():  # what the user froze must stay so
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

@@ -6,7 +6,7 @@ shape of lam's prior. That is concave for every alpha, with the slope n alpha + 
 
 from typing import NamedTuple
 
-from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, compiled_apart, math
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 
 _MOST_STEPS = 100
@@ -59,18 +59,25 @@ def check_bound(target: Conditional, point: Point, gap: float) -> None:
 
 @compiled
 def near_mode(target: Conditional, data: CompleteData, start: Total, within: float) -> Point:
-    """Newton's method inside a bracket, until the mode is `within` so many widths.
+    """A point that is `within` so many widths of the mode, as `start` often is already."""
+    point = point_at(target, start)
+    return point if _is_near(point, within) else _search(target, data, point, within)
 
-    A search that does not settle costs proposals, but not exactness.
-    """
-    point, low, high = point_at(target, start), -math.inf, math.inf
+
+@compiled
+def _is_near(point: Point, within: float) -> bool:
+    slope, curvature = abs(point.slope), point.curvature
+    return slope < 0.4 * curvature and slope * (slope / curvature) < within * within
+
+
+@compiled_apart
+def _search(target: Conditional, data: CompleteData, point: Point, within: float) -> Point:
+    """Newton's method in a bracket. If it does not settle, that costs proposals, not exactness."""
+    # The mode of lam R lies between n + b and n alpha + b.
+    one, other = target.units + target.prior_shape, left_slope(target)
+    low, high = math.log(min(one, other)), min(math.log(max(one, other)), _LARGEST_Y)
     for attempt in range(_MOST_STEPS):
         y, step = point.total.y, point.slope / point.curvature
-        if abs(step) < 0.4 and 0 <= step * point.slope < within * within:
-            break
-        if attempt == 0:  # the mode of lam R lies between n + b and n alpha + b
-            one, other = target.units + target.prior_shape, left_slope(target)
-            low, high = math.log(min(one, other)), min(math.log(max(one, other)), _LARGEST_Y)
         if point.slope > 0:
             low = max(low, y)
         elif point.slope < 0:
@@ -78,4 +85,6 @@ def near_mode(target: Conditional, data: CompleteData, start: Total, within: flo
         # Where a large alpha makes the density plunge, Newton's steps are tiny, so also bisect.
         is_usable = low <= y + step <= high and (attempt < 3 or attempt % 2 == 0)
         point = evaluate(target, data, y + step if is_usable else (low + high) / 2)
+        if _is_near(point, within):
+            break
     return point

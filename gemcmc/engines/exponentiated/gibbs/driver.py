@@ -1,18 +1,19 @@
 """Run the chains on threads, in chunks short enough for Ctrl-C and a progress bar."""
 
+import itertools
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from gemcmc.engines.exponentiated.gibbs.adaptive import HULL_SHAPE
 from gemcmc.engines.exponentiated.gibbs.compiling import Loop, StepError
-from gemcmc.engines.exponentiated.gibbs.extended import run_extended_sweeps
-from gemcmc.engines.exponentiated.gibbs.kundu_gupta import run_sweeps
+from gemcmc.engines.exponentiated.gibbs.extended import Steps, run_extended_sweeps
+from gemcmc.engines.exponentiated.gibbs.kundu_gupta import draw_gammas, run_sweeps
 from gemcmc.engines.exponentiated.gibbs.preparation import (
     complete_data,
     observed_posterior,
@@ -31,13 +32,17 @@ from gemcmc.results.samples import Run
 _WARMUP = 1000
 _ROW_SWEEPS_PER_CHUNK = 50_000  # about a tenth of a second of slice steps
 _MOST_SWEEPS_PER_CHUNK = 4000  # few enough for the trace to stay in the processor's cache
+_FEWEST_SWEEPS_FOR_THREADS = (
+    100_000  # fewer of the paper's are over in a hundredth of a second or so
+)
 
 
 def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, float]]) -> Run:
     """`starts` holds each chain's given starting logs, by name."""
     streams = plan.streams()
     states = starting_states(quadrature, starts, streams)
-    loop, arguments_for, chunk = _sampler_for(quadrature, states)
+    steps = steps_for(quadrature.model, surface_of(quadrature).likelihood)
+    loop, arguments_for, chunk = _sampler_for(quadrature, steps, states)
     warmup = _WARMUP if plan.warmup is None else plan.warmup
     length, shape = warmup + plan.draws * plan.thin, (plan.chains, plan.draws)
     logs = {name: np.empty(shape) for name in quadrature.model.free}
@@ -45,14 +50,17 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
         "route": np.empty(shape, np.int8),
         "proposals": np.empty(shape, np.int32),
     }
-    done, proposals, stop = [0] * plan.chains, [0.0] * plan.chains, threading.Event()
+    done, proposals = [0] * plan.chains, [0.0] * plan.chains
 
-    def run_chain(chain: int) -> None:
+    def chunks_of(chain: int) -> Iterator[None]:
+        """Run the chain, pausing after each chunk."""
         arguments, trace = arguments_for(streams[chain]), _trace(states[chain], min(chunk, length))
-        while done[chain] < length and not stop.is_set():
+        while done[chain] < length:
             trace = trace[: 1 + length - done[chain]]
+            # A whole chunk's, so that no draw depends on the length of the run.
+            gammas = draw_gammas(streams[chain], steps.given, chunk)
             try:
-                loop(trace, *arguments)
+                loop(trace, gammas, *arguments)
             except StepError as error:
                 raise NumericalError(
                     f"Gibbs chain {chain} stopped because {error}.",
@@ -67,22 +75,25 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
             proposals[chain] += sweeps[:, PROPOSALS].sum()
             done[chain] += len(trace) - 1
             trace[0] = trace[-1]
+            yield
 
     if loop.ready is None:
         with _compilation_notice(plan.progress):
-            loop.load(_trace(states[0], 1), *arguments_for(streams[0]))
+            loop.load(_trace(states[0], 1), np.empty(1), *arguments_for(streams[0]))
+    is_short = steps.are_the_papers and plan.chains * length < _FEWEST_SWEEPS_FOR_THREADS
+    threads = min(plan.threads or (1 if is_short else os.cpu_count() or 1), plan.chains)
+    chains = [chunks_of(chain) for chain in range(plan.chains)]
     with Progress(plan.chains * length, plan.progress, "sweep") as progress:
-        _on_threads(run_chain, plan, stop, lambda: progress.reach(sum(done)))
+        _on_threads(chains, threads, lambda: progress.reach(sum(done)))
     rate = plan.chains * (length - warmup) / sum(proposals) if sum(proposals) else 1.0
     return Run("gibbs", logs, stats, float(rate), warmup)
 
 
 def _sampler_for(
-    quadrature: Quadrature, states: Sequence[Floats]
+    quadrature: Quadrature, steps: Steps, states: Sequence[Floats]
 ) -> tuple[Loop, Callable[[np.random.Generator], tuple[object, ...]], int]:
     """The loop, a maker of one chain's own arguments to it, and how many sweeps make a chunk."""
     rows = surface_of(quadrature).likelihood
-    steps = steps_for(quadrature.model, rows)
     data, log_rate = complete_data(quadrature, steps)
     # The chunks depend on the problem alone, so that no timing can change a draw.
     chunk = max(_ROW_SWEEPS_PER_CHUNK // (rows.rows + len(data.weight) + 5), 1)
@@ -109,15 +120,22 @@ def _trace(state: Floats, sweeps: int) -> Floats:
     return trace
 
 
-def _on_threads(
-    run_chain: Callable[[int], None], plan: Plan, stop: threading.Event, tick: Callable[[], None]
-) -> None:
+def _on_threads(chains: Sequence[Iterator[None]], threads: int, tick: Callable[[], None]) -> None:
+    if threads == 1:
+        for _ in itertools.chain(*chains):
+            tick()
+        return
+
+    def run(chunks: Iterator[None]) -> None:
+        with suppress(StopIteration):
+            while not stop.is_set():
+                next(chunks)
+
     # The pool never waits for a thread whose start Ctrl-C cut short, so none may be at work yet.
-    all_started = threading.Event()
-    threads = min(plan.threads or os.cpu_count() or 1, plan.chains)
+    all_started, stop = threading.Event(), threading.Event()
     with ThreadPoolExecutor(threads, initializer=all_started.wait) as pool:
         try:
-            running = {pool.submit(run_chain, chain) for chain in range(plan.chains)}
+            running = {pool.submit(run, chunks) for chunks in chains}
             all_started.set()
             while running:
                 finished, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, math
+from gemcmc.engines.exponentiated.gibbs.compiling import StepError, compiled, compiled_apart, math
 from gemcmc.engines.exponentiated.gibbs.conditional import (
     Conditional,
     Point,
@@ -21,9 +21,12 @@ from gemcmc.engines.exponentiated.gibbs.conditional import (
     evaluate,
     left_slope,
 )
-from gemcmc.engines.exponentiated.gibbs.scalar import log_minus_log_g, minus_log_g
+from gemcmc.engines.exponentiated.gibbs.scalar import exponential, log_minus_log_g, minus_log_g
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total
 
+LEAST_ACCEPTANCE = 0.25  # below this, adaptive rejection is quicker than the envelope
+# At the mode the target's curvature is at least k, and the envelope's at most (1 + log k) ** 2.
+LARGEST_SHAPE = 1000.0  # so past this k no envelope accepts enough, and none is fitted
 _MOST_PROPOSALS = 100_000
 
 
@@ -34,7 +37,7 @@ class Envelope(NamedTuple):
     acceptance: float  # a forecast, from the two curvatures
 
 
-@compiled
+@compiled_apart
 def fit_envelope(target: Conditional, data: CompleteData, near: Point) -> Envelope:
     shape = left_slope(target)
     if shape < 1:
@@ -63,20 +66,17 @@ def envelope_height(envelope: Envelope, y: float) -> float:
     return envelope.log_bound + _log_density(envelope.shape, y + envelope.log_rate)
 
 
-@compiled
+@compiled_apart
 def envelope_rejection(
     rng: np.random.Generator, target: Conditional, data: CompleteData, envelope: Envelope
 ) -> tuple[Total, int]:
     """A draw, and the number of proposals that it took."""
     for proposals in range(1, _MOST_PROPOSALS + 1):
-        y = (
-            log_minus_log_g(math.log(rng.standard_exponential() / envelope.shape))
-            - envelope.log_rate
-        )
+        y = log_minus_log_g(math.log(exponential(rng) / envelope.shape)) - envelope.log_rate
         point = evaluate(target, data, y)
         gap = envelope_height(envelope, y) - point.height
         check_bound(target, point, gap)
-        if gap < rng.standard_exponential():
+        if gap < exponential(rng):
             return point.total, proposals
     raise StepError("a rejection step accepted nothing")
 

@@ -49,6 +49,7 @@ def slice_steps(
 @compiled
 def completed_steps(
     rng: np.random.Generator,
+    gamma: float,
     steps: Steps,
     data: CompleteData,
     log_rate: float,
@@ -59,7 +60,7 @@ def completed_steps(
     given, y = steps.given, state[LAM] + log_rate
     lam = total_at(data, y, math.exp(y))
     if steps.draws_alpha:
-        alpha = draw_alpha(rng, given.n + given.d, given.c, lam.value, lam.shift)
+        alpha = draw_alpha(rng, gamma, given, lam.value, lam.shift)
         state[ALPHA] = alpha.log
     else:
         alpha = Alpha(math.exp(state[ALPHA]), state[ALPHA])
@@ -70,16 +71,21 @@ def completed_steps(
 
 @compiled
 def left_censored_step(
-    rng: np.random.Generator, given: Constants, posterior: ObservedPosterior, state: Floats
+    rng: np.random.Generator,
+    gamma: float,
+    given: Constants,
+    posterior: ObservedPosterior,
+    state: Floats,
 ) -> None:
     """Left censoring only adds to T, so alpha keeps its gamma conditional with no lives drawn."""
     _, log_total = fill_increments(posterior.likelihood, state[LAM], state[BETA])
-    state[ALPHA] = draw_alpha(rng, given.n + given.d, given.c, 1.0, -log_total).log
+    state[ALPHA] = draw_alpha(rng, gamma, given, 1.0, -log_total).log
 
 
 @Loop
 def run_extended_sweeps(
     trace: Floats,
+    gammas: Floats,
     rng: np.random.Generator,
     data: CompleteData,
     log_rate: float,
@@ -96,6 +102,6 @@ def run_extended_sweeps(
         if steps.completes:
             if not steps.is_fixed:
                 log_rate = complete(rng, posterior.likelihood, data, state, steps.log_a)
-            completed_steps(rng, steps, data, log_rate, state, hull)
+            completed_steps(rng, gammas[row - 1], steps, data, log_rate, state, hull)
         elif steps.draws_alpha:
-            left_censored_step(rng, steps.given, posterior, state)
+            left_censored_step(rng, gammas[row - 1], steps.given, posterior, state)

@@ -18,12 +18,16 @@ from gemcmc.engines.exponentiated.gibbs.compiling import (
     Loop,
     StepError,
     compiled,
-    compiled_in_caller,
     math,
 )
-from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, near_mode
-from gemcmc.engines.exponentiated.gibbs.envelope import envelope_rejection, fit_envelope
-from gemcmc.engines.exponentiated.gibbs.scalar import log_add
+from gemcmc.engines.exponentiated.gibbs.conditional import Conditional, left_slope, near_mode
+from gemcmc.engines.exponentiated.gibbs.envelope import (
+    LARGEST_SHAPE,
+    LEAST_ACCEPTANCE,
+    envelope_rejection,
+    fit_envelope,
+)
+from gemcmc.engines.exponentiated.gibbs.scalar import exponential, log_add
 from gemcmc.engines.exponentiated.gibbs.total import CompleteData, Total, total_at
 from gemcmc.engines.exponentiated.gibbs.trace import (
     ADAPTIVE,
@@ -35,8 +39,6 @@ from gemcmc.engines.exponentiated.gibbs.trace import (
     ROUTE,
 )
 from gemcmc.numerics.columns import Floats
-
-LEAST_ACCEPTANCE = 0.25  # below this, adaptive rejection is quicker than the envelope
 
 
 class Constants(NamedTuple):
@@ -59,33 +61,50 @@ class LamDraw(NamedTuple):
     proposals: int
 
 
-@compiled_in_caller
+@compiled
 def sweep(
-    rng: np.random.Generator, lam: Total, data: CompleteData, given: Constants, hull: Floats
+    rng: np.random.Generator,
+    gamma: float,
+    lam: Total,
+    data: CompleteData,
+    given: Constants,
+    hull: Floats,
 ) -> tuple[Alpha, LamDraw]:
-    """One step of Kundu and Gupta's sampler: alpha given lam, then lam given that alpha."""
-    alpha = draw_alpha(rng, given.n + given.d, given.c, lam.value, lam.shift)
+    """One step of Kundu and Gupta's sampler: alpha given lam, then lam given that alpha.
+
+    `gamma` is a new variate from Gamma(n + d, 1), as `draw_gammas` makes them.
+    """
+    alpha = draw_alpha(rng, gamma, given, lam.value, lam.shift)
     return alpha, draw_lam(rng, alpha, lam, data, given, hull)
+
+
+def draw_gammas(rng: np.random.Generator, given: Constants, sweeps: int) -> Floats:
+    """Alpha's conditional always has the same shape, so NumPy draws each sweep's variate ahead.
+
+    A shape below 1 could underflow. It is raised by 1 here, and `draw_alpha` makes up for that.
+    """
+    shape = given.n + given.d
+    return rng.standard_gamma(shape if shape >= 1 else max(shape, 0) + 1, sweeps)
 
 
 @compiled
 def draw_alpha(
-    rng: np.random.Generator, shape: float, c: float, total: float, shift: float
+    rng: np.random.Generator, gamma: float, given: Constants, total: float, shift: float
 ) -> Alpha:
-    """Step 1: alpha from Gamma(shape, c + T), where T is total / exp(shift)."""
-    gamma = rng.standard_gamma(shape if shape >= 1 else shape + 1)
+    """Step 1: alpha from Gamma(n + d, c + T), where T is total / exp(shift)."""
+    shape, c = given.n + given.d, given.c
     if shape >= 1 and shift == 0 and 1e-100 < c + total < 1e100:
         alpha = gamma / (c + total)
         return Alpha(alpha, math.log(alpha))
     # The same in logs, where alpha could leave the floats.
-    log_gamma = math.log(gamma) - (0.0 if shape >= 1 else rng.standard_exponential() / shape)
+    log_gamma = math.log(gamma) - (0.0 if shape >= 1 else exponential(rng) / shape)
     log_alpha = log_gamma - log_add(math.log(c), math.log(total) - shift)
     if not math.isfinite(log_alpha):
         raise StepError("it reached values beyond floating point")
     return Alpha(math.exp(log_alpha), log_alpha)
 
 
-@compiled_in_caller
+@compiled
 def draw_lam(
     rng: np.random.Generator,
     alpha: Alpha,
@@ -99,8 +118,9 @@ def draw_lam(
     The last lam only starts the search for the mode, and `hull` is room for the tangents.
     """
     target, is_small = Conditional(given.n, given.b, alpha.value, alpha.log), alpha.value < 1
-    mode = near_mode(target, data, last, 0.2 if is_small else 3.0)
-    if is_small:
+    tries_envelope = is_small and left_slope(target) < LARGEST_SHAPE
+    mode = near_mode(target, data, last, 0.2 if tries_envelope else 3.0)
+    if tries_envelope:
         envelope = fit_envelope(target, data, mode)
         if envelope.acceptance >= LEAST_ACCEPTANCE:
             lam, proposals = envelope_rejection(rng, target, data, envelope)
@@ -114,6 +134,7 @@ def draw_lam(
 @Loop
 def run_sweeps(
     trace: Floats,
+    gammas: Floats,
     rng: np.random.Generator,
     data: CompleteData,
     log_rate: float,
@@ -124,6 +145,6 @@ def run_sweeps(
     y = trace[0, LAM] + log_rate
     lam = total_at(data, y, math.exp(y))
     for row in range(1, len(trace)):
-        alpha, (lam, route, proposals) = sweep(rng, lam, data, given, hull)
+        alpha, (lam, route, proposals) = sweep(rng, gammas[row - 1], lam, data, given, hull)
         trace[row, ALPHA], trace[row, LAM] = alpha.log, lam.y - log_rate
         trace[row, ROUTE], trace[row, PROPOSALS] = route, proposals

@@ -12,7 +12,7 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
     minus_log_g,
     minus_log_g_and_odds,
 )
-from gemcmc.engines.exponentiated.gibbs.total import Table, look_up
+from gemcmc.engines.exponentiated.gibbs.table import Table, look_up
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import LARGE_Z, log_sum_exp
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
@@ -62,8 +62,9 @@ def fill_increments(
     rows, increments, beta = likelihood.rows, likelihood.increments, math.exp(log_beta)
     top = log_lam + beta * likelihood.origin  # the origin's log z
     first, constant, total, log_tiny_total = 0, 0.0, 0.0, -math.inf
-    if likelihood.table.rows:
-        tabulated, _, _ = look_up(likelihood.table, top + beta * rows[0, U])
+    table = likelihood.table
+    if table.rows:
+        tabulated, _, _ = look_up(table, math.exp(top + beta * rows[0, U] - table.offset))
         if not math.isnan(tabulated):
             first, total = likelihood.exact_rows, tabulated
             constant = likelihood.exact_units * (top + log_beta) + likelihood.sum_of_logs

@@ -10,7 +10,8 @@ from gemcmc.engines.exponentiated.gibbs.kundu_gupta import Constants
 from gemcmc.engines.exponentiated.gibbs.observed import packed
 from gemcmc.engines.exponentiated.gibbs.priors import packed_priors
 from gemcmc.engines.exponentiated.gibbs.slicing import ObservedPosterior
-from gemcmc.engines.exponentiated.gibbs.total import NO_TABLE, CompleteData, Table, tabulate
+from gemcmc.engines.exponentiated.gibbs.table import NO_TABLE, Table, tabulate
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData
 from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM, PARAMETERS
 from gemcmc.engines.exponentiated.surface import surface_of
 from gemcmc.engines.quadrature.grids import DEPTH, Quadrature, stretch

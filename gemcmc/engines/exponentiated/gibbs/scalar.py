@@ -1,7 +1,15 @@
 """Compiled, one-number forms of `numerics.logmath`, which tests hold equal to the originals."""
 
+import numpy as np
+
 from gemcmc.engines.exponentiated.gibbs.compiling import compiled, math
 from gemcmc.numerics.logmath import LARGE_Z
+
+
+@compiled
+def exponential(rng: np.random.Generator) -> float:
+    """A standard exponential. Numba takes a third of a second to compile the generator's own."""
+    return -math.log(1.0 - rng.random())
 
 
 @compiled

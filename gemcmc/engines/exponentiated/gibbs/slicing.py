@@ -15,6 +15,7 @@ from gemcmc.engines.exponentiated.gibbs.observed import (
     fill_increments,
 )
 from gemcmc.engines.exponentiated.gibbs.priors import PackedPriors, log_prior
+from gemcmc.engines.exponentiated.gibbs.scalar import exponential
 from gemcmc.engines.exponentiated.gibbs.trace import ALPHA, BETA, LAM
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 from gemcmc.numerics.columns import Floats
@@ -54,7 +55,7 @@ def slice_step(
     level = height + _with_alpha(posterior, log_total, log_alpha) + _log_stretch(t)
     if not math.isfinite(level):
         raise StepError("it reached values beyond floating point")
-    level -= rng.standard_exponential()
+    level -= exponential(rng)
     start, low, high = math.atan(t), -math.pi / 2, math.pi / 2
     for proposals in range(1, _MOST_PROPOSALS + 1):
         angle = low + rng.random() * (high - low)

@@ -9,7 +9,8 @@ import gemcmc as gm
 from gemcmc.engines.exponentiated.gibbs import conditional, observed, scalar
 from gemcmc.engines.exponentiated.gibbs.conditional import Conditional
 from gemcmc.engines.exponentiated.gibbs.priors import log_prior, packed_priors
-from gemcmc.engines.exponentiated.gibbs.total import NO_TABLE, CompleteData, tabulate
+from gemcmc.engines.exponentiated.gibbs.table import NO_TABLE, tabulate
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData
 from gemcmc.numerics import logmath
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 from gemcmc.vocabulary.distributions import ExponentiatedDistribution

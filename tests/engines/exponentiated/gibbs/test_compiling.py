@@ -1,5 +1,6 @@
 """Whatever happens to Numba or its cache, the answers stay the same."""
 
+import gc
 import json
 import os
 import subprocess
@@ -10,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 
-from gemcmc.engines.exponentiated.gibbs import compiling
+from gemcmc.engines.exponentiated.gibbs import compiling, pipeline
 
 DRAWS = """
 import numpy as np
@@ -93,6 +94,27 @@ def test_numba_still_compiles_steps_without_allocation():
     step = compiling.compiled(lambda size: np.empty(size)[0])
     with pytest.raises(Exception, match="NRT"):
         numba.njit(lambda size: step(size))(1)
+
+
+def test_a_step_is_left_for_its_loop_to_optimise(monkeypatch):
+    """If a new Numba fails this, first runs have grown slower, though no less right."""
+    left, leave = [], pipeline._leave_to_callers
+    monkeypatch.setattr(pipeline, "_leave_to_callers", lambda *a: (left.append(a[1]), leave(*a)))
+    inner = compiling.compiled_apart(lambda x: x + 1)
+    outer = compiling.compiled(lambda x: 2 * inner(x))
+    assert numba.njit(lambda x: outer(x))(20.0) == 42
+    assert left == ["noinline", "alwaysinline"]
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was(cache):
+    assert gc.isenabled()
+    assert not gc.get_freeze_count()
+    gc.freeze()
+    try:
+        run_as_a_new_process_would()
+        assert gc.get_freeze_count()
+    finally:
+        gc.unfreeze()
 
 
 def test_the_draws_are_the_same_without_the_compiler():

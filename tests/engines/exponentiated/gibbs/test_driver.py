@@ -28,6 +28,21 @@ def test_the_thread_count_does_not_change_the_draws(bearings, model):
     assert all(np.array_equal(one, other) for other in others)
 
 
+@pytest.mark.parametrize(("draws", "is_threaded"), [(5000, False), (30_000, True)])
+def test_only_a_long_run_starts_threads(bearings, monkeypatch, draws, is_threaded):
+    lam_draws(bearings, draws=1)
+    callers, compiled = set(), run_sweeps.ready
+
+    def noting(*arguments):
+        callers.add(threading.current_thread())
+        compiled(*arguments)
+
+    monkeypatch.setattr(run_sweeps, "ready", noting)
+    monkeypatch.setattr(driver.os, "cpu_count", lambda: 2)
+    lam_draws(bearings, draws=draws)
+    assert (callers != {threading.current_thread()}) == is_threaded
+
+
 def test_a_chain_does_not_depend_on_how_many_run_beside_it(bearings):
     assert np.array_equal(lam_draws(bearings, chains=2), lam_draws(bearings, chains=5)[:2])
 
@@ -72,7 +87,8 @@ def interruptible():
 
 
 @pytest.mark.usefixtures("interruptible")
-def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch):
+@pytest.mark.parametrize("count", [1, 2])
+def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch, count):
     lam_draws(bearings, draws=1)
     chunks, compiled = [], run_sweeps.ready
 
@@ -85,7 +101,7 @@ def test_ctrl_c_stops_every_chain_after_its_current_chunk(bearings, monkeypatch)
     monkeypatch.setattr(run_sweeps, "ready", counting)
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        lam_draws(bearings, thin=10**4, progress=False)
+        lam_draws(bearings, thin=10**4, threads=count, progress=False)
     assert max(chunks) <= 20_000  # at under a microsecond each
     assert sum(chunks) < 4 * 5000 * 10**4 / 10
     assert threading.active_count() <= threads
@@ -104,7 +120,7 @@ def test_ctrl_c_while_a_thread_starts_leaves_no_chain_running(bearings, monkeypa
     monkeypatch.setattr(run_sweeps, "ready", lambda *arguments: chunks.append(arguments))
     monkeypatch.setattr(threading.Thread, "start", interrupted_start)
     with pytest.raises(KeyboardInterrupt):
-        lam_draws(bearings, progress=False)
+        lam_draws(bearings, threads=2, progress=False)
     (thread,) = started
     thread.join(60)
     assert not thread.is_alive()

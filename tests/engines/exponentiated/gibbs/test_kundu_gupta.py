@@ -13,17 +13,14 @@ from gemcmc.engines.exponentiated.gibbs import adaptive, conditional, kundu_gupt
 from gemcmc.engines.exponentiated.gibbs.compiling import StepError
 from gemcmc.engines.exponentiated.gibbs.conditional import Conditional
 from gemcmc.engines.exponentiated.gibbs.envelope import (
+    LARGEST_SHAPE,
+    LEAST_ACCEPTANCE,
     envelope_height,
     envelope_rejection,
     fit_envelope,
 )
-from gemcmc.engines.exponentiated.gibbs.total import (
-    NO_TABLE,
-    CompleteData,
-    look_up,
-    tabulate,
-    total_at,
-)
+from gemcmc.engines.exponentiated.gibbs.table import NO_TABLE, look_up, tabulate
+from gemcmc.engines.exponentiated.gibbs.total import CompleteData, total_at, total_near
 
 evaluate = numba.njit(conditional.evaluate, error_model="numpy")
 draw_alpha = numba.njit(kundu_gupta.draw_alpha, error_model="numpy")
@@ -131,6 +128,42 @@ def test_every_tangent_bounds_its_target(alpha, n):
             assert -1e-8 < np.min(level + slope * (x - at) - target) < 1e-3
 
 
+@pytest.mark.parametrize("alpha", [0.3, 0.999])
+def test_no_envelope_that_would_serve_is_passed_over_for_its_shape(alpha):
+    case = Case(alpha, int(LARGEST_SHAPE / alpha))
+    assert 0 < fit_envelope(case.target, case.sample, case.near).acceptance < LEAST_ACCEPTANCE
+
+
+@pytest.mark.parametrize("move", [-0.7, -0.3, -0.1, 0.0, 0.12, 0.3])
+def test_t_at_a_cells_start_is_t_there(move):
+    case = Case(5.0, 10)
+    known, bare = case.near.total, case.sample._replace(table=NO_TABLE)
+    for within in (0.05, 0.001):
+        found = total_near(case.sample, known, move, within)
+        assert abs(found.y - known.y - move) < within
+        assert (found.y != known.y + move) == (within > 0.01 and move > -0.5)
+        summed = total_at(bare, found.y, np.exp(found.y))
+        assert found[:4] == pytest.approx(summed[:4], rel=1e-9)
+        assert found.curve == pytest.approx(summed.curve, rel=1e-6)
+
+
+@pytest.mark.parametrize("first_edge", [-np.inf, -1.5])
+def test_a_grown_hull_proposes_from_under_its_lowest_tangents(first_edge):
+    hull, size, rng = np.empty(adaptive.HULL_SHAPE), 0, np.random.default_rng(1)
+    points, grid = np.array([0.5, -1.0, 2.0, 0.0]), np.linspace(max(first_edge, -25), 15, 20_001)
+    for at in points:  # of a normal, so one of them is flat
+        size = adaptive._insert(hull, size, adaptive.Tangent(at, -(at**2) / 2, -at))
+
+    def height(x):
+        return np.min(points**2 / 2 - points * x[:, None], axis=1)
+
+    x, bound = np.transpose([adaptive._propose(rng, hull, size, first_edge) for _ in range(3000)])
+    assert bound == pytest.approx(height(x), abs=1e-12)
+    mass = integrate.cumulative_trapezoid(np.exp(height(grid)), grid, initial=0)
+    assert stats.kstest(np.interp(x, grid, mass / mass[-1]), "uniform").pvalue > LEVEL
+    assert stats.kstest(np.interp(x + 0.25, grid, mass / mass[-1]), "uniform").pvalue < LEVEL
+
+
 def test_an_envelope_that_is_too_low_stops_the_sampler():
     case = Case(0.6, 10)
     envelope = fit_envelope(case.target, case.sample, case.near)
@@ -146,9 +179,9 @@ def test_the_table_of_t_errs_only_by_rounding(alpha, n, drawn):
     (offset, _, table), centre = case.sample, case.near.total.y
     data = CompleteData(np.append(offset, drawn), np.ones(n + len(drawn)), table)
     for y in centre + np.linspace(-0.5, 0.5, 9):
-        assert np.isfinite(look_up(table, y + offset[0])[0])
+        assert np.isfinite(look_up(table, np.exp(y))[0])
     for y in centre + np.random.default_rng(1).uniform(-2.5, 2.5, 200):
-        tabled, direct = (total_at(d, y, 1.0) for d in (data, data._replace(table=NO_TABLE)))
+        tabled, direct = (total_at(d, y, np.exp(y)) for d in (data, data._replace(table=NO_TABLE)))
         ratios = np.divide(tabled[2:5], direct[2:5]) * np.exp(direct.shift - tabled.shift)
         assert np.all(np.abs(ratios - 1) < [5e-13, 1e-9, 1e-4])
 
@@ -185,8 +218,10 @@ def test_a_conditional_that_is_not_concave_in_lam_is_drawn_in_logs():
 def test_alpha_has_its_gamma_conditional_at_any_size_of_t(shape, log_total):
     rng = np.random.default_rng(1)
     total, shift = (1.0, -log_total) if log_total < -700 else (np.exp(log_total), 0.0)
+    given = kundu_gupta.Constants(n=shape - 0.1, b=1.0, c=0.0, d=0.1)
+    gammas = kundu_gupta.draw_gammas(rng, given, 1000)
     alpha, log_alpha = np.transpose(
-        [draw_alpha(rng, shape, 0.0, total, shift) for _ in range(1000)]
+        [draw_alpha(rng, gamma, given, total, shift) for gamma in gammas]
     )
     with np.errstate(over="ignore"):
         assert alpha == pytest.approx(np.exp(log_alpha), rel=1e-12, abs=0)
