@@ -9,7 +9,6 @@ import numpy as np
 
 from gemcmc.engines.sampling import latent
 from gemcmc.engines.sampling.chains import Plan
-from gemcmc.engines.sampling.quasi_monte_carlo import weighted_points
 from gemcmc.models.parts import Wrapper
 from gemcmc.numerics import limits
 from gemcmc.numerics.errors import DataError, GemcmcError, UndefinedEstimateError
@@ -198,7 +197,7 @@ class Batches(Wrapper):
 
     @quiet
     def log_marginal_likelihood(self, data: Lifetimes) -> float:
-        return weighted_points(self.for_data(data)._probed(data)).log_mass
+        return latent.log_mass(self.for_data(data)._posterior(data))
 
     def describe_call(self, replaced: Mapping[str, Prior] | None = None) -> str:
         model = self.with_priors(replaced) if replaced else self

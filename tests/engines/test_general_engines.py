@@ -172,8 +172,9 @@ def test_an_infinite_mean_is_refused_without_a_grid():
     model, data, total = grouped(5, 2)
     for fit in (model.sample(data, seed=1), model.integrate(data)):
         assert fit.estimate(lambda rate1: 1 / rate1) == pytest.approx((1 + total) / 2, rel=0.04)
-        with pytest.raises(gm.UndefinedEstimateError, match="infinite"):
-            fit.estimate(lambda rate1: rate1**-4)
+        for function in (lambda rate1: rate1**-4, lambda rate4: rate4**-3.2):  # gammas of shape 3
+            with pytest.raises(gm.UndefinedEstimateError, match="infinite"):
+                fit.estimate(function)
 
 
 def test_lindley_serves_many_parameters():

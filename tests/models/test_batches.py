@@ -1,9 +1,12 @@
+import copy
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import gemcmc as gm
-from gemcmc.engines.sampling import automatic, walkers
+from gemcmc.engines.sampling import automatic, latent, walkers
 from gemcmc.numerics.errors import collect_warnings
 from gemcmc.numerics.logmath import quiet
 from gemcmc.targets.batch_lattice import under_proportional_hazards
@@ -251,3 +254,18 @@ def test_single_precision_gives_the_same_sums_and_effects(family, monkeypatch):
         assert single.loglik != double.loglik or abs(values[1]) > 50
         assert single.loglik == pytest.approx(double.loglik, abs=3e-4, rel=1e-6)
         assert single.effects == pytest.approx(double.effects, abs=0.2 * np.exp(values[2]))
+
+
+@quiet
+def test_the_marginal_likelihood_sums_a_lattice_fine_enough_to_need_no_shift(monkeypatch):
+    data, summed, nothing = lots(60, 3, 0.5, stop=12), [], SimpleNamespace(log_mass=0.0)
+    model = gm.Regression(F.Weibull(), batch="lot").for_data(data)
+    monkeypatch.setattr(latent, "weighted_points", lambda each: summed.append(each) or nothing)
+    model.log_marginal_likelihood(data)
+
+    def error(target):
+        logs, fine = target.logs(target.peak.position[:, None]), copy.copy(target.likelihood)
+        fine.nodes = 100
+        return abs(target.likelihood(logs) - fine(logs))[0]
+
+    assert error(summed[0].target) < 0.01 < error(model._probed(data).target)

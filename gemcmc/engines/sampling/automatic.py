@@ -54,8 +54,6 @@ def sample(target: Target, plan: Plan) -> tuple[Run, Probed]:
 
     def draw(proposal: independence.Proposal, plan: Plan) -> Run:
         score = quickest_score(target, proposal, plan.chains * plan.draws * plan.thin)
-        if score == target.scored:  # no polynomial stands in
-            score = target.rough.scored
         return independence.sample(TargetSurface(target), score, proposal, plan)
 
     run = by_proposals(fitted, grids, draw, plan)

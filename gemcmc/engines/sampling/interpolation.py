@@ -44,20 +44,25 @@ class _Interpolant:
 
 
 def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
-    """For so many proposals: an interpolant that pays and passes its checks, or else the target."""
+    """For so many proposals: an interpolant, or else the target's own quickest likelihood."""
+    return (interpolant(target, proposal, count) or target.rough).scored
+
+
+def interpolant(target: Target, proposal: Proposal, count: int) -> _Interpolant | None:
+    """One that pays and passes its checks."""
     size, rows = target.size, target.likelihood.rows
     orders = [n for n in _ORDERS.get(size, ()) if n**size < min(count / 2.5, _ROW_COST * rows)]
     if not orders:
-        return target.scored
+        return None
     # The pilot has a stream of its own, so the polynomial is the same for every seed.
     pilot = np.asarray(proposal.draw(np.random.default_rng(0), _PILOT)[0])
     log_density = target.log_density(pilot)
     pilot = pilot[:, log_density > log_density.max() - _PILOT_DEPTH]
     if pilot.shape[1] < _PILOT / 2:
-        return target.scored
+        return None
     root = np.asarray(np.linalg.qr((pilot - pilot.mean(axis=1, keepdims=True)).T, mode="r")).T
     if not np.linalg.cond(root) < 1e10:  # rounding would blur the box
-        return target.scored
+        return None
     scores = np.linalg.solve(root, pilot)
     low, high = scores.min(axis=1), scores.max(axis=1)
     from_box, centre = root * (0.52 * (high - low)), (root @ (high + low) / 2)[:, None]
@@ -69,5 +74,5 @@ def quickest_score(target: Target, proposal: Proposal, count: int) -> Score:
         if series is not None:
             found = _Interpolant(target, to_box, to_box @ centre, series)
             if np.abs(found.loglik(pilot, logs) - exact).max() < _TOLERANCE:
-                return found.scored
-    return target.scored
+                return found
+    return None

@@ -10,6 +10,7 @@ import numpy as np
 from gemcmc.engines.quadrature.surface import TargetSurface
 from gemcmc.engines.sampling import automatic, independence
 from gemcmc.engines.sampling.chains import Plan
+from gemcmc.engines.sampling.quasi_monte_carlo import weighted_points
 from gemcmc.engines.sampling.rays import FittedPosterior
 from gemcmc.engines.sampling.triangular import MOST_LINKED
 from gemcmc.numerics.columns import Floats
@@ -22,7 +23,7 @@ from gemcmc.targets.target import Target
 
 _MOST_NODES, _CHECKED_POINTS = 120, 64
 _NOISE = 0.15  # the sd of the estimated log-likelihood, which costs Metropolis a few percent
-_NOISE_FOR_NUTS = 0.01  # NUTS takes the unshifted lattice for the truth
+_NOISE_UNSHIFTED = 0.01  # NUTS and integrals take the unshifted lattice for the truth
 
 _Scored = tuple[Floats, dict[str, Floats]]
 
@@ -41,8 +42,12 @@ class LatentPosterior(FittedPosterior):
         return replace(rays, logs=rays.logs | effects)
 
 
-def explore(target: Target) -> LatentPosterior:
-    posterior = LatentPosterior(_with_enough_nodes(target, _NOISE)[0])
+def log_mass(target: Target) -> float:
+    return weighted_points(explore(target, _NOISE_UNSHIFTED)).log_mass
+
+
+def explore(target: Target, noise: float = _NOISE) -> LatentPosterior:
+    posterior = LatentPosterior(_with_enough_nodes(target, noise)[0])
     posterior.require_tails_to_fall()
     return posterior
 
@@ -63,8 +68,8 @@ def sample(posterior: LatentPosterior, plan: Plan) -> Run:
 
 
 def by_nuts(posterior: LatentPosterior, plan: Plan) -> Run:
-    target, noise = _with_enough_nodes(posterior.target, _NOISE_FOR_NUTS)
-    if noise > 5 * _NOISE_FOR_NUTS:
+    target, noise = _with_enough_nodes(posterior.target, _NOISE_UNSHIFTED)
+    if noise > 5 * _NOISE_UNSHIFTED:
         problem = f"The sum over the batches' effects may be off by {noise:.1g} in the log"
         warn(
             AccuracyWarning(f"{problem}, and NUTS does not correct for that.", "Narrow the priors.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from gemcmc.engines.quadrature.grids import out_of_range, too_diffuse
 from gemcmc.engines.sampling.fitted import FittedProposal
+from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.logmath import log_sum_exp, quiet
 from gemcmc.numerics.peaks import NO_DIGITS
 from gemcmc.results.grid import Probed, Rays
@@ -42,12 +43,31 @@ class FittedPosterior(Probed):
         points, log_jacobian = self.proposal.transported(
             np.outer(directions, radii).reshape(size, -1)
         )
-        log_density, logs = target.scored(points)
-        log_weight = np.fmax(log_density + log_jacobian, -np.inf).reshape(2 * count, -1)
-        log_weight += (size - 1) * np.log(radii) + np.log(np.gradient(radii))
+        log_volume = np.reshape(log_jacobian, (2 * count, -1)) + (size - 1) * np.log(radii)
+        lines, log_section = self._along_axes(radii, count // 4)
+        log_volume = np.vstack([log_volume, np.full((lines.shape[1], len(radii)), log_section)])
+        log_density, logs = target.scored(np.hstack([points, lines.reshape(size, -1)]))
+        log_weight = np.fmax(log_density.reshape(log_volume.shape) + log_volume, -np.inf)
+        log_weight += np.log(np.gradient(radii))
         log_mass = float(log_sum_exp(log_weight))
         logs = {name: log.reshape(log_weight.shape) for name, log in logs.items()}
-        return Rays((np.arange(2.0 * count), radii), log_weight - log_mass, logs, log_mass)
+        return Rays(
+            (np.arange(float(len(log_weight))), radii), log_weight - log_mass, logs, log_mass
+        )
+
+    def _along_axes(self, radii: Floats, most: int) -> tuple[Floats, float]:
+        """Each axis alone, and with the others following it: where random rays miss a heavy tail.
+
+        Such a tail does not widen as a ray's cone does, so each has a fixed section, which gives it
+        about a ray's weight.
+        """
+        peak, size = self.target.peak, self.target.size
+        shapes = self.target.coordinates.shape_axes
+        axes = [*shapes, *(axis for axis in range(size) if axis not in shapes)][:most]
+        scores = np.hstack([np.linalg.inv(peak.basis)[:, axes], peak.basis[axes].T])
+        steps = peak.basis @ (scores / np.linalg.norm(scores, axis=0))
+        lines = peak.position[:, None, None] + np.hstack([steps, -steps])[:, :, None] * radii
+        return lines, np.linalg.slogdet(peak.basis)[1] + (size - 1) * np.log(size / np.e) / 2
 
     @quiet
     def require_tails_to_fall(self) -> None:

@@ -6,7 +6,7 @@ from scipy import stats
 
 import gemcmc as gm
 from gemcmc.engines.sampling.fitted import FittedProposal
-from gemcmc.engines.sampling.interpolation import quickest_score
+from gemcmc.engines.sampling.interpolation import interpolant
 from gemcmc.numerics.logmath import quiet
 
 F, RNG = gm.families, np.random.default_rng(1)
@@ -24,9 +24,9 @@ DATA = gm.Lifetimes.from_intervals(
 def both_scores(model):
     target = model.for_data(DATA).target(DATA)
     proposal = FittedProposal(target)
-    score = quickest_score(target, proposal, 40_000)
+    found = interpolant(target, proposal, 40_000)
     points = proposal.widened().draw(np.random.default_rng(2), 1000)[0]
-    return score != target.scored, score(points)[0], target.log_density(points)
+    return found is not None, (found or target).scored(points)[0], target.log_density(points)
 
 
 @pytest.mark.parametrize(
