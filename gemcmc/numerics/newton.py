@@ -16,6 +16,7 @@ Function = Callable[[Floats], Floats]
 _MOST_STEPS = 150
 _LENGTHS = np.array([16, 4, 2, 1, 0.5, 0.2, 0.06, 0.015, 2e-3, 1e-4])
 _LONGEST_STEP = 40.0  # in widths
+_STEEPEST = 1e100  # far beyond this, LAPACK's eigenvalues can fail to converge
 
 
 class Quadratic(NamedTuple):
@@ -87,7 +88,7 @@ def maximise(
             found = expand(position, basis, height)
         if stalls > 6:
             break
-        if not (np.isfinite(found.bend).all() and np.isfinite(found.slope).all()):
+        if not (np.abs(found.bend).max() < _STEEPEST and np.isfinite(found.slope).all()):
             basis, stalls = basis / 10, stalls + 1  # the differences reached a wall
             continue
         height, (values, vectors) = found.value, np.linalg.eigh(found.bend)
