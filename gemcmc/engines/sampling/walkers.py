@@ -105,7 +105,8 @@ def _pilot(target: Target, score: Score, steps: int) -> tuple[Mixture, Floats]:
     """Walkers spread from the peak, and the mixture grows where it covers them worst."""
     rng, size = np.random.default_rng(0), target.size
     mixture = Mixture(np.ones(1), np.zeros((1, size)), np.eye(size)[None])
-    walkers, recent = _Walkers(target, score, np.zeros((size, _PILOT_WALKERS)), [rng]), []
+    walkers = _Walkers(target, score, np.zeros((size, _PILOT_WALKERS)), [rng])
+    recent: list[Floats] = []
     for done in range(_ROUNDS):
         if 0 < done < _ROUNDS - _SETTLING_ROUNDS:
             walkers = _Walkers(target, score, walkers.with_heavy_draws(mixture, rng), [rng])
