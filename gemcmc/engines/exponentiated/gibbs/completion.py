@@ -34,7 +34,7 @@ def complete(
     # Work in the rows' time unit, in which `top` is log lam.
     log_unit = beta * likelihood.origin
     top, log_prior_rate = state[LAM] + log_unit, log_a - log_unit
-    unit, highest = 0, log_prior_rate
+    unit = 0
     for row in range(len(rows)):
         kind, s = rows[row, KIND], top + beta * rows[row, U]
         if kind == EXACT:
@@ -58,10 +58,14 @@ def complete(
             data.offset[unit] = log_minus_log_g(log_add(log_least, log_rise)) - top
             unit += 1
 
-    for unit in range(len(data.offset)):
+    first, log_known = data.table.rows, -math.inf
+    if first:  # the rows of the table have a known sum
+        log_known = data.offset[0] - data.table.offset + math.log(likelihood.sum_per_v)
+    highest = max(log_prior_rate, log_known)
+    for unit in range(first, len(data.offset)):
         highest = max(highest, data.offset[unit])
-    rate = math.exp(log_prior_rate - highest)
-    for unit in range(len(data.offset)):
+    rate = math.exp(log_prior_rate - highest) + math.exp(log_known - highest)
+    for unit in range(first, len(data.offset)):
         rate += data.weight[unit] * math.exp(data.offset[unit] - highest)
     log_rate = highest + math.log(rate)
     for unit in range(len(data.offset)):

@@ -31,7 +31,7 @@ from gemcmc.results.samples import Run
 
 _WARMUP = 1000
 _ROW_SWEEPS_PER_CHUNK = 50_000  # about a tenth of a second of slice steps
-_MOST_SWEEPS_PER_CHUNK = 4000  # few enough for the trace to stay in the processor's cache
+_MOST_SWEEPS_PER_CHUNK = 12_000  # few enough for the trace to stay in the processor's cache
 _FEWEST_SWEEPS_FOR_THREADS = (
     100_000  # fewer of the paper's are over in a hundredth of a second or so
 )
@@ -55,10 +55,10 @@ def sample(quadrature: Quadrature, plan: Plan, starts: Sequence[Mapping[str, flo
     def chunks_of(chain: int) -> Iterator[None]:
         """Run the chain, pausing after each chunk."""
         arguments, trace = arguments_for(streams[chain]), _trace(states[chain], min(chunk, length))
+        (gamma_stream,) = streams[chain].spawn(1)  # its own, or the run's length would move draws
         while done[chain] < length:
             trace = trace[: 1 + length - done[chain]]
-            # A whole chunk's, so that no draw depends on the length of the run.
-            gammas = draw_gammas(streams[chain], steps.given, chunk)
+            gammas = draw_gammas(gamma_stream, steps.given, len(trace) - 1)
             try:
                 loop(trace, gammas, *arguments)
             except StepError as error:

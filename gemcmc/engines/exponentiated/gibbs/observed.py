@@ -14,7 +14,7 @@ from gemcmc.engines.exponentiated.gibbs.scalar import (
 )
 from gemcmc.engines.exponentiated.gibbs.table import Table, look_up
 from gemcmc.numerics.columns import Floats
-from gemcmc.numerics.logmath import LARGE_Z, log_sum_exp
+from gemcmc.numerics.logmath import LARGE_Z
 from gemcmc.targets.exponentiated.likelihood import ExponentiatedLikelihood
 
 KIND, U, WEIGHT, WIDTH = range(4)
@@ -30,7 +30,7 @@ class PackedLikelihood(NamedTuple):
     table: Table
     # Where there is a table, beta is known, and so are these sums over the exact failures.
     sum_of_logs: float  # of beta u
-    log_of_sum: float  # of exp(beta u)
+    sum_per_v: float  # of z, over the table's v
 
 
 def packed(likelihood: ExponentiatedLikelihood, table: Table, beta: float) -> PackedLikelihood:
@@ -50,7 +50,7 @@ def packed(likelihood: ExponentiatedLikelihood, table: Table, beta: float) -> Pa
         float(likelihood.exact_units),
         table,
         float(beta * u @ weight),
-        float(log_sum_exp(beta * u + np.log(weight))),
+        float(np.exp(beta * (u - u[0]) + table.offset) @ weight) if table.rows else 0.0,
     )
 
 
@@ -64,11 +64,12 @@ def fill_increments(
     first, constant, total, log_tiny_total = 0, 0.0, 0.0, -math.inf
     table = likelihood.table
     if table.rows:
-        tabulated, _, _ = look_up(table, math.exp(top + beta * rows[0, U] - table.offset))
+        v = math.exp(top + beta * rows[0, U] - table.offset)
+        tabulated, _, _ = look_up(table, v)
         if not math.isnan(tabulated):
             first, total = likelihood.exact_rows, tabulated
             constant = likelihood.exact_units * (top + log_beta) + likelihood.sum_of_logs
-            constant += total - math.exp(top + likelihood.log_of_sum)
+            constant += total - v * likelihood.sum_per_v
     for row in range(first, len(rows)):
         kind, weight, s = rows[row, KIND], rows[row, WEIGHT], top + beta * rows[row, U]
         if kind == RIGHT or kind == ENTRY:  # noqa: SIM109 (a tuple of mixed types cannot compile)

@@ -17,7 +17,7 @@ def minus_log_g_and_odds(z: float) -> tuple[float, float]:
     """-log G and (1 - G) / G, for z that has not underflowed."""
     if z < 0.1:
         odds = 1.0 / math.expm1(z)
-        return math.log1p(odds), odds
+        return math.log(1.0 + odds), odds
     # exp and log take half the time of expm1 and log1p. The first term makes up for rounding in g.
     survival = math.exp(-z)
     g = 1.0 - survival

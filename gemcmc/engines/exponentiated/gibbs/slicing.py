@@ -62,7 +62,8 @@ def slice_step(
         if abs(angle - start) < 1e-15:  # the slice is narrower than rounding: stay
             return proposals
         t = math.tan(angle)
-        x = centre + scale * math.sinh(t)
+        grown = math.exp(t)  # sinh itself would take twice as long
+        x = centre + scale * (grown - 1 / grown) / 2
         if abs(x) < 1e300:
             if moved == ALPHA:
                 log_alpha = x

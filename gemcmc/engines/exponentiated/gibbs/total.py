@@ -38,7 +38,7 @@ def total_at(data: CompleteData, y: float, v: float) -> Total:
     table = data.table
     is_whole = table.rows == len(data.offset)  # otherwise drawn lives have changed R
     value, slope, curve = look_up(
-        table, v if is_whole else math.exp(y + data.offset[0] - table.offset)
+        table, v if is_whole else v * math.exp(data.offset[0] - table.offset)
     )
     total = Total(y, v, value, slope, curve, 0.0)
     return total if is_whole and not math.isnan(value) else _with_other_rows(data, total)
