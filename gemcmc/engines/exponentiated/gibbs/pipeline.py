@@ -4,6 +4,7 @@ This alone reaches into Numba. Whatever it does not find there is left as Numba 
 only takes longer.
 """
 
+from functools import partial
 from typing import Any
 
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -35,7 +36,8 @@ class StepCompiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
         if hasattr(library, "_final_module") and hasattr(library, "_shared_module"):
-            library._optimize_final_module = lambda: _leave_to_callers(library, self.inlining)
+            library._optimize_final_module = partial(_leave_to_callers, library)
+            library.add_ir_module = partial(_add_marked, library, self.inlining)
             self.state.library = library
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
@@ -49,7 +51,15 @@ class ApartCompiler(StepCompiler):
     inlining = "noinline"
 
 
-def _leave_to_callers(library: Any, inlining: str) -> None:
+def _add_marked(library: Any, attribute: str, module: Any) -> None:
+    """Before LLVM parses it, since after that llvmlite 0.44 misplaces an attribute."""
+    for function in module.functions:
+        if not function.is_declaration:
+            function.attributes.add(attribute)
+    type(library).add_ir_module(library, module)
+
+
+def _leave_to_callers(library: Any) -> None:
     """Keep a step's LLVM code for linking, but neither optimise it nor make machine code of it.
 
     Numba would do both for each step, and again for each caller above it. Only the loop's counts.
@@ -58,7 +68,6 @@ def _leave_to_callers(library: Any, inlining: str) -> None:
     for function in library._shared_module.functions:
         if not function.is_declaration and function.linkage.name == "external":  # the step itself
             function.linkage = "linkonce_odr"
-            function.add_function_attribute(inlining)
     for function in library._final_module.functions:
         if not function.is_declaration:
             function.linkage = "available_externally"

@@ -99,11 +99,13 @@ def test_numba_still_compiles_steps_without_allocation():
 def test_a_step_is_left_for_its_loop_to_optimise(monkeypatch):
     """If a new Numba fails this, first runs have grown slower, though no less right."""
     left, leave = [], pipeline._leave_to_callers
-    monkeypatch.setattr(pipeline, "_leave_to_callers", lambda *a: (left.append(a[1]), leave(*a)))
+    monkeypatch.setattr(pipeline, "_leave_to_callers", lambda step: left.append(leave(step)))
     inner = compiling.compiled_apart(lambda x: x + 1)
     outer = compiling.compiled(lambda x: 2 * inner(x))
-    assert numba.njit(lambda x: outer(x))(20.0) == 42
-    assert left == ["noinline", "alwaysinline"]
+    loop = numba.njit(lambda x: outer(x))
+    assert loop(20.0) == 42
+    assert len(left) == 2
+    assert "noinline" in loop.inspect_llvm(loop.signatures[0])
 
 
 def test_compiling_leaves_the_garbage_collector_as_it_was(cache):
