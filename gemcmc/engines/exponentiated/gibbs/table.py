@@ -20,6 +20,7 @@ _NODES = (1 - np.cos(np.pi * _POWERS / _DEGREE)) / 2  # Chebyshev's, across a ce
 _FRACTION_BITS = 52
 _MOST_CELLS = 512
 _ROUNDING = 1e-14
+_LEAST_TOTAL = 1e-290  # a total that has all but underflowed can pass the check by chance
 _BLOCK = 1 << 15
 
 
@@ -76,7 +77,8 @@ def tabulate(offset: Floats, weight: Floats, centre: float, span: float) -> Tabl
     at_nodes, check = np.column_stack([totals[:-1, :-1], totals[1:, 0]]), totals[:-1, -1]
     polynomials = np.linalg.solve(_NODES[:, None] ** _POWERS, at_nodes.T).T
     error = np.abs(polynomials @ 0.5**_POWERS / check - 1)
-    polynomials[~(error < _ROUNDING * (1 + np.fmin(np.abs(np.log(check)), LARGE_Z)))] = np.nan
+    is_accurate = error < _ROUNDING * (1 + np.fmin(np.abs(np.log(check)), LARGE_Z))
+    polynomials[~(is_accurate & (at_nodes[:, -1] > _LEAST_TOTAL))] = np.nan
     starts, widths = starts[:-1], widths[:-1]
     cells = np.hstack(
         [polynomials * (starts / widths) ** _POWERS, np.log(starts), starts, 1 / starts]

@@ -30,3 +30,9 @@ def test_a_life_whose_z_underflows_keeps_its_table():
     summed = total_at(CompleteData(offset, weight, NO_TABLE), 1.1, math.exp(1.1))
     found = look_up(tabulate(offset, weight, 1.0, 1.0), math.exp(1.1))
     assert found[0] == pytest.approx(summed.value, rel=1e-14)
+
+
+def test_no_cell_serves_where_the_total_is_subnormal():
+    table = tabulate(np.array([-0.69575038, -0.69055074]), np.ones(2), 7.0, 2.0)
+    found = np.array([look_up(table, v)[0] for v in np.arange(1300.0, 1520.0)])
+    assert not np.any(found < 1e-300)
