@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from gemcmc.engines.exponentiated.gibbs.pipeline import ApartCompiler, StepCompiler
+from gemcmc.engines.exponentiated.gibbs.pipeline import ApartCompiler, StepCompiler, options_for
 from gemcmc.engines.exponentiated.surface import LARGEST_LOG_BETA, LARGEST_LOG_Z
 from gemcmc.numerics.logmath import LARGE_Z
 from gemcmc.results.samples import ROUTES
@@ -53,7 +53,7 @@ def compiled_apart(function: _Function) -> _Function:
 
 
 def _step(function: Callable[..., object], compiler: type[StepCompiler]) -> object:
-    return register_jitable(_nrt=False, pipeline_class=compiler, **_OPTIONS)(function)
+    return register_jitable(_nrt=False, **options_for(compiler), **_OPTIONS)(function)
 
 
 class Loop:

@@ -1,13 +1,16 @@
 """Numba's compiler, less the work that a step of the sampler does not need.
 
-This alone reaches into Numba. Whatever it does not find there is left as Numba has it, which
-only takes longer.
+This alone reaches into Numba, and only in the versions that it has been tried with. Any other
+compiles each step in full, which takes longer.
 """
 
 from functools import partial
 from typing import Any
 
+import numba
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+
+NEWEST_TRIED = (0, 68)
 
 # Steps have no closures, `with` blocks, array expressions or branches on a type, and each of their
 # variables keeps one type.
@@ -49,6 +52,12 @@ class StepCompiler(CompilerBase):  # type: ignore[misc]
 
 class ApartCompiler(StepCompiler):
     inlining = "noinline"
+
+
+def options_for(compiler: type[StepCompiler]) -> dict[str, Any]:
+    if numba.version_info.short <= NEWEST_TRIED:
+        return {"pipeline_class": compiler}
+    return {"forceinline": compiler is StepCompiler}
 
 
 def _add_marked(library: Any, attribute: str, module: Any) -> None:

@@ -96,16 +96,21 @@ def test_numba_still_compiles_steps_without_allocation():
         numba.njit(lambda size: step(size))(1)
 
 
-def test_a_step_is_left_for_its_loop_to_optimise(monkeypatch):
-    """If a new Numba fails this, first runs have grown slower, though no less right."""
+@pytest.mark.parametrize("is_tried", [True, False])
+def test_a_step_is_left_for_its_loop_to_optimise_by_a_numba_that_was_tried(monkeypatch, is_tried):
+    if is_tried and numba.version_info.short > pipeline.NEWEST_TRIED:
+        pytest.skip("try this Numba, and raise NEWEST_TRIED")
+    if not is_tried:
+        monkeypatch.setattr(pipeline, "NEWEST_TRIED", (0, 0))
     left, leave = [], pipeline._leave_to_callers
     monkeypatch.setattr(pipeline, "_leave_to_callers", lambda step: left.append(leave(step)))
     inner = compiling.compiled_apart(lambda x: x + 1)
     outer = compiling.compiled(lambda x: 2 * inner(x))
     loop = numba.njit(lambda x: outer(x))
     assert loop(20.0) == 42
-    assert len(left) == 2
-    assert "noinline" in loop.inspect_llvm(loop.signatures[0])
+    assert len(left) == 2 * is_tried
+    if is_tried:
+        assert "noinline" in loop.inspect_llvm(loop.signatures[0])
 
 
 def test_compiling_leaves_the_garbage_collector_as_it_was(cache):
