@@ -209,6 +209,19 @@ def test_a_run_that_sticks_is_kept_only_if_it_is_long(monkeypatch):
         model.sample(data, draws=100, seed=1)
 
 
+def test_a_histogram_that_is_seldom_accepted_gets_no_more_steps(monkeypatch):
+    monkeypatch.setattr(automatic, "_histograms", lambda *_: [("histogram", 1), ("histogram", 8)])
+    plan, thins = automatic.Plan(1, 500, None, 1, 1, None, False), []
+
+    def draw(_, plan):
+        thins.append(plan.thin)
+        return automatic.Run("", {"x": np.repeat(np.arange(5.0), 100)[None]}, {}, rate, 0)
+
+    for rate in (0.01, 0.3):  # noqa: B007 (`draw` reads it)
+        assert automatic.by_proposals(None, "grids", draw, plan) is None
+    assert thins == [1, 1, 8]
+
+
 def test_a_chain_that_dwells_counts_as_stuck(bearings):
     run = F.Weibull()._auto.__func__  # the sampler's own run is the control
     plan = automatic.Plan(1, 2000, None, 1, 1, None, False)

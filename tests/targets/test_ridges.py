@@ -38,6 +38,15 @@ def test_a_users_family_whose_tail_falls_slowly_is_not():
 
 
 @quiet
+def test_a_users_survival_outlasts_underflow_so_late_entry_makes_no_false_peak():
+    u, law = np.array([1.0, 8.0, 20.0]), gm.families.FromScipy(stats.fatiguelife).standard
+    assert law.log_sf(u, 0.0) == pytest.approx(stats.norm.logsf(2 * np.sinh(u / 2)), rel=1e-5)
+    case = problem(1324)
+    exact = case.model().integrate(case.data())
+    assert np.log(exact.quantile("scale", 0.5)) == pytest.approx(-14.4, abs=0.1)
+
+
+@quiet
 def test_a_level_with_no_failures_leaves_no_long_plateau_where_life_is_wide():
     case = problem(1514)
     coordinates = case.model().for_data(case.data()).target(case.data()).coordinates

@@ -75,6 +75,8 @@ def by_proposals(
         run = draw(proposal, replace(plan, thin=plan.thin * steps))
         if not _sticks(run):
             return run
+        if grids is not None and run.acceptance_rate < _LEAST_EFFICIENCY:
+            return None  # more steps cannot help, and each may cost a search
     if run is None or min(map(mixing.bulk_ess, islice(run.logs.values(), _MOST_CHECKED))) < _AMPLE:
         return None
     return run

@@ -13,7 +13,7 @@ from gemcmc.vocabulary.laws.standard import WIDE_SHAPE_PRIOR, StandardLaw
 from gemcmc.vocabulary.priors import Prior, as_prior
 from gemcmc.vocabulary.ranges import RANGES
 
-_LARGEST_LOG = 700.0
+_LARGEST_LOG, _FAR_LOG_DENSITY = 700.0, -600.0
 _TABLE_STEP, _KERNEL = 0.1, np.arange(-9, 10)
 _TABLE = np.arange(-300, 301) * _TABLE_STEP  # logs of a shape
 _NEEDS = "Give it shapes, and logpdf, logcdf and logsf (or pdf, cdf and sf) of (x, **shapes)."
@@ -52,7 +52,19 @@ class UserLaw(StandardLaw):
             log_sf = np.minimum(self._log("sf", u, shapes), 0.0)
         else:
             log_sf = np.log(-np.expm1(self._log("cdf", u, shapes)))
-        return np.where(u > _LARGEST_LOG, -np.inf, np.fmax(log_sf, -np.inf))
+        log_sf = np.where(u > _LARGEST_LOG, -np.inf, np.fmax(log_sf, -np.inf))
+        if np.any(lost := log_sf == -np.inf):
+            log_sf[lost] = self._far_log_sf(*(e[lost] for e in np.broadcast_arrays(u, *shapes)))
+        return log_sf
+
+    def _far_log_sf(self, u: Any, *shapes: Any) -> Any:
+        """Mills' ratio, where survival has underflowed and the log density has not.
+
+        Late entry divides one by the other, so a survival of 0 there would make a false peak.
+        """
+        here, ahead = (self.log_density(u + step, *shapes) for step in (0.0, 1e-6))
+        is_far = (here < _FAR_LOG_DENSITY) & (ahead < here) & (ahead > -np.inf)
+        return np.where(is_far, here - np.log((here - ahead) / 1e-6), -np.inf)
 
     def log_quantile(self, log_cumulative_hazard: Any, *shapes: Any) -> Any:
         """The source's own inverse is only a start: far out, many of SciPy's are wrong."""
