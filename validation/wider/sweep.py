@@ -45,6 +45,7 @@ class Outcome:
     faults: list[str] = field(default_factory=list)
     distances: dict[str, list[float]] = field(default_factory=dict)  # in standard errors, by engine
     mle: str = ""
+    second_looks: list[str] = field(default_factory=list)  # what each could not see
     stopped_in: str = ""
     seconds: float = 0.0
 
@@ -151,6 +152,7 @@ class _Trial:
                 with self._heard(reasons.OF_THE_POSTERIOR) as more:
                     points = self._integrated(_SECOND_LOOK)
                     found = self._distances(engine(_SECOND_LOOK), points) if points else {}
+                    self.outcome.second_looks.append(f"{points.unseen:.1%}" if points else "all")
                 said |= more
             self.outcome.said |= said
             if found and not said & _DOUBTS:
@@ -306,6 +308,8 @@ def summarise(outcomes: list[Outcome]) -> Section:
         f"Runs compared: {', '.join(f'{n} {name}' for name, n in sorted(engines.items()))}.",
         f"{len(every)} comparisons: root mean square {np.sqrt(np.mean(np.square(every))):.2f} "
         f"standard errors, largest {np.max(np.abs(every)):.2f}, allowed {MOST:.2f}.",
+        "Judged twice, with the share of the posterior that the judge could not see: "
+        + ", ".join(f"{o.seed} ({unseen})" for o in outcomes for unseen in o.second_looks),
         f"{mles.total()} MLEs: {'; '.join(f'{n} {label}' for label, n in sorted(mles.items()))}.",
         f"{sum(o.seconds for o in outcomes):.0f} CPU seconds. The slowest problems: "
         + ", ".join(f"{o.seed} ({o.seconds:.0f} s)" for o in slowest),
