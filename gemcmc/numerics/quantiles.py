@@ -17,7 +17,11 @@ def nodes_between(low: float, high: float, step: float) -> Floats:
 
 
 class Quantiles:
-    """From a column of log densities for each, at `nodes_between` two ends that hold their mass."""
+    """From a column of log densities for each, at `nodes_between` two ends that hold their mass.
+
+    Attributes:
+        at_ends: Each one's density at the two ends together, over its mass.
+    """
 
     def __init__(self, nodes: Floats, log_density: Floats) -> None:
         from scipy.special import ndtri
@@ -34,6 +38,7 @@ class Quantiles:
         total, below, above = below[-1], below[:-1], above[1:]
         self._first, self._panel = nodes[MARGIN], 2 * (nodes[1] - nodes[0]) / _PARTS
         self.log_mass: Floats = most + np.log(total * (self._panel / 6))
+        self.at_ends: Floats = (density[0] + density[-1]) / (total * (self._panel / 6))
         # Where panels meet: the normal score, and how many panels a unit of score spans there.
         self._scores = z = np.copysign(ndtri(np.minimum(below, above) / total), below - above)
         self._slopes = np.exp(z * z / -2) / density[2:-1:2] * (total / (6 * math.sqrt(2 * math.pi)))

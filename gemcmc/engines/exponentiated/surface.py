@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from gemcmc.engines.exponentiated.curve_table import CurveTable, curve_table
-from gemcmc.engines.quadrature.grids import Quadrature
+from gemcmc.engines.quadrature.grids import SMOOTH, Quadrature
 from gemcmc.engines.quadrature.surface import Lines, Marginal, Score, Surface, highest
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import GemcmcError
@@ -77,12 +77,12 @@ class ExponentiatedSurface(Surface):
         every = {**self.known_logs, **logs}
         return not np.all(self.resolves(every["lam"], every["beta"], margin=2.0))
 
-    def lines(self, outer: Sequence[Floats], offsets: Floats | None, tolerance: float) -> Lines:
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         curves, logs = self.curves(outer)
         columns = {name: logs[name][:, None] for name in self.outer}
         if offsets is None:
             return Lines(self.collapsed(curves)[:, None], columns, None)
-        peak = self.alpha_peak(curves, tolerance)
+        peak = self.alpha_peak(curves, SMOOTH)
         peak = peak._replace(position=np.nan_to_num(peak.position, posinf=0.0, neginf=0.0))
         log_alpha, density = self.along_alpha(curves, peak.position + peak.scale * offsets[:, None])
         return Lines(

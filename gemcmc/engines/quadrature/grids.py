@@ -23,8 +23,9 @@ from gemcmc.results.grid import Box, Grid, Grids, halving_errors
 MOST_AXES = 3
 REACH = 70.0  # about 1e15 scales
 DEPTH = 28.0  # nodes whose log weight is this far below the highest are left out
-SMOOTH = 1e-4  # centres must vary smoothly from line to line, for quantiles across lines
-_ROUGH = 0.01  # for the survey, which gives no quantiles
+# Centres must vary smoothly from line to line, for quantiles across lines. They must also be the
+# same on every grid, even on a plateau, for the survey's box to serve the others.
+SMOOTH = 1e-4
 _MOST_NODES = 3_000_000
 _MOST_TERMS = 150_000_000
 _FINEST_STEP = 2.0**-10
@@ -80,7 +81,7 @@ class Quadrature(Grids):
         """A coarse grid, grown until the posterior is negligible on every side."""
         box = np.tile([-10.0, 8.0], (len(self.surface.axes), 1))
         while True:  # each pass lengthens a side, up to REACH
-            grid, peaks = self.centred(_axes(box.tolist(), [1.0] * len(box)), _ROUGH)
+            grid, peaks = self.centred(_axes(box.tolist(), [1.0] * len(box)))
             sides = np.array([_shallowest_on_faces(grid, axis) for axis in range(len(box))])
             grow = (sides < DEPTH) & (np.abs(box) < REACH)
             if not grow.any():
@@ -151,12 +152,12 @@ class Quadrature(Grids):
         picks = np.unique([*picks, self.survey.depth[inside].argmin()]).tolist()
         return {name: log[picks] for name, log in logs.items()}
 
-    def centred(self, axes: Sequence[Floats], tolerance: float = SMOOTH) -> CentredGrid:
+    def centred(self, axes: Sequence[Floats]) -> CentredGrid:
         surface, shape = self.surface, tuple(map(len, axes))
         outer: list[Floats] = []
         peaks, log_volume = [], np.zeros(1)
         for t in axes[: len(surface.outer)]:
-            peak = surface.peak(outer, tolerance) if outer else self.top
+            peak = surface.peak(outer, SMOOTH) if outer else self.top
             peaks.append(peak)
             y = peak.position[:, None] + peak.scale[:, None] * stretch(t)
             outer = [*(np.repeat(earlier, len(t)) for earlier in outer), y.ravel()]
@@ -166,7 +167,7 @@ class Quadrature(Grids):
         lines = []
         for block in surface.blocks(len(log_volume)):
             pulse()
-            lines.append(surface.lines([y[block] for y in outer], offsets, tolerance))
+            lines.append(surface.lines([y[block] for y in outer], offsets))
         log_weight = np.concatenate([each.log_density for each in lines]) + log_volume[:, None]
         if has_inner:
             log_weight += _log_cells(axes[-1])

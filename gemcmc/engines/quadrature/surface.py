@@ -67,7 +67,7 @@ class Surface(ABC):
     spread, depth = 0.25, np.inf
 
     @abstractmethod
-    def lines(self, outer: Sequence[Floats], offsets: Floats | None, tolerance: float) -> Lines:
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         """`offsets` are the inner axis's nodes, in scales from its peak."""
 
     @abstractmethod
@@ -173,7 +173,7 @@ class TargetSurface(Surface):
             return NO_DIGITS
         return max(self.target.peak.height - 60 - self.failures, NO_DIGITS)
 
-    def lines(self, outer: Sequence[Floats], offsets: Floats | None, tolerance: float) -> Lines:
+    def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
         log_density, logs = self.target.scored(outer)
         return Lines(log_density[:, None], {n: logs[n][:, None] for n in self.model.free}, None)
 

@@ -75,6 +75,10 @@ class Conditionals:
         log_density += log_stretch_slope(t) + np.log(self._top.scale)
         self._first = Quantiles(t, log_density[:, None])
         self.log_mass = float(self._first.log_mass[0])
+        # About the mass beyond the nodes, which a check within them cannot see.
+        self.left_out = float(self._first.at_ends[0])
+        if inner:
+            self.left_out += step * np.exp(log_density - self.log_mass) @ self._second.at_ends
 
     def table(self, cells: int) -> ScoreTable:
         """With so many cells along each axis."""
@@ -88,7 +92,7 @@ class Conditionals:
         axes = [Quintics.through(each) for each in positions]
         rates = None if log_rate is None else Quintics.through(between(log_rate, place))
         table = ScoreTable(cells, axes, rates, np.inf)
-        return table._replace(error=_error(table, self._marginal, self.log_mass))
+        return table._replace(error=_error(table, self._marginal, self.log_mass) + self.left_out)
 
     def _place(self, t: Floats, axis: int) -> Floats:
         return (t - self._lows[axis]) / self._step

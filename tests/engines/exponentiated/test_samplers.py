@@ -150,6 +150,16 @@ def test_auto_follows_a_ridge_too_curved_for_its_table():
     assert_within_monte_carlo_error(model.sample(data, seed=1), model.integrate(data), "lam")
 
 
+@pytest.mark.filterwarnings("ignore:The quadrature.*off by 0.000")  # far below the draws' error
+def test_auto_covers_a_plateau_in_alpha():
+    # Any age from 1,194 to 1,373 fits every unit, so log alpha is flat across lam times that gap.
+    data = gm.Lifetimes.from_intervals(
+        [0, 0, 0, 1047, 1163, 1194], [1373, 1631, 1960, *[np.inf] * 3]
+    )
+    model = GE(lam=gm.LogNormal(median=0.0006, sigma=2.44))
+    assert_within_monte_carlo_error(model.sample(data, seed=1), model.integrate(data), "lam")
+
+
 def test_gibbs_reaches_large_beta_where_a_prior_holds_lam():
     visits = 1e-9 * np.array([1.3, 2.6, 3, 5, 9, 0.04, 0.5, 2.5, 4])
     data = gm.Lifetimes.from_intervals([0] * 5 + [*visits[5:]], [*visits[:5]] + [np.inf] * 4)

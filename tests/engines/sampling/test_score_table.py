@@ -9,6 +9,7 @@ from gemcmc.engines.sampling import score_table
 from gemcmc.numerics.logmath import quiet
 from gemcmc.numerics.piecewise import MARGIN, SPARE, Cells, Quintics, between, refined
 from gemcmc.numerics.quantiles import Quantiles, nodes_between
+from gemcmc.results.grid import Grid
 
 F = gm.families
 X = np.sort(gm.datasets.load("ball_bearings").lower)
@@ -54,6 +55,15 @@ def test_the_error_is_large_for_a_coarse_table_or_another_posterior(model, data)
 
     log_mass = conditionals.log_mass
     assert score_table._error(table, marginal._replace(at=shifted), log_mass) > 1e-5
+
+
+@quiet
+def test_nodes_that_stop_short_of_the_tails_give_no_table(monkeypatch):
+    quadrature, marginal = posterior(F.LogNormal(), X)
+    for box in ([(-4.0, 2.8), (-4.0, 4.0)], [(-4.0, 5.0), (-4.0, 2.8)]):
+        monkeypatch.setattr(Grid, "box_around", lambda *_, box=box: box)
+        assert score_table.Conditionals(quadrature, marginal, 0.2).left_out > 1e-4
+        assert score_table.accurate_table(quadrature, marginal) is None
 
 
 def test_a_prior_with_a_kink_gets_no_table_of_two_axes():
