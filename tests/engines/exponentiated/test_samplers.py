@@ -150,7 +150,7 @@ def test_auto_follows_a_ridge_too_curved_for_its_table():
     assert_within_monte_carlo_error(model.sample(data, seed=1), model.integrate(data), "lam")
 
 
-@pytest.mark.filterwarnings("ignore:The quadrature.*off by 0.000")  # far below the draws' error
+@pytest.mark.filterwarnings("ignore:The quadrature.*off by 0.00")  # far below the draws' error
 def test_auto_covers_a_plateau_in_alpha():
     # Any age from 1,194 to 1,373 fits every unit, so log alpha is flat across lam times that gap.
     data = gm.Lifetimes.from_intervals(
