@@ -45,8 +45,9 @@ def log_g_as_a_term(s: Any, z: Any) -> Any:
 
 def log_minus_log_g(s: Any) -> Any:
     """log(-log(1 - exp(-z)))."""
-    z = np.exp(s)
-    return np.where(z > LARGE_Z, -z, np.log(-log_g(s)))
+    z = np.exp(np.maximum(s, SMALLEST_LOG))
+    m = minus_log_g_of_z(z) - np.minimum(s - SMALLEST_LOG, 0.0)
+    return np.where(z > LARGE_Z, -z, np.log(m))
 
 
 def log_g_over_z(s: Any) -> Any:
@@ -88,7 +89,8 @@ def log_sum_exp(terms: Any, axis: int | None = None) -> Any:
 def log_weighted_sum_exp(weight: Any, terms: Any) -> Any:
     """Over the rows of the terms."""
     top = terms.max(axis=0)
-    return top + np.log(weight @ np.exp(terms - top))
+    shares = terms - top
+    return top + np.log(weight @ np.exp(shares, out=shares))
 
 
 def efficiency(log_weight: Any) -> float:

@@ -53,5 +53,17 @@ class HazardLevel(NamedTuple):
         scale = np.full(len(position), (n * self.unit**2 + WIDEST**-2) ** -0.5)
         return Peak(position, scale, log_density + n * (np.log(n) - 1))
 
+    def lines(
+        self, outer: Sequence[Floats], offsets: Floats
+    ) -> tuple[Floats, dict[str, Floats], Peak]:
+        """At so many scales from each peak: the log density per scale, and the logs."""
+        peak = self.peak(outer)
+        away = peak.scale[0] * offsets
+        fall = self.shape * (self.unit * away + np.expm1(-self.unit * away))
+        levels = peak.position[:, None] + away
+        logs = self.target.logs([*(np.repeat(y, len(away)) for y in outer), levels.ravel()])
+        log_density = (peak.height + np.log(peak.scale))[:, None] - fall
+        return log_density, {name: log.reshape(levels.shape) for name, log in logs.items()}, peak
+
     def logs(self, outer: Sequence[Floats], log_theta: Floats) -> dict[str, Floats]:
         return self.target.logs([*outer, log_theta / -self.unit])

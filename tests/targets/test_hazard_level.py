@@ -40,6 +40,12 @@ def test_the_marginal_and_the_peak_are_the_targets(model, data):
     assert peak.scale == pytest.approx(searched.scale, rel=0.02)
     assert peak.height == pytest.approx(target.log_density([*outer, peak.position]), abs=1e-8)
 
+    along, logs, _ = level.lines(outer, offsets := np.array([-3.0, 0.5, 9]))
+    levels = (peak.position[:, None] + peak.scale[:, None] * offsets).ravel()
+    joint, own = target.scored([*np.repeat(outer, 3, axis=1), levels])
+    assert along.ravel() == pytest.approx(joint + np.log(peak.scale[0]), abs=1e-8)
+    assert all(np.array_equal(logs[name].ravel(), own[name]) for name in own)
+
     levels = peak.position + peak.scale * np.arange(-8, 25, 0.25)[:, None]
     joint = target.log_density([*np.tile(outer, len(levels)), levels.ravel()])
     summed = log_sum_exp(joint.reshape(levels.shape), axis=0)

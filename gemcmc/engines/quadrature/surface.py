@@ -158,7 +158,7 @@ class Surface(ABC):
 
 
 class TargetSurface(Surface):
-    """Any target. Along a `HazardLevel` it needs no search."""
+    """Any target. A `HazardLevel` is its inner axis."""
 
     def __init__(self, target: Target) -> None:
         self.target, self.model = target, target.likelihood.model
@@ -166,6 +166,8 @@ class TargetSurface(Surface):
         self.proposed, self.rows = target.size, target.likelihood.rows
         self.failures = target.likelihood.data.failures
         self.depth, self._level = 1000 + 10 * self.failures, HazardLevel.of(target)
+        if self._level is not None:
+            self.outer = self.axes[:-1]
 
     def floor(self) -> float:
         """Nested searches multiply their steps, so those that can have no weight are cut short."""
@@ -174,6 +176,8 @@ class TargetSurface(Surface):
         return max(self.target.peak.height - 60 - self.failures, NO_DIGITS)
 
     def lines(self, outer: Sequence[Floats], offsets: Floats | None) -> Lines:
+        if self._level is not None and offsets is not None:
+            return Lines(*self._level.lines(outer, offsets))
         log_density, logs = self.target.scored(outer)
         return Lines(log_density[:, None], {n: logs[n][:, None] for n in self.model.free}, None)
 
