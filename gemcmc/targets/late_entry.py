@@ -8,13 +8,15 @@ import numpy as np
 from gemcmc.numerics.columns import Floats
 from gemcmc.numerics.errors import NumericalError
 from gemcmc.numerics.newton import Maximum
+from gemcmc.targets.likelihood import LARGEST_ENTRY_HAZARD
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.laws import StandardLaw
 from gemcmc.vocabulary.laws.shape_roles import Power
 from gemcmc.vocabulary.lifetimes import Lifetimes
+from gemcmc.vocabulary.spec import Logs
 
 _MOST_HAZARD_AT_ENTRY = 1e5
-_MOST_ON_A_GRID = 3
+_MOST_ON_A_GRID, _CHECKED_ROWS = 3, 20
 
 
 def all_entered_late(data: Lifetimes) -> bool:
@@ -48,6 +50,17 @@ def require_entry_within_reach(target: Target) -> None:
             "the posterior follows that ridge further than floating point can.",
             "Give the scale or a B-life a proper prior, or the shape a known value.",
         )
+
+
+def nears_the_limit_at_entry(target: Target, logs: Logs) -> bool:
+    """Whether most of these points are near where the likelihood gives out, and cuts a ridge."""
+    model, data = target.likelihood.model, target.likelihood.data
+    if not data.entry.any():
+        return False
+    rows = np.flatnonzero(data.entry)
+    rows = rows[:: 1 + len(rows) // _CHECKED_ROWS, None]
+    hazards = -model.laws_of(data)(logs, rows).logsf(data.entry[rows]).mean(axis=0)
+    return bool(np.median(hazards) > LARGEST_ENTRY_HAZARD / 100)
 
 
 def _heaviest_on_crests(target: Target) -> Iterator[Floats]:

@@ -151,8 +151,9 @@ class _Trial:
             if not said & _DOUBTS and np.abs(first).max(initial=0) > _SUSPECT:
                 with self._heard(reasons.OF_THE_POSTERIOR) as more:
                     points = self._integrated(_SECOND_LOOK)
-                    found = self._distances(engine(_SECOND_LOOK), points) if points else {}
-                    self.outcome.second_looks.append(f"{points.unseen:.1%}" if points else "all")
+                    unseen = f"{points.unseen:.1%}" if points else "judged on the first points"
+                    self.outcome.second_looks.append(unseen)
+                    found = self._distances(engine(_SECOND_LOOK), points or self.points)
                 said |= more
             self.outcome.said |= said
             if found and not said & _DOUBTS:

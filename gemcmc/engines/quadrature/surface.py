@@ -11,6 +11,7 @@ from gemcmc.numerics.errors import GemcmcError
 from gemcmc.numerics.peaks import NO_DIGITS, Peak, climb
 from gemcmc.results.grid import Grid
 from gemcmc.targets.hazard_level import HazardLevel
+from gemcmc.targets.late_entry import nears_the_limit_at_entry
 from gemcmc.targets.target import Target
 from gemcmc.vocabulary.spec import ModelSpec
 
@@ -220,6 +221,9 @@ class TargetSurface(Surface):
 
     def remedy(self) -> GemcmcError | None:
         return self.target.remedy()
+
+    def leaks(self, logs: dict[str, Floats]) -> bool:
+        return nears_the_limit_at_entry(self.target, logs)
 
     def _height(self, points: Sequence[Floats]) -> Floats:
         return self.target.log_density(points)

@@ -83,8 +83,10 @@ def judge(evidence: Evidence, part: Part) -> GemcmcWarning | None:
         room, located = flat.turn.shape[1] - flat.rank(~part.rows), _located(evidence, part)
         if wide + located - room <= 0:
             where = _where(evidence, part)
-            if data.entry[part.rows].all() and not isinstance(part.role, Power):
-                raise improper(f"Every unit{where} entered late")
+            is_late = data.entry[part.rows].any() and not _holding_the_scale(evidence, part).any()
+            if is_late and not isinstance(part.role, Power):
+                seen = " seen working" * (not data.entry[part.rows].all())
+                raise improper(f"Every unit{where}{seen} entered late")
             raise improper(
                 f"With {located} failure{'s' * (located != 1)}{where} located in time, there are "
                 f"too few for {shape} and {room} flat coefficient{'s' * (room != 1)}"
@@ -151,10 +153,16 @@ def _located(evidence: Evidence, part: Part) -> int:
     if late.any() and not (is_power or evidence.has_power_tail):
         # A late entrant's hazard can stay as it is, unless the early ones fix its scale.
         flat = evidence.columns(evidence.is_flat)
-        free = flat.turn @ flat.unmoved(part.rows & ~late)
+        free = flat.turn @ flat.unmoved(_holding_the_scale(evidence, part))
         can_move = np.linalg.norm(flat.values @ free, axis=1) > 1e-7
         counted = counted & ~(late & can_move)
     return int(data.counts[part.rows & counted].sum())
+
+
+def _holding_the_scale(evidence: Evidence, part: Part) -> Any:
+    """The units watched from new, unless all were found failed, which a scale of 0 allows."""
+    early = part.rows & (evidence.data.entry == 0)
+    return early & ((early & evidence.has_floor).any() or not _has_flat_level(evidence))
 
 
 def _curve(evidence: Evidence, part: Part) -> Curve | None:
