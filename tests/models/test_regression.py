@@ -6,6 +6,7 @@ from scipy import optimize, special, stats
 
 import gemcmc as gm
 from gemcmc.families import Exponential, LogLogistic, LogNormal, Weibull
+from gemcmc.numerics.errors import collect_warnings
 from gemcmc.vocabulary.priors import Flat
 
 MOTORS = gm.datasets.load("motorettes")
@@ -349,3 +350,18 @@ def test_a_term_names_all_its_coefficients_in_any_spacing():
     model = model.for_data(motors(temp_c=TEMP, x=X))
     assert model.known == {"C(temp_c)[T.190]": 1, "I(x ** 2)": 2}
     assert model.priors["C(temp_c)[T.220]"] == Flat()
+
+
+def test_a_lone_failure_under_a_varying_shape_keeps_its_narrowest_laws():
+    # Draws from the priors, with the failure setting the intercept, are weighted by the survivors.
+    x, rng = np.linspace(0, 1, 10), np.random.default_rng(1)
+    data = gm.Lifetimes(np.where(x > 0, 1.6, 1.0), failed=x == 0, covariates={"x": x})
+    family = LogLogistic(beta=gm.LogNormal(median=1, sigma=8))
+    with collect_warnings():
+        post = gm.Regression(family, "x", shape="x").sample(data, seed=1)
+    slope, centre, tilt = rng.standard_normal((3, 200_000)) * np.array([[20], [8], [10]])
+    beta = np.exp(centre + tilt * (x - 0.5)[:, None])
+    u = np.log(1.6) - slope * x[1:, None] + rng.logistic(size=len(slope)) / beta[0]
+    weight = np.exp(-np.logaddexp(0, beta[1:] * u).sum(axis=0))
+    below = weight @ (centre > np.quantile(post.log_draws["beta[centre]"], 0.95)) / weight.sum()
+    assert below == pytest.approx(0.05, abs=0.008)  # four errors of 12,000 effective draws

@@ -175,6 +175,30 @@ class Posterior:
                 shifts[:, axis] = np.ravel(life.log_b10_over_scale(self.point(values)))
         return np.nan_to_num(shifts, posinf=0.0, neginf=0.0)
 
+    def lone_failure(self, values: Any) -> tuple[int, Any, Any] | None:
+        """The level's axis, its value that puts a lone failure at the scale, and a width there.
+
+        Where the shape varies, that width spans many powers of ten, which makes a funnel.
+        """
+        p, (life, *others) = self.problem, self.lives
+        row, shape = np.flatnonzero(p.upper < np.inf), [*life.law.shapes][-1:]
+        is_plain = (
+            not others and life.priors.get(life.part.level) == FLAT and "lot" not in p.columns
+        )
+        if not (
+            is_plain and life.part.shape_term and len(row) == 1 and p.lower[row] == p.upper[row]
+        ):
+            return None
+        point, at = self.point(values), {name: column[row] for name, column in p.columns.items()}
+        rest = life.log_scale(point | {life.part.level: 0.0}, at)
+        power = {"beta": -1.0, "sigma": 1.0}.get(*shape, 0.0)
+        width = life.shapes(point, at)[-1] ** power
+        return (
+            self.names.index(life.part.level),
+            np.ravel(np.log(p.lower[row]) - rest),
+            np.ravel(width),
+        )
+
     def log_likelihood(self, values: Any) -> Any:
         blocks = np.array_split(values, 1 + len(values) * len(self.problem.lower) // _MOST_VALUES)
         total = np.concatenate([self._log_likelihood(self.point(block)) for block in blocks])

@@ -171,12 +171,21 @@ class _Trial:
         axes, shear = LotAxes(self.posterior.names, self.start), self.posterior.to_stated_lives
 
         def values(points: Any) -> Any:
-            return axes.values(points) - shear(points)
+            found = axes.values(points) - shear(points)
+            if lone := self.posterior.lone_failure(found):
+                level, centre, width = lone
+                found[:, level] = centre + width * found[:, level]
+            return found
 
         def density(points: Any) -> Any:
-            return self.posterior.log_density(values(points)) + axes.log_jacobian(points)
+            lone = self.posterior.lone_failure(points)
+            log_jacobian = axes.log_jacobian(points) + (np.log(lone[2]) if lone else 0.0)
+            return self.posterior.log_density(values(points)) + log_jacobian
 
         start = _quietly(axes.points, self.start) + _quietly(shear, self.start)
+        if lone := _quietly(self.posterior.lone_failure, start):
+            level, centre, width = lone
+            start[:, level] = (start[:, level] - centre) / width
         search = partial(weighted_points, thorough=times > 1)
         found = _quietly(search, density, start, bent, _POINTS * times, self.rng)
         return found and found._replace(values=_quietly(values, found.values))

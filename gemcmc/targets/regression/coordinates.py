@@ -88,9 +88,15 @@ class RegressionCoordinates(Coordinates):
                 self._reach[axis] = 1 / pull
         self._pulls = np.linalg.norm(self._basis / sds[:, None], axis=0)
         self._log_volume = float(np.log(np.abs(np.diag(self._basis))).sum())
-        self._to_weak = np.hstack([self._basis, self._fits])
         if model.life.design.intercepts == tuple(weak[:1]) == (0,) and self._is_scaled[0]:
             self.level_unit = float(self._basis[0, 0])
+            # Even the survivors' slight weight would move a lone failure by many narrow widths.
+            own = weights * ~data.right_censored
+            means = model.life.about_anchor((own @ life.values / own.sum())[None])[0]
+            wanted = np.array([own @ (ages - life.offset) / own.sum(), 1.0, *means[others]])
+            self._fits[0] = wanted - means[weak[1:]] @ self._fits[1:]
+            self._basis[0, 1:] = -means[weak[1:]] @ self._basis[1:, 1:]
+        self._to_weak = np.hstack([self._basis, self._fits])
 
     def logs(self, points: Sequence[Floats]) -> tuple[dict[str, Floats], Any]:
         logs, log_jacobian = self._leading(points)
