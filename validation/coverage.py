@@ -17,6 +17,7 @@ from gemcmc.numerics.bracketing import zoom
 from gemcmc.numerics.logmath import quiet
 from gemcmc.vocabulary.distributions import ScaledDistribution
 from validation import accelerated_coverage, ew_coverage
+from validation.coverage_plan import LOG_HAZARD_AT_B10, units_for
 from validation.report import Section, table
 from validation.running import mapped, run_alone, seed_for
 
@@ -26,7 +27,6 @@ MODELS = {name: family for name, family in gm.families.BUILT_IN.items() if name 
 MODELS[CONTROL] = lambda: gm.ExponentiatedWeibull(alpha=1)
 _SHOWN_ONLY = ("ge", CONTROL)  # they keep the papers' priors
 _Z = NormalDist().inv_cdf(0.95)
-_LOG_HAZARD_AT_B10 = np.log(-np.log(0.9))
 _SHAPE_AXIS = np.linspace(-2.8, 6, 56)
 _HAZARD_AXIS = np.linspace(-9, 4, 53)
 _STENCIL = np.array([(a, b) for a in (-1, 0, 1) for b in (-1, 0, 1)]).T[..., None]
@@ -42,7 +42,7 @@ class Cell:
 
     @property
     def units(self) -> int:
-        return max(20, self.failures + 10)
+        return units_for(self.failures)
 
 
 class Tests:
@@ -107,7 +107,7 @@ class Tests:
             slope, bend = _slope_and_bend(heights)
             covariance = np.linalg.pinv(-np.nan_to_num(bend))
             point += np.clip(np.einsum("tij,tj->it", covariance, np.nan_to_num(slope)), -1, 1)
-        log_b10 = self.log_ages[-1] - u + self._law.log_quantile(_LOG_HAZARD_AT_B10, *shapes)
+        log_b10 = self.log_ages[-1] - u + self._law.log_quantile(LOG_HAZARD_AT_B10, *shapes)
         gradient, excess = _slope_and_bend(log_b10)[0], log_b10[4] - self.log_b10
         variance = np.einsum("ti,tij,tj->t", gradient, covariance, gradient)
 
@@ -126,7 +126,7 @@ class Tests:
     def _v_at_truth(self, last_age: Any, log_shape: Any) -> tuple[Any, Any]:
         """u and v of the last failure, if B10 has its true value."""
         shapes = self._shapes(log_shape)
-        u = last_age - self.log_b10 + self._law.log_quantile(_LOG_HAZARD_AT_B10, *shapes)
+        u = last_age - self.log_b10 + self._law.log_quantile(LOG_HAZARD_AT_B10, *shapes)
         return u, self._law.log_cumulative_hazard(u, *shapes)
 
     def _log_likelihood(self, ages: Any, log_shape: Any, u: Any, v: Any) -> Any:

@@ -11,11 +11,11 @@ import numpy as np
 
 import gemcmc as gm
 from gemcmc.numerics.logmath import quiet
+from validation.coverage_plan import LOG_HAZARD_AT_B10, units_for
 from validation.report import table
 from validation.running import mapped, seed_for
 
 SHAPES = (0.3, 2.0), (1.0, 1.0), (4.0, 0.7)  # alpha and beta: a bathtub, a flat hazard and a hump
-_LOG_HAZARD_AT_B10 = np.log(-np.log(0.9))
 
 
 class Cell(NamedTuple):
@@ -26,7 +26,7 @@ class Cell(NamedTuple):
 
     @property
     def units(self) -> int:
-        return max(20, self.failures + 10)
+        return units_for(self.failures)
 
 
 class Tests:
@@ -39,7 +39,7 @@ class Tests:
         rng = np.random.default_rng(seed_for(f"ew {cell[:3]}"))
         hazards = np.sort(rng.standard_exponential((cell.tests, cell.units)))[:, : cell.failures]
         self.log_ages = self._law.log_quantile(np.log(hazards), *shapes)
-        self.log_b10 = float(self._law.log_quantile(_LOG_HAZARD_AT_B10, *shapes))
+        self.log_b10 = float(self._law.log_quantile(LOG_HAZARD_AT_B10, *shapes))
 
     def data(self, test: int) -> gm.Lifetimes:
         return gm.Lifetimes.type2(np.exp(self.log_ages[test]), n=self.cell.units)
@@ -54,7 +54,7 @@ class Tests:
         edges = np.log(-np.log1p(-np.array([1, cell.failures]) / (cell.units + 1)))
         spreads = np.diff(law.log_quantile(edges, log_alpha, 0.0))
         standard = law.log_quantile(v, log_alpha, 0.0)  # u at the last failure, for a beta of 1
-        at_b10 = law.log_quantile(_LOG_HAZARD_AT_B10, log_alpha, 0.0)
+        at_b10 = law.log_quantile(LOG_HAZARD_AT_B10, log_alpha, 0.0)
         # The prior is flat in log lam, which is `standard` less a constant.
         log_cell = v - law.log_hazard(standard, log_alpha, 0.0) + np.log(np.cosh(axis))
         log_cell = log_cell + (cell.failures - cell.units) * np.exp(v)
