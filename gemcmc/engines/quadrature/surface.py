@@ -211,10 +211,8 @@ class TargetSurface(Surface):
         heights, starts = self._heights(fixed), self._starts(fixed)
         starts = np.vstack([starts, starts[0] + _FAR_STARTS])
         found = np.fmax(heights(starts, np.arange(starts.shape[1])), -np.inf)
-        start, is_lower = (
-            starts[found.argmax(axis=0), np.arange(starts.shape[1])],
-            found < found.max(axis=0) - 1,
-        )
+        start = starts[found.argmax(axis=0), np.arange(starts.shape[1])]
+        is_lower = found < found.max(axis=0) - 1
         low = starts.max(axis=0, where=is_lower & (starts < start), initial=-np.inf)
         high = starts.min(axis=0, where=is_lower & (starts > start), initial=np.inf)
         return self._climb(heights, start, tolerance, ends=np.array([low, high]))
